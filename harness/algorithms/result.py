@@ -1,0 +1,112 @@
+"""What a run is given as a budget, and what it returns."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from math import nan
+from typing import Any, Literal, NamedTuple
+
+from problems.errors import require
+
+Trace = Literal["none", "outer", "inner"]
+
+
+class Status(StrEnum):
+    CONVERGED = "converged"
+    MAX_OUTER = "max_outer"
+    INNER_STALLED = "inner_stalled"
+    INNER_CAP = "inner_cap"
+    PRECISION_FLOOR = "precision_floor"
+    UNBOUNDED = "unbounded"
+    TIMEOUT = "timeout"
+    ERROR = "error"
+    UNSUPPORTED = "unsupported"
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The stopping rule's tolerance and the budgets. `max_inner` applies to each outer step."""
+
+    tol: float = 1e-6
+    max_outer: int = 5000
+    max_inner: int = 10000
+    timeout: float | None = None
+
+    def __post_init__(self) -> None:
+        require(self.tol >= 0, f"stop.tol={self.tol} breaks tol >= 0")
+        require(self.max_outer >= 0, f"stop.max_outer={self.max_outer} breaks max_outer >= 0")
+        require(self.max_inner >= 1, f"stop.max_inner={self.max_inner} breaks max_inner >= 1")
+        positive = self.timeout is None or self.timeout > 0
+        require(positive, f"stop.timeout={self.timeout} breaks timeout > 0")
+
+
+@dataclass(slots=True)
+class Counts:
+    """Oracle calls made by the method, its test and its inner solver. Scoring is not counted."""
+
+    g_values: int = 0
+    g_gradients: int = 0
+    g_proxes: int = 0
+    h_values: int = 0
+    h_subgradients: int = 0
+    projections: int = 0
+    solves: int = 0
+
+    @property
+    def total(self) -> int:
+        return sum(getattr(self, name) for name in self.__dataclass_fields__)
+
+
+class OuterRow(NamedTuple):
+    """The step from x_k to x_{k+1}. `f`, `gap`, `criticality` and `x` describe x_{k+1}."""
+
+    k: int
+    f: float
+    gap: float
+    criticality: float
+    step: float
+    zeta: float
+    inner_iterations: int  # of this step
+    oracle_calls: int  # since the run began
+    seconds: float  # since the run began
+    x: list[float] | None  # kept for n <= 4, and with trace=inner
+
+
+class InnerRow(NamedTuple):
+    """One tested iterate z_i. It is accepted when neither margin is negative."""
+
+    k: int
+    i: int
+    descent_margin: float  # NaN for a test with no descent condition
+    inclusion_margin: float
+
+
+@dataclass
+class Result:
+    """One run. `x` is the last outer iterate, and `f`, `gap` and `criticality` describe it."""
+
+    status: Status
+    reason: str = ""
+    inner_solver: str = ""  # the one that ran: `auto` resolved, or "none" if the method has none
+    x: Any = None  # float64 array; None if the run never started
+    f0: float = nan
+    f: float = nan
+    f_star: float = nan
+    gap: float = nan
+    criticality: float = nan
+    outer_iterations: int = 0
+    inner_iterations: int = 0  # those of a last, unfinished inner loop included
+    inner_max: int = 0
+    null_steps: int = 0
+    failed_margin: float = nan  # of an inner loop that did not end, at k = outer_iterations
+    seconds: float = nan
+    counts: Counts = field(default_factory=Counts)
+    outer: list[OuterRow] = field(default_factory=list, repr=False)
+    inner: list[InnerRow] = field(default_factory=list, repr=False)
+
+
+class RunEnded(Exception):
+    """Raised inside a method to end the run with a status other than `error`."""
+
+    def __init__(self, status: Status, reason: str, margin: float = nan) -> None:
+        super().__init__(reason)
+        self.status, self.reason, self.margin = status, reason, margin
