@@ -1,0 +1,1 @@
+"""From a config to a list of runs, through workers, to stored tables."""
