@@ -1,0 +1,36 @@
+"""Convex terms. g and h are sums of these."""
+
+from problems.convex.constraints import Ball, Box, Simplex
+from problems.convex.function import Function
+from problems.convex.least_squares import LeastSquares
+from problems.convex.max_quadratic import MaxQuadratic
+from problems.convex.norms import L1, L2, SumLargest
+from problems.convex.penalties import CappedL1Excess, McpExcess, ScadExcess
+from problems.convex.polyhedral import AbsAffine, Hinge, MaxAbs, MaxAffine
+from problems.convex.quadratic import Linear, Quadratic, SquaredNorm
+from problems.convex.sum import Sum
+from problems.convex.term import Term
+
+__all__ = [
+    "L1",
+    "L2",
+    "AbsAffine",
+    "Ball",
+    "Box",
+    "CappedL1Excess",
+    "Function",
+    "Hinge",
+    "LeastSquares",
+    "Linear",
+    "MaxAbs",
+    "MaxAffine",
+    "MaxQuadratic",
+    "McpExcess",
+    "Quadratic",
+    "ScadExcess",
+    "Simplex",
+    "SquaredNorm",
+    "Sum",
+    "SumLargest",
+    "Term",
+]

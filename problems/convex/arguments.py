@@ -1,0 +1,77 @@
+"""Turns what a user passes to a term into checked float arrays."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from problems.arithmetic import Array, tidy
+from problems.errors import InputError, require
+
+_KINDS = {0: "a number", 1: "a vector", 2: "a matrix", 3: "a list of matrices"}
+
+
+def as_array(value: Any, name: str, *ranks: int, infinite: bool = False) -> Array:
+    expected = " or ".join(_KINDS[rank] for rank in ranks)
+    try:
+        raw = np.asarray(value.toarray() if sparse.issparse(value) else value)
+        if raw.dtype.kind not in "biufO":
+            raise TypeError(raw.dtype)
+        array = raw.astype(float, copy=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be {expected}, all real, with even rows") from error
+    require(array.ndim in ranks, f"{name} must be {expected}, but has shape {array.shape}")
+    require(array.size, f"{name} is empty")
+    bad = np.isnan(array) if infinite else ~np.isfinite(array)
+    if bad.any():
+        place = f" at index {np.argwhere(bad)[0].tolist()}" if array.ndim else ""
+        raise InputError(f"{name} holds {array[bad].flat[0]}{place}")
+    return array
+
+
+def as_number(value: Any, name: str) -> float:
+    return float(as_array(value, name, 0))
+
+
+def as_weight(value: Any, name: str = "weight") -> float:
+    weight = as_number(value, name)
+    require(weight >= 0, f"{name} must not be negative, but is {weight}")
+    return weight
+
+
+def as_vector(value: Any, name: str, size: int, why: str) -> Array:
+    """A vector of `size` entries, or zeros for None. `why` says where the size comes from."""
+    if value is None:
+        return np.zeros(size)
+    vector = as_array(value, name, 1)
+    require(len(vector) == size, f"{name} has {len(vector)} entries, but {why}")
+    return vector
+
+
+def as_coordinates(value: Any, name: str, infinite: bool = False) -> Any:
+    """One number for every coordinate, or one each."""
+    array = as_array(value, name, 0, 1, infinite=infinite)
+    return array if array.ndim else float(array)
+
+
+def common_length(**values: Any) -> int | None:
+    lengths = {name: len(value) for name, value in values.items() if np.ndim(value)}
+    require(len(set(lengths.values())) <= 1, f"the lengths disagree: {lengths}")
+    return next(iter(lengths.values()), None)
+
+
+def as_semidefinite(matrix: Array, name: str) -> tuple[Array, tuple[float, float]]:
+    """The symmetric matrix, with its least and greatest eigenvalue."""
+    require(matrix.shape[0] == matrix.shape[1], f"{name} must be square, not {matrix.shape}")
+    skew = np.abs(matrix - matrix.T)
+    row, column = np.unravel_index(skew.argmax(), skew.shape)
+    require(
+        skew.max() <= 1e-10 * np.abs(matrix).max(),
+        f"{name} is not symmetric: entry [{row}, {column}] is {matrix[row, column]} "
+        f"and entry [{column}, {row}] is {matrix[column, row]}",
+    )
+    symmetric = (matrix + matrix.T) / 2
+    least, greatest = np.linalg.eigvalsh(symmetric)[[0, -1]]
+    noise = 1e-12 * abs(greatest)
+    require(least >= -noise, f"{name} is not positive semidefinite: it has eigenvalue {least:.6g}")
+    return symmetric, (tidy(least) if least > noise else 0.0, tidy(greatest))

@@ -1,0 +1,58 @@
+"""A maximum of convex quadratics."""
+
+from typing import Any
+
+import numpy as np
+
+from problems.arithmetic import Array
+from problems.convex import arguments
+from problems.convex.maxima import Maxima
+from problems.convex.term import shared
+from problems.errors import require
+
+
+class MaxQuadratic(Maxima):
+    """weight·max_j (x'Q_j x/2 + b_j'x + c_j)."""
+
+    any_arithmetic = True
+
+    def __init__(self, Q: Any, b: Any = None, c: Any = None, weight: float = 1.0) -> None:
+        factor = arguments.as_weight(weight)
+        matrices = enumerate(arguments.as_array(Q, "Q", 3))
+        self.Q = factor * np.array([arguments.as_semidefinite(M, f"Q[{j}]")[0] for j, M in matrices])
+        pieces, n, _ = self.Q.shape
+        self.b = factor * (np.zeros((pieces, n)) if b is None else arguments.as_array(b, "b", 2))
+        require(
+            self.b.shape == (pieces, n),
+            f"b has shape {self.b.shape}, but Q holds {pieces} matrices of size {n}",
+        )
+        self.c = factor * arguments.as_vector(c, "c", pieces, f"Q holds {pieces} matrices")
+        self.shape, self.dimension = (1, pieces), n
+
+    @shared
+    def all_gradients(self, x: Array) -> Array:
+        return self.Q.reshape(-1, len(x)).dot(x).reshape(self.b.shape) + self.b
+
+    @shared
+    def values(self, x: Array) -> Array:
+        return ((self.all_gradients(x) + self.b).dot(x) / 2 + self.c)[None]
+
+    def gradients(self, x: Array, rows: Array, columns: Array) -> Array:
+        return self.all_gradients(x)[columns]
+
+    def hessian(self, x: Array, weights: Array) -> Array:
+        return weights[0].dot(self.Q.reshape(len(self.Q), -1)).reshape(self.Q.shape[1:])
+
+    def pieces(self, x: Any) -> list[Any]:
+        """The pieces in CVXPY."""
+        import cvxpy as cp
+
+        return [
+            cp.quad_form(x, Q, assume_PSD=True) / 2 + b @ x + c
+            for Q, b, c in zip(self.Q, self.b, self.c, strict=True)
+        ]
+
+    def expression(self, x: Any) -> Any:
+        import cvxpy as cp
+
+        return cp.max(cp.hstack(self.pieces(x)))
