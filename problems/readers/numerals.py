@@ -1,0 +1,77 @@
+"""Numbers as people write them, with a decimal point or a decimal comma."""
+
+import math
+import re
+
+from problems.readers.source import quoted
+
+MARKS = {"point": ".", "comma": ","}
+
+_TYPOGRAPHY = str.maketrans(
+    "−–＋－．０１２３４５６７８９\u00a0\u202f\u2009’", "--+-.0123456789   '"
+)
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞|\.nan|\.inf)", re.IGNORECASE)
+_MISSING = re.compile(r"|n/?a|null|none|[-?.*]+|#[^\s]*[!?#]|#N/?[AVDB]", re.IGNORECASE)
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def _grammar(mark: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<group>[{thousands} '])\d{{3}}(?:(?P=group)\d{{3}})*"
+    mantissa = rf"(?:(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+    return re.compile(rf"[-+]?{mantissa}(?:[eEdD][-+]?\d+)?", re.ASCII)  # D is Fortran's exponent
+
+
+_GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+
+
+def parse(cell: str, decimal: str = "point") -> float | None:
+    """The number in this cell, or None if it holds no finite one."""
+    cell = cell.translate(_TYPOGRAPHY)
+    match = _GRAMMARS[decimal].fullmatch(cell)
+    if not match:
+        return None
+    if match["group"]:
+        cell = cell.replace(match["group"], "")
+    value = float(cell.replace(",", ".").lower().replace("d", "e"))
+    return value if math.isfinite(value) else None
+
+
+def parse_ungrouped(word: str, decimal: str | None) -> float | None:
+    """As `parse`, for formats that have no thousands separators and a decimal point by default."""
+    if ("." if decimal == "comma" else ",") in word:
+        return None
+    return parse(word, decimal or "point")
+
+
+def readings(cell: str) -> list[str]:
+    """The decimal marks with which this cell is a number."""
+    cell = cell.translate(_TYPOGRAPHY)
+    return [decimal for decimal, grammar in _GRAMMARS.items() if grammar.fullmatch(cell)]
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether the cell, like 1.234, is a fraction with one mark and thousands with the other."""
+    return bool(_EITHER_WAY.fullmatch(cell.translate(_TYPOGRAPHY)))
+
+
+def is_placeholder(cell: str) -> bool:
+    """Whether the cell stands where a number should be."""
+    return bool(_MISSING.fullmatch(cell) or _NOT_FINITE.fullmatch(cell))
+
+
+def complaint(cell: str, decimal: str | None = None) -> str:
+    """Why this cell was not read as a number."""
+    if not cell:
+        return "the cell is empty; fill it or delete the row"
+    if _MISSING.fullmatch(cell):
+        return f"{quoted(cell)} is a missing value; fill it in or delete the row"
+    fits = readings(cell)
+    if _NOT_FINITE.fullmatch(cell) or (fits and parse(cell, fits[0]) is None):
+        return f"{quoted(cell)} is not a finite number"
+    if fits:
+        used, other = ("comma", "point") if decimal == "comma" else ("point", "comma")
+        return (
+            f"{quoted(cell)} is not a number with a decimal {used}; "
+            f"use one mark throughout (problem.decimal={other} reads the other)"
+        )
+    return f"{quoted(cell)} is not a number"

@@ -1,0 +1,161 @@
+"""A user's file: its bytes, its text, and errors that point into it."""
+
+import bz2
+import codecs
+import gzip
+import lzma
+import re
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from problems.errors import InputError, require, unknown
+
+MAX_BYTES = 2**30
+MAX_SIDE = 10**7  # rows or columns: even a sparse matrix needs dense vectors of this length
+
+_DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zX": lzma.open}
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, which it starts with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_BINARY_FORMATS = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"PAR1": "a Parquet file",
+    b"MATLAB 5.0": "a MATLAB file",
+    b"MATLAB 7.3": "a MATLAB file",
+    b"\x89HDF": "an HDF5 file",
+    b"\x80\x04\x95": "a pickle, which could run code",
+    b"\x80\x05\x95": "a pickle, which could run code",
+}
+_LINE_END = re.compile(r"\r\n|\r|\n")
+# "#N/A", "#DIV/0!" and "####" are a spreadsheet's failed cells, in a row that holds data.
+_COMMENT_MARK = r"#(?!N/?[AVDB]\b|[¡¿]?[A-ZÄÖÜ/0]+[!?]|#+[,;\t] ?[-+\d#])"
+_COMMENT = re.compile(rf"\s*{_COMMENT_MARK}")
+_TRAILING_COMMENT = re.compile(rf"^([-+.\d].*?[\d.])\s+{_COMMENT_MARK}.*")
+_RULE = re.compile(r"\s*(```\w*|[-=_]{3,}[-=_\s]*)")
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, with the options that settle how to read it."""
+
+    path: Path
+    decimal: str | None = None
+    header: bool | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, "point", "comma"):
+            raise unknown("problem.decimal", self.decimal, ("point", "comma"))
+        require(
+            self.header is None or isinstance(self.header, bool),
+            f"problem.header must be true or false, not {self.header!r}",
+        )
+
+    def error(self, cause: str, place: str = "") -> InputError:
+        message = f"{self.path}{', ' if place else ''}{place}: {cause}"
+        return InputError("".join(c if c.isprintable() else repr(c)[1:-1] for c in message))
+
+    def check_shape(self, shape: tuple[int, ...], place: str = "") -> None:
+        if max(shape, default=0) > MAX_SIDE:
+            size = " × ".join(map(str, shape))
+            raise self.error(f"{size} is too large: at most {MAX_SIDE:,} rows or columns", place)
+
+    @cached_property
+    def content(self) -> bytes:
+        """The bytes, decompressed if need be."""
+        too_large = self.error(f"larger than the limit of {MAX_BYTES:,} bytes")
+        try:
+            if not self.path.is_file():
+                raise self.error("not a file" if self.path.exists() else "no such file")
+            if self.path.stat().st_size > MAX_BYTES:
+                raise too_large
+            content = self.path.read_bytes()
+            for magic, decompress in _DECOMPRESSORS.items():
+                if content.startswith(magic):
+                    with decompress(self.path) as stream:
+                        content = stream.read(MAX_BYTES + 1)
+                    break
+        except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+            raise self.error(f"cannot be read ({error})") from error
+        if len(content) > MAX_BYTES:
+            raise too_large
+        return content
+
+    @cached_property
+    def _decoded(self) -> tuple[str, bool]:
+        content = self.content
+        for magic, kind in _BINARY_FORMATS.items():
+            if content.startswith(magic):
+                raise self.error(f"this is {kind}; save the data as CSV or .npz")
+        declared = _marked_encoding(content) or self.encoding or _unmarked_utf16(content)
+        try:
+            return content.decode(declared or "utf-8"), False
+        except LookupError:
+            raise self.error(f"problem.encoding={declared} is not a known encoding") from None
+        except UnicodeError as error:
+            if declared:
+                cause = f"not valid {declared} ({error}); check the file and problem.encoding"
+                raise self.error(cause) from None
+        # Code pages agree on digits, signs and separators, so the guess can only garble names.
+        return content.decode("cp1252", errors="replace"), True
+
+    @cached_property
+    def text(self) -> str:
+        """The text, with every kind of line end as a line feed."""
+        text = _LINE_END.sub("\n", self._decoded[0]).lstrip("\ufeff").rstrip("\x1a")
+        if "\0" in text:
+            raise self.error("not a text file; if it is one, set problem.encoding")
+        return text
+
+    @property
+    def encoding_hint(self) -> str:
+        """What to add to a message about a name, which a wrong code page may have garbled."""
+        guessed = self._decoded[1]
+        return "; the file was read as cp1252, set problem.encoding if it is not" if guessed else ""
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        """The lines that say something, without their comments."""
+        return [
+            Line(number, _TRAILING_COMMENT.sub(r"\1", text.strip(" ")) if "#" in text else text)
+            for number, text in enumerate(self.text.split("\n"), start=1)
+            if text.strip() and not _COMMENT.match(text) and not _RULE.fullmatch(text)
+        ]
+
+    def comment_on(self, number: int) -> str:
+        """The words of the comment that fills this line, if one does."""
+        text = self.text.split("\n", number)[number - 1] if number > 0 else ""
+        return text.lstrip("# \t") if _COMMENT.match(text) else ""
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
+    return next(marked, None)
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    """Digits in UTF-16 leave every other byte zero."""
+    start = content[:4096]
+    for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[offset::2].count(0) > len(start) / 4 > start[1 - offset :: 2].count(0):
+            return name
+    return None
+
+
+def quoted(text: object) -> str:
+    """A user's text, short enough for a message."""
+    text = str(text)
+    return repr(text if len(text) <= 40 else text[:37] + "...")
