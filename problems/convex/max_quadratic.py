@@ -19,7 +19,9 @@ class MaxQuadratic(Maxima):
     def __init__(self, Q: Any, b: Any = None, c: Any = None, weight: float = 1.0) -> None:
         factor = arguments.as_weight(weight)
         matrices = enumerate(arguments.as_array(Q, "Q", 3))
-        self.Q = factor * np.array([arguments.as_semidefinite(M, f"Q[{j}]")[0] for j, M in matrices])
+        self.Q = factor * np.array(
+            [arguments.as_semidefinite(M, f"Q[{j}]")[0] for j, M in matrices]
+        )
         pieces, n, _ = self.Q.shape
         self.b = factor * (np.zeros((pieces, n)) if b is None else arguments.as_array(b, "b", 2))
         require(

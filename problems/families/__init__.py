@@ -1,0 +1,1 @@
+"""One problem family a file. A family is a dataclass whose fields are its config keys."""

@@ -1,0 +1,89 @@
+"""What all problem families share: the start, size limits, and data files."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from problems.arithmetic import Array
+from problems.errors import require
+from problems.problem import Problem
+
+MAX_DIMENSION = 1_000_000
+MAX_ENTRIES = 500_000_000  # 4 GB of float64
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family(ABC):
+    """Making one checks its options and allocates nothing; `build` makes the problem."""
+
+    x0: list[float] | float | None = None
+    start: int = 0
+
+    def __post_init__(self) -> None:
+        at_least(0, start=self.start)
+        require(self.x0 is None or not self.start, "set problem.x0 or problem.start, not both")
+        self.check()
+
+    def check(self) -> None:  # noqa: B027  # a family without options has nothing to check
+        """Refuse options that are out of range."""
+
+    def refuse_unused(self, keys: tuple[str, ...], given: str) -> None:
+        """A key that `given` overrules must not look as if it had an effect."""
+        for key in keys:
+            unchanged = getattr(self, key) == getattr(type(self), key)
+            require(unchanged, f"problem.{key} has no effect with {given}; leave it out")
+
+    @abstractmethod
+    def standard(self) -> Problem:
+        """The problem, at its standard start."""
+
+    def files(self) -> list[Path]:
+        return []
+
+    def build(self) -> Problem:
+        problem = self.standard()
+        if self.start:
+            return problem.starting_at(problem.seeded_start(self.start))
+        return problem if self.x0 is None else problem.starting_at(self.x0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadsTable(Family):
+    """The keys that settle an ambiguous data file."""
+
+    decimal: Literal["point", "comma"] | None = None
+    header: bool | None = None
+    encoding: str | None = None
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        return {"decimal": self.decimal, "header": self.header, "encoding": self.encoding}
+
+
+def at_least(bound: float, **options: float | None) -> None:
+    for key, value in options.items():
+        require(value is None or value >= bound, f"problem.{key}={value} breaks {key} >= {bound}")
+
+
+def check_size(n: int, entries: float) -> None:
+    at_least(1, n=n)
+    require(n <= MAX_DIMENSION, f"problem.n={n} is past the limit of {MAX_DIMENSION:,} variables")
+    require(
+        entries <= MAX_ENTRIES,
+        f"this problem (n={n}) needs {entries:,.0f} matrix entries; the limit is {MAX_ENTRIES:,}",
+    )
+
+
+def fingerprint(numbers: Array) -> str:
+    """Recognises published data by its numbers, whatever the file is called."""
+    return hashlib.sha256((np.ascontiguousarray(numbers, "<f8") + 0.0).tobytes()).hexdigest()[:16]
+
+
+def random_symmetric(rng: np.random.Generator, eigenvalues: Array) -> Array:
+    basis = np.linalg.qr(rng.standard_normal((len(eigenvalues),) * 2))[0]
+    matrix = (basis * eigenvalues) @ basis.T
+    return (matrix + matrix.T) / 2

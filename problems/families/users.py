@@ -1,0 +1,47 @@
+"""The user's own problem, from a file or from Python."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from problems.errors import require
+from problems.families.family import Family
+from problems.options import import_target
+from problems.problem import Problem
+
+
+@dataclass(frozen=True, kw_only=True)
+class FromFile(Family):
+    path: str | None = None
+
+    def check(self) -> None:
+        require(self.path, "problem=file needs problem.path=FILE, in YAML or JSON")
+
+    def files(self) -> list[Path]:
+        from problems.readers import referenced_files
+
+        return referenced_files(str(self.path))
+
+    def standard(self) -> Problem:
+        from problems.readers import read_problem
+
+        return read_problem(str(self.path))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Custom(Family):
+    """`target` names a function that takes `options` as keywords and returns a Problem."""
+
+    target: str | None = None
+    options: dict[str, Any] | None = None
+
+    def check(self) -> None:
+        require(self.target, "problem=custom needs problem.target=module.name")
+
+    def standard(self) -> Problem:
+        problem = import_target(self.target, "problem")(**(self.options or {}))
+        require(
+            isinstance(problem, Problem),
+            f"problem.target={self.target} returned {type(problem).__name__}, not a Problem",
+        )
+        return problem
