@@ -83,8 +83,8 @@ def _refuse_split_fractions(source: Source, grid: Grid, layout: Layout) -> None:
     if layout.headers or not all(_TWO_WHOLE_NUMBERS.fullmatch(row.text) for row in rows):
         return
     titles = grid.lines[: len(grid.lines) - len(rows)]
-    under_one_name = titles and titles[-1].number + 1 == rows[0].number
-    under_one_name = under_one_name and re.fullmatch(r"[^\s,]+", titles[-1].text.strip())
+    just_above = [line.text for line in titles if line.number + 1 == rows[0].number]
+    under_one_name = any(re.fullmatch(r"\s*[^\s,]+\s*", text) for text in just_above)
     if under_one_name or any(_PADDED.search(row.text) for row in rows):
         raise source.error(
             f"{quoted(rows[0].text)} may be two numbers or one; "

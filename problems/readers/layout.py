@@ -59,9 +59,8 @@ def _is_damaged_data(line: Line, grid: Grid) -> bool:
             _STARTS_LIKE_A_NUMBER.match(cell) or numerals.is_placeholder(cell) for cell in cells
         )
     words = [word for word in re.split(r'[\s,;|"]+', line.text) if word]
-    return 2 * sum(bool(numerals.readings(w) or numerals.is_placeholder(w)) for w in words) > len(
-        words
-    )
+    numbers = [word for word in words if numerals.readings(word) or numerals.is_placeholder(word)]
+    return 2 * len(numbers) > len(words)
 
 
 def _headers(source: Source, grid: Grid, start: int) -> list[list[str]]:
@@ -96,7 +95,8 @@ def _uneven_header(source: Source, grid: Grid, start: int) -> list[list[str]]:
     """Judges the line above the data when its cells do not match the columns."""
     line, first_row = grid.lines[start - 1], grid.lines[start]
     names = grid.cells(line)
-    if len(names) == grid.width - 1 and counts_rows(grid, grid.lines[start:]):
+    one_short = len(names) == grid.width - 1 and (len(names) > 1 or '"' in line.text)
+    if one_short and counts_rows(grid, grid.lines[start:]):
         return [["", *names]]  # R writes no name above its row numbers
     if start > 1 and len(above := grid.cells(grid.lines[start - 2])) == grid.width > len(names):
         return [above, names]  # units, of which the last columns have none

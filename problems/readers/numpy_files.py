@@ -3,6 +3,7 @@
 import io
 import math
 import zipfile
+from typing import TypeAlias
 
 import numpy as np
 from numpy.lib import format as npy
@@ -11,7 +12,7 @@ from scipy import sparse
 from problems.errors import InputError
 from problems.readers.source import MAX_BYTES, Source, quoted
 
-Matrix = np.ndarray | sparse.csr_array
+Matrix: TypeAlias = np.ndarray | sparse.csr_array
 
 _SPARSE_MEMBERS = {"format", "shape", "data", "indices", "indptr", "row", "col", "coords"}
 _SPARSE_MEMBERS |= {"offsets", "_is_array"}

@@ -1,0 +1,238 @@
+"""Reads a problem written in YAML or JSON as two sums of terms and a start."""
+
+import inspect
+import math
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from types import NoneType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from problems import convex
+from problems.errors import InputError, unknown
+from problems.problem import Problem
+from problems.readers import numerals
+from problems.readers.datasets import read_array
+from problems.readers.document import Node, read_document
+from problems.readers.source import Source, quoted
+
+MAX_ENTRIES = 5 * 10**7  # in all dense arrays together
+
+TERMS: dict[str, Callable[..., convex.Term]] = {
+    "quadratic": convex.Quadratic,
+    "linear": convex.Linear,
+    "squared_norm": convex.SquaredNorm,
+    "least_squares": convex.LeastSquares,
+    "max_affine": convex.MaxAffine,
+    "abs_affine": convex.AbsAffine,
+    "hinge": convex.Hinge,
+    "max_abs": convex.MaxAbs,
+    "max_quadratic": convex.MaxQuadratic,
+    "l1": convex.L1,
+    "l2": convex.L2,
+    "sum_largest": convex.SumLargest,
+    "capped_l1_excess": convex.CappedL1Excess,
+    "mcp_excess": convex.McpExcess,
+    "scad_excess": convex.ScadExcess,
+    "box": convex.Box,
+    "ball": convex.Ball,
+    "simplex": convex.Simplex,
+}
+# How many axes an argument has, where it has any. A table alone cannot tell a vector from a matrix.
+_RANKS = {"A": 2, "Q": 2, "b": 1, "center": 1, "lower": 1, "upper": 1, "l1.weight": 1}
+_RANKS |= {"max_quadratic.Q": 3, "max_quadratic.b": 2, "max_quadratic.c": 1}
+_MAY_BE_NULL = ("h", "f_star", "b", "lower", "upper")
+_SHAPES = ("a number", "a vector", "a matrix", "a list of matrices")
+_KINDS: dict[type, str] = {list: "a list", dict: "a mapping", NoneType: "nothing"}
+_INFINITY = re.compile(r"[-+]?\.?inf(inity)?", re.IGNORECASE)
+_FILE_NAME = re.compile(r".*\.[A-Za-z]\w*")
+
+
+class _Entry(NamedTuple):
+    """A term as written."""
+
+    name: str
+    arguments: dict[str, Node]
+    place: str
+
+
+def read_problem(path: str | Path, **reading: Any) -> Problem:
+    """The problem in this file. `reading` applies to the tables that it names."""
+    return _ProblemFile(Source(Path(path).expanduser(), **reading)).problem()
+
+
+def referenced_files(path: str | Path, **reading: Any) -> list[Path]:
+    """The problem file, then the array files that it names."""
+    return _ProblemFile(Source(Path(path).expanduser(), **reading)).files()
+
+
+class _ProblemFile:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        root = read_document(source)
+        self.top = self._keys(root, ("g", "h", "x0", "f_star"), required=("g", "x0"))
+        self.sides = {side: list(self._entries(self.top.get(side))) for side in "gh"}
+        if not self.sides["g"]:
+            raise source.error("g needs at least one term", self.top["g"].place)
+        self.entries_left = MAX_ENTRIES
+
+    def problem(self) -> Problem:
+        g, h = (self._sum(side) for side in "gh")
+        x0 = self._array(self.top["x0"], rank=1)
+        f_star = self._array(self.top["f_star"], rank=0) if "f_star" in self.top else None
+        try:
+            return Problem(g, h, x0, f_star, f_star_kind="given", source=self.source.path.name)
+        except InputError as error:
+            raise self.source.error(str(error), self.top["x0"].place) from None
+
+    def files(self) -> list[Path]:
+        entries = self.sides["g"] + self.sides["h"]
+        nodes = [node for entry in entries for node in entry.arguments.values()]
+        named = (path for node in [*nodes, self.top["x0"]] for path in self._files_in(node))
+        return list(dict.fromkeys([self.source.path, *named]))
+
+    def _files_in(self, node: Node) -> Iterator[Path]:
+        if isinstance(node.value, list):
+            for item in node.value:
+                yield from self._files_in(item)
+        elif path := self._file(node):
+            yield path
+
+    def _keys(self, node: Node, valid: Iterable[str], required: Iterable[str]) -> dict[str, Node]:
+        """The keys of a mapping that have a value."""
+        mapping = {} if node.value is None else node.value
+        if not isinstance(mapping, dict):
+            raise self.source.error(f"expected a mapping with keys {', '.join(valid)}", node.place)
+        for key, item in mapping.items():
+            if key not in valid:
+                cause = str(unknown("key", key[:40], valid))
+                if item.value is None and key[:1].isdigit():
+                    cause = f"a stray {quoted(key)}; write numbers with a decimal point"
+                elif item.value is None and ":" in key:
+                    cause = f"{quoted(key)} needs a space after its colon"
+                raise self.source.error(cause, item.place)
+            if item.value is None and key not in _MAY_BE_NULL:
+                raise self.source.error(f"{key} has no value", item.place)
+        given = {key: item for key, item in mapping.items() if item.value is not None}
+        for key in required:
+            if key not in given:
+                raise self.source.error(f"{key} is missing", node.place)
+        return given
+
+    def _entries(self, side: Node | None) -> Iterator[_Entry]:
+        if side is None:
+            return
+        for item in side.value if isinstance(side.value, list) else [side]:
+            if item.value is None or isinstance(item.value, list):
+                raise self.source.error("expected a term, like l1: {weight: 2}", item.place)
+            named = item.value
+            if isinstance(named, str):
+                named = {named: replace(item, value=None)}
+            for name, node in named.items():
+                if name not in TERMS:
+                    cause = str(unknown("term", name[:40], TERMS))
+                    if name != next(iter(named)):
+                        cause = f"{quoted(name)} is no term; if it is an argument, indent it more"
+                    raise self.source.error(cause, node.place)
+                signature = inspect.signature(TERMS[name]).parameters.values()
+                defaults = {p.name: p.default for p in signature if not isinstance(p.default, bool)}
+                required = [key for key in defaults if defaults[key] is inspect.Parameter.empty]
+                yield _Entry(name, self._keys(node, defaults, required), node.place)
+
+    def _sum(self, side: str) -> convex.Sum:
+        terms: list[convex.Term] = []
+        for entry in self.sides[side]:
+            term = self._term(entry)
+            if term.is_constraint and (side == "h" or any(t.is_constraint for t in terms)):
+                cause = "a problem may have one constraint set, and it belongs in g"
+                raise self.source.error(cause, entry.place)
+            terms.append(term)
+        return convex.Sum(terms)
+
+    def _term(self, entry: _Entry) -> convex.Term:
+        arguments = {
+            key: self._array(
+                node,
+                rank=_RANKS.get(f"{entry.name}.{key}", _RANKS.get(key, 0)),
+                infinite=entry.name == "box",
+                sparse=(entry.name, key) == ("least_squares", "A"),
+            )
+            for key, node in entry.arguments.items()
+        }
+        try:
+            return TERMS[entry.name](**arguments)
+        except InputError as error:
+            files = [f"{k} is {n.value}" for k, n in entry.arguments.items() if self._file(n)]
+            cause = f"{error} ({', '.join(files)})" if files else str(error)
+            raise self.source.error(cause, entry.place) from None
+
+    def _array(self, node: Node, rank: int, infinite: bool = False, sparse: bool = False) -> Any:
+        """A number or an array of at most `rank` axes, written out or in a file."""
+        if isinstance(node.value, list) and rank:
+            items = [self._array(item, rank - 1, infinite) for item in node.value]
+            for item, written in zip(items, node.value, strict=True):
+                if (shape := _shape(item)) != _shape(items[0]):
+                    cause = f"uneven: its shape is {shape}, but the first's is {_shape(items[0])}"
+                    raise self.source.error(cause, written.place)
+            return np.array(items)
+        if not isinstance(node.value, str):
+            found = _KINDS[type(node.value)]
+            raise self.source.error(f"expected {_SHAPES[rank]}, found {found}", node.place)
+        if rank and (path := self._file(node)):
+            return self._stored_array(node, path, rank, sparse)
+        if infinite and _INFINITY.fullmatch(node.value):
+            return -math.inf if node.value.startswith("-") else math.inf
+        number = numerals.parse_ungrouped(node.value, "point")
+        if number is None or " " in node.value.strip():
+            raise self.source.error(_complaint(node.value), node.place)
+        return number
+
+    def _file(self, node: Node) -> Path | None:
+        if not isinstance(node.value, str) or numerals.readings(node.value):
+            return None
+        if not _FILE_NAME.fullmatch(node.value) or numerals.is_placeholder(node.value):
+            return None
+        path = self.source.path.parent / node.value.replace("\\", "/")
+        if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on an overlong name)
+            raise self.source.error(f"no such file: {path}{self.source.encoding_hint}", node.place)
+        return path
+
+    def _stored_array(self, node: Node, path: Path, rank: int, sparse: bool) -> Any:
+        try:
+            array = read_array(replace(self.source, path=path))
+        except InputError as error:
+            raise self.source.error(str(error), node.place) from None
+        if sparse and not isinstance(array, np.ndarray):
+            return array
+        self.entries_left -= math.prod(array.shape)
+        if self.entries_left < 0:
+            cause = (
+                f"{path.name} is too large: dense arrays may have {MAX_ENTRIES:,} entries in all"
+            )
+            raise self.source.error(cause, node.place)
+        array = array if isinstance(array, np.ndarray) else array.toarray()
+        if rank == 1 and array.ndim == 2 and 1 in array.shape:
+            return array.ravel()
+        if array.ndim != rank:
+            cause = f"expected {_SHAPES[rank]}, but {path.name} has the shape {array.shape}"
+            if rank == 1 and array.shape[1:] == (2,):
+                cause += "; for one column with decimal commas, set problem.decimal=comma"
+            raise self.source.error(cause, node.place)
+        return array
+
+
+def _shape(item: Any) -> tuple[int, ...]:
+    return getattr(item, "shape", ())
+
+
+def _complaint(text: str) -> str:
+    words = text.split()
+    if len(words) > 1 and all(map(numerals.readings, words)):
+        return f"{quoted(text)} is several numbers; write a list with commas, like [1, 2]"
+    if "," in text and numerals.readings(text):
+        return f"{quoted(text)} is not a number here; write it with a decimal point and no commas"
+    return f"{quoted(text)} is not a finite number"
