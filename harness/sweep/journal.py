@@ -54,6 +54,9 @@ class Appender:
         self.size += written
         return self.size - written
 
-    def close(self) -> None:
+    def __enter__(self) -> "Appender":
+        return self
+
+    def __exit__(self, *_: object) -> None:
         with self._file:
             os.fsync(self._file.fileno())

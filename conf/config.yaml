@@ -1,0 +1,20 @@
+defaults:
+  - problem: toy
+  - method: tpldca
+  - inner: auto
+  - executor: local
+  - _self_
+
+stop:
+  tol: 1.0e-6       # on criticality; 0 runs to max_outer
+  max_outer: 5000
+  max_inner: 10000  # in each outer step
+  timeout: null     # seconds for each run
+precision: float64  # or rational, or a number of digits
+trace: outer        # none, outer or inner
+out: null           # results/<sweep>
+jobs: null          # all cores
+memory: null        # GB for each worker; null shares 80% of what is free
+report: true
+force: false        # run even what is in the cache
+dry_run: false      # count the runs and list unsupported pairings

@@ -1,0 +1,3 @@
+name: custom
+target: null
+options: null

@@ -1,0 +1,5 @@
+name: ap
+lam: 1.0
+epsilon: 1.0
+epsilon_schedule: power
+epsilon_decay: null

@@ -1,0 +1,3 @@
+name: dccp
+tau_ini: 2.0
+mu: 1.0

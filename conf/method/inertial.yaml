@@ -1,0 +1,3 @@
+name: inertial
+lam: 1.0
+gamma: null

@@ -1,0 +1,2 @@
+name: pdcae
+restart: 200

@@ -1,0 +1,2 @@
+name: pldca
+lam: 1.0

@@ -1,0 +1,4 @@
+name: souza
+lam: 1.0
+sigma: 0.01
+theta: null

@@ -1,0 +1,5 @@
+name: souza_tol
+lam: 1.0
+sigma: 0.01
+theta: null
+activity: 1.0e-09

@@ -1,0 +1,3 @@
+name: abs
+x0: null
+start: 0

@@ -1,0 +1,6 @@
+name: boxqp
+x0: null
+start: 0
+n: 10
+seed: 0
+path: null

@@ -1,0 +1,10 @@
+name: clustering
+x0: null
+start: 0
+decimal: null
+header: null
+encoding: null
+data: iris
+k: 3
+m: 1000
+seed: 0

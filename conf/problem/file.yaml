@@ -1,0 +1,7 @@
+name: file
+x0: null
+start: 0
+decimal: null
+header: null
+encoding: null
+path: null

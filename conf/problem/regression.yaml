@@ -1,0 +1,16 @@
+name: regression
+x0: null
+start: 0
+decimal: null
+header: null
+encoding: null
+data: synthetic
+penalty: mcp
+weight: 0.05
+shape: null
+standardize: true
+target: null
+n: 256
+m: null
+density: 1.0
+seed: 0

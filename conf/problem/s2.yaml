@@ -1,0 +1,3 @@
+name: s2
+x0: null
+start: 0

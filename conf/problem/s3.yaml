@@ -1,0 +1,3 @@
+name: s3
+x0: null
+start: 0

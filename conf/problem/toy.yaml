@@ -1,0 +1,3 @@
+name: toy
+x0: null
+start: 0

@@ -1,0 +1,6 @@
+name: trust_region
+x0: null
+start: 0
+n: 10
+seed: 0
+radius: 1.0

@@ -1,0 +1,48 @@
+"""Runs a stored sweep again from its manifest alone.
+
+Keys such as out=, jobs= or executor= may follow. The default out is results/<sweep>-rerun.
+"""
+
+from contextlib import chdir
+from pathlib import Path
+
+from harness.sweep.terminal import Parser, exit_with, note
+from problems.errors import require
+
+
+def main(arguments: list[str]) -> int:
+    parser = Parser("harness.rerun", __doc__)
+    parser.add_argument("directory", type=Path, metavar="DIR", help="or its manifest.json")
+    parser.add_argument("overrides", nargs="*", metavar="key=value")
+    options = parser.parse_intermixed_args(arguments)
+
+    from harness.sweep import overrides, schema
+    from harness.sweep.catalogue import Catalogue
+    from harness.sweep.command import carry_out, command_line
+    from harness.sweep.config import configure
+    from harness.sweep.manifest import read_manifest
+    from harness.sweep.origin import changed_since, working_directory
+    from harness.sweep.sweep_file import Sweep
+
+    directory = options.directory
+    directory = directory.parent if directory.name == schema.MANIFEST else directory
+    manifest = read_manifest(directory)
+    stored = manifest.get("config", {})
+    require(stored.get("blocks"), f"{directory / schema.MANIFEST} holds no config to rerun")
+    settings = {"report": stored["report"], "out": f"results/{Path(manifest['sweep']).name}-rerun"}
+    sweep = Sweep(manifest["sweep"], stored["blocks"], settings, stored["finish"])
+    config = configure(overrides.parse(options.overrides), Catalogue(), sweep)
+    out, there = config.out.resolve(), working_directory(directory, manifest)
+    if there != Path.cwd():
+        note(f"Working in {there}, where the sweep's data and plug-ins are.")
+    with chdir(there):
+        if changed := changed_since(manifest):
+            note(f"Changed since the stored sweep: {changed}.")
+        status = carry_out(config.writing_to(out), command_line("harness.rerun", arguments))
+    if not config.settings.dry_run:
+        print(f"To compare: {command_line('harness.compare', [str(directory), str(config.out)])}")
+    return status
+
+
+if __name__ == "__main__":
+    exit_with(main)

@@ -1,0 +1,179 @@
+"""One sweep from start to end: reuse what stands, run the rest, write the tables."""
+
+import errno
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from harness.sweep import fingerprint, journal, predecessor, provenance, schema
+from harness.sweep.cache import Cache
+from harness.sweep.executors import make_executor
+from harness.sweep.folder import Folder
+from harness.sweep.manifest import read_pending
+from harness.sweep.plan import Plan
+from harness.sweep.pool import Conditions, WorkerError
+from harness.sweep.progress import with_progress
+from harness.sweep.record import Record
+from harness.sweep.spec import TRACES, Run
+from harness.sweep.summary import Summary
+from harness.sweep.terminal import note
+from problems.errors import InputError
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@dataclass
+class Outcome:
+    """What the records say as a whole."""
+
+    summary: Summary = field(default_factory=Summary)
+    reused: int = 0
+    jobs: int = 1
+    sources: set[str] = field(default_factory=set)
+    inputs: dict[str, str] = field(default_factory=dict)
+    bad_input: str = ""
+
+    def gather(self, records: Iterable[Record]) -> Iterator[Record]:
+        for record in records:
+            self.summary.add(record.row, record.x)
+            self.jobs = max(self.jobs, record.jobs)
+            self.sources.add(record.source)
+            self.inputs |= record.inputs
+            if record.bad_input:
+                self.bad_input = self.bad_input or record.row["reason"]
+            yield record
+
+
+def run_sweep(plan: Plan, folder: Folder, command: str) -> Outcome:
+    try:
+        return _Sweep(plan, folder, command).run()
+    except WorkerError as error:
+        raise InputError(f"{error}; finished runs are kept in {folder.out}") from error
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        raise InputError(
+            f"the disk is full: cannot write in {folder.out} ({os.strerror(error.errno)}); "
+            "nothing is damaged, so free some space and repeat the command"
+        ) from error
+
+
+class _Sweep:
+    def __init__(self, plan: Plan, folder: Folder, command: str) -> None:
+        self._plan, self._config, self._folder = plan, plan.config, folder
+        self._began = monotonic()
+        self._source = fingerprint.of_source()
+        self._cache = Cache(folder.journal, self._source)
+        self._manifest = self._first_manifest(command)
+
+    def run(self) -> Outcome:
+        runs, force = self._plan.runs, self._config.settings.force
+        with journal.Appender(self._folder.journal, self._cache.size) as appender:
+            self._adopt_shards(appender)
+            offsets = {run.run_id: None if force else self._cache.offset(run) for run in runs}
+            missing = [run for run in runs if offsets[run.run_id] is None]
+            self._announce(missing)
+            self._manifest["reused"] = len(runs) - len(missing)
+            self._folder.begin(self._manifest, offsets, appender.size)
+            if missing:
+                offsets |= self._execute(missing, appender)
+        self._manifest["seconds"] = round(monotonic() - self._began, 3)
+        outcome = self._publish([offset for offset in offsets.values() if offset is not None])
+        self._cache.compact()
+        return outcome
+
+    def _adopt_shards(self, appender: journal.Appender) -> None:
+        """Cluster jobs may have finished runs that the interrupted sweep never collected."""
+        for path in sorted(self._folder.scratch.glob("*.journal")):
+            for _, data in journal.scan(path):
+                self._cache.note(appender.append(data), data)
+        shutil.rmtree(self._folder.scratch, ignore_errors=True)
+        self._folder.scratch.mkdir(exist_ok=True)
+
+    def _announce(self, missing: list[Run]) -> None:
+        pending = read_pending(self._folder.out)
+        if pending and pending["offsets"].keys() - {run.run_id for run in self._plan.runs}:
+            note(
+                f"An unfinished, different sweep is in {self._folder.out}. Its runs stay in the "
+                f"cache; to finish it: {pending['manifest']['command']}"
+            )
+        if outdated := sum(map(self._cache.is_outdated, missing)):
+            note(f"The code, data or libraries of {outdated:,} stored runs changed: running again.")
+
+    def _execute(self, missing: list[Run], appender: journal.Appender) -> dict[str, int]:
+        conditions = Conditions(Path.cwd(), self._config.jobs, self._config.settings.memory)
+        executor = make_executor(self._config.executor)
+        total, offsets, refusals = len(self._plan.runs), {}, []
+        try:
+            with closing(executor.execute(missing, conditions, self._folder.scratch)) as records:
+                for data in with_progress(records, total - len(missing), total):
+                    offset = appender.append(data)
+                    record = self._cache.note(offset, data)
+                    offsets[record.row["run_id"]] = offset
+                    if record.bad_input:
+                        refusals.append(record.row["reason"])
+        except (InputError, WorkerError):
+            if not offsets:
+                self._folder.abandon()
+            raise
+        if len(refusals) == total:
+            self._folder.abandon()
+            raise InputError(refusals[0])
+        assert len(offsets) == len(missing), "an executor must report every run"
+        for path in self._folder.scratch.glob("*.journal"):
+            path.unlink()
+        return offsets
+
+    def _publish(self, offsets: list[int]) -> Outcome:
+        folder, manifest = self._folder, self._manifest
+        outcome = Outcome(reused=manifest["reused"])
+        records = outcome.gather(journal.read(folder.journal, offsets))
+        folder.stage_tables(records, manifest["tables"])
+        files = {name: value for name, value in outcome.inputs.items() if name.startswith("file:")}
+        manifest |= {
+            "complete": True,
+            "jobs": outcome.jobs,
+            "inputs": {name.removeprefix("file:"): files[name] for name in sorted(files)},
+        }
+        if outcome.sources - {"", self._source}:
+            manifest["source"] = "mixed"
+            note(
+                "warning: some workers had other code or libraries than the sweep began with; "
+                "repeat the command to bring the tables up to date"
+            )
+        folder.stage_manifest(manifest)
+        if predecessor.would_lose(predecessor.stored_traces(folder.out), self._plan.runs):
+            note(f"The earlier, different sweep is now in {predecessor.archive(folder)}.")
+        changed, report = predecessor.remove_stale_products(folder), folder.out / "report.html"
+        if changed and report.exists() and not self._config.settings.report:
+            note(f"{report} shows earlier tables; rebuild it with python -m harness.report.")
+        folder.publish()
+        return outcome
+
+    def _first_manifest(self, command: str) -> dict[str, Any]:
+        config, runs = self._config, self._plan.runs
+        depth = max(TRACES.index(trace) for trace in {run.trace for run in runs})
+        return {
+            "format_version": schema.FORMAT_VERSION,
+            "sweep": config.sweep,
+            "complete": False,
+            "requested": len(runs),
+            "reused": 0,
+            "tables": list(schema.TABLES)[: depth + 1],
+            "executor": config.executor["name"],
+            "jobs": min(config.jobs, len(runs)),
+            "command": command,
+            "working_directory": os.path.relpath(Path.cwd(), self._folder.out.resolve()),
+            "started": datetime.now(UTC).isoformat(timespec="seconds"),
+            "seconds": None,
+            "source": self._source,
+            "inputs": {},
+            **provenance.describe(),
+            "config": self._plan.resolved,
+        }
