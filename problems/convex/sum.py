@@ -61,6 +61,11 @@ class Sum:
             term.add_subdifferential(x, tolerance, result)
         return result
 
+    @property
+    def knows_lipschitz(self) -> bool:
+        """Whether `lipschitz` is known, without the cost of computing it."""
+        return all(t in self.quadratics or t.lipschitz is not None for t in self.smooth_terms)
+
     @cached_property
     def lipschitz(self) -> float | None:
         """Of the smooth terms' gradient; None if unknown."""

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from problems.errors import require
-from problems.families.family import Family
+from problems.families.family import Family, ReadsTable
 from problems.options import import_target
 from problems.problem import Problem
 
 
 @dataclass(frozen=True, kw_only=True)
-class FromFile(Family):
+class FromFile(ReadsTable):
     path: str | None = None
 
     def check(self) -> None:
@@ -20,12 +20,12 @@ class FromFile(Family):
     def files(self) -> list[Path]:
         from problems.readers import referenced_files
 
-        return referenced_files(str(self.path))
+        return referenced_files(str(self.path), **self.reading)
 
     def standard(self) -> Problem:
         from problems.readers import read_problem
 
-        return read_problem(str(self.path))
+        return read_problem(str(self.path), **self.reading)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,1 @@
+"""The mathematics: outer methods, acceptance tests, inner solvers and the driver."""

@@ -1,0 +1,124 @@
+"""When an inner loop may stop. The tests differ in a set and some constants, so each is a value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import nan
+from typing import TypeAlias
+
+from harness.algorithms.projection.epsilon import EpsilonProjector
+from harness.algorithms.projection.strict import Projector
+from harness.algorithms.subproblem import Iterate, Subproblem
+from problems.arithmetic import Array, Scalar, norm, sqrt
+
+# (subproblem, iterate, target, ζ, allowed distance, exact) -> allowed minus the target's distance
+# to the set. Unless `exact`, only the sign has to be right, which permits cheap bounds.
+Inclusion: TypeAlias = Callable[[Subproblem, Iterate, Array, Scalar, Scalar, bool], Scalar]
+
+
+def in_strict_subdifferential(
+    sub: Subproblem, iterate: Iterate, target: Array, zeta: Scalar, allowed: Scalar, exact: bool
+) -> Scalar:
+    """Algorithm 3's set, which for ζ = 0 is Algorithm 1's."""
+    projector = sub.kept(Projector, lambda: Projector(sub.arithmetic))
+    subdifferential = sub.g.strict_subdifferential(iterate.z, zeta)
+    return allowed - projector.distance(target, subdifferential, None if exact else allowed)
+
+
+def in_epsilon_subdifferential(
+    sub: Subproblem, iterate: Iterate, target: Array, zeta: Scalar, allowed: Scalar, exact: bool
+) -> Scalar:
+    """Algorithm 2's set. It holds Algorithm 3's (Proposition 5.3), which is cheaper to try."""
+    margin = in_strict_subdifferential(sub, iterate, target, zeta, allowed, exact)
+    if not zeta or (margin >= 0 and not exact):
+        return margin
+    projector = sub.kept(EpsilonProjector, lambda: EpsilonProjector(sub))
+    distance = projector.distance(target, iterate.z, zeta, None if exact else allowed)
+    return max(margin, allowed - distance)
+
+
+def by_certificate(
+    sub: Subproblem, iterate: Iterate, target: Array, zeta: Scalar, allowed: Scalar, exact: bool
+) -> Scalar:
+    """The one ε-subgradient that the solver holds. If ε exceeds ζ, the margin is at most ζ - ε."""
+    if iterate.certificate is None:  # as at z_{-1}: any subgradient is a certificate
+        return allowed - norm(target - sub.g.subgradient(iterate.z))
+    vector, epsilon = iterate.certificate()
+    margin = allowed - norm(target - vector)
+    return margin if epsilon <= zeta else min(margin, zeta - epsilon)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AcceptanceTest:
+    """With d = z - x, accept z when both hold:
+
+    g(x) - g(z) + <u, d> >= descent·‖d‖²     (unless `descent` is None)
+    dist(u, S_ζ(z)) <= theta·‖d‖ + epsilon   (from u - d/λ if `residual`)
+
+    ζ is `zeta`, times ‖d‖² if `relative`.
+    """
+
+    descent: Scalar | None = None
+    theta: Scalar = 0
+    zeta: Scalar = 0
+    epsilon: Scalar = 0
+    relative: bool = False
+    residual: bool = False
+    inclusion: Inclusion = in_strict_subdifferential
+
+    def zeta_at(self, sub: Subproblem, z: Array) -> Scalar:
+        if not self.relative:
+            return self.zeta
+        step = z - sub.x
+        return self.zeta * step.dot(step)
+
+    def allowed_at(self, sub: Subproblem, z: Array) -> Scalar:
+        step = z - sub.x
+        # One root of the whole product keeps ties between rationals exact.
+        return sqrt(self.theta**2 * step.dot(step)) + self.epsilon
+
+    def descent_margin(self, sub: Subproblem, z: Array) -> Scalar:
+        if self.descent is None:
+            return nan
+        if z is sub.x:
+            return 0
+        step = z - sub.x
+        return sub.u.dot(step) - sub.g.difference(sub.x, z) - self.descent * step.dot(step)
+
+    def inclusion_margin(
+        self, sub: Subproblem, iterate: Iterate, exact: bool = True, widen: float = 0.0
+    ) -> Scalar:
+        """`widen` is added to each maximum's share of ζ."""
+        z, number = iterate.z, sub.arithmetic.number
+        zeta = number(self.zeta_at(sub, z))
+        if widen:
+            zeta += number(widen * max(sub.g.maxima(len(z)), 1))
+        target = sub.target(z) if self.residual else sub.u
+        return self.inclusion(sub, iterate, target, zeta, number(self.allowed_at(sub, z)), exact)
+
+    def passes(self, sub: Subproblem, iterate: Iterate) -> bool:
+        # Descent first: it is cheap, and spares the projection when it fails.
+        if self.descent is not None:
+            sub.counts.g_values += 1
+            if not self.descent_margin(sub, iterate.z) >= 0:
+                return False
+        sub.counts.projections += 1
+        return bool(self.inclusion_margin(sub, iterate, exact=False) >= 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exactness(AcceptanceTest):
+    """z solves the subproblem, to `slack` times the arithmetic's resolution."""
+
+    residual: bool = True
+    slack: float = 1.0
+
+    def zeta_at(self, sub: Subproblem, z: Array) -> Scalar:
+        return self.slack * sub.scale.blur * sub.g.maxima(len(z))
+
+    def allowed_at(self, sub: Subproblem, z: Array) -> Scalar:
+        size = sub.scale.gradient + float(sub.mu) * sub.scale.radius
+        return self.slack * sub.arithmetic.resolution * size
+
+    def passes(self, sub: Subproblem, iterate: Iterate) -> bool:
+        # Never z_{-1}, so that the outer loop can go on below this test's resolution.
+        return iterate.final or (iterate.z is not sub.x and super().passes(sub, iterate))

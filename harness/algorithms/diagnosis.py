@@ -1,0 +1,89 @@
+"""Why an inner loop does not end, told from its numbers alone.
+
+A stall is declared as soon as the iterates are at the solution to the arithmetic's resolution
+(2e-12 in float64). That is early enough that no piece can tie, and no iterate underflow, by luck.
+"""
+
+from harness.algorithms.acceptance import AcceptanceTest, Exactness
+from harness.algorithms.result import RunEnded, Status
+from harness.algorithms.subproblem import Iterate, Subproblem
+from problems.arithmetic import Array, norm
+
+_AT_SOLUTION = Exactness(slack=30)
+_FAR_MORE = 1e4  # times the resolution: a margin that no further accuracy could close
+_WINDOW = 30  # the fewest steps over which iterates must stand still to have stopped improving
+
+
+class Diagnosis:
+    """Watches the rejected iterates of one inner loop, and raises RunEnded once it knows."""
+
+    def __init__(self, sub: Subproblem, test: AcceptanceTest) -> None:
+        self._sub, self._test = sub, test
+        self._next_check = 2
+        self._arrived = False
+        self._anchor = sub.x
+
+    def observe(self, i: int, iterate: Iterate, previous: Array) -> None:
+        if i < self._next_check:
+            return
+        sub = self._sub
+        if not self._arrived:
+            if norm(iterate.z - previous) > sub.arithmetic.resolution * sub.scale.radius:
+                return
+            self._next_check = i + 1 + i // 20
+            if not self._check_arrival(i, iterate):
+                return
+        # At the solution, but the last few digits may still decide the test.
+        elif norm(iterate.z - self._anchor) <= 4 * sub.scale.rounding:
+            raise self._floor(iterate)
+        self._anchor, self._next_check = iterate.z, i + _WINDOW + i // 8
+
+    def conclude(self, i: int, iterate: Iterate, ended: bool) -> RunEnded:
+        """The outcome when the budget is spent, or the solver has `ended`."""
+        arrived = self._check_arrival(i, iterate)
+        if (arrived and ended) or (iterate.final and self._test.zeta_at(self._sub, iterate.z)):
+            return self._floor(iterate)
+        cause = "the inner solver ended" if ended else "the inner budget ran out"
+        where = "still closing in on" if arrived else "short of"
+        reason = f"{cause} after {i + 1} steps, {where} the subproblem's solution"
+        return RunEnded(Status.INNER_CAP, reason, self._worst_margin(iterate))
+
+    def _check_arrival(self, i: int, iterate: Iterate) -> bool:
+        """Whether this is the solution. Raises if it is and the test fails for good."""
+        self._arrived = _AT_SOLUTION.inclusion_margin(self._sub, iterate, exact=False) >= 0
+        if self._arrived and self._fails_for_good(iterate):
+            margin = self._worst_margin(iterate)
+            reason = (
+                f"the iterates reached the subproblem's solution in {i + 1} steps, "
+                f"and the test still fails by {-margin:.3g}"
+            )
+            raise RunEnded(Status.INNER_STALLED, reason, margin)
+        return self._arrived
+
+    def _fails_for_good(self, iterate: Iterate) -> bool:
+        sub, test, scale = self._sub, self._test, self._sub.scale
+        far = _FAR_MORE * sub.arithmetic.resolution
+        if norm(iterate.z - sub.x) <= far * scale.radius:
+            return False  # x itself is all but the solution, so every margin is near rounding
+        if test.descent_margin(sub, iterate.z) < -far * scale.gradient * scale.radius:
+            return True
+        # With ζ > 0, iterates yet nearer the solution may take in any piece within the blur. With
+        # ζ = 0 they gain nothing, unless they are on the kink already and rounding splits the tie.
+        widen = _AT_SOLUTION.slack * scale.blur if test.zeta_at(sub, iterate.z) else scale.ties
+        return bool(test.inclusion_margin(sub, iterate, widen=widen) < -far * scale.gradient)
+
+    def _worst_margin(self, iterate: Iterate) -> float:
+        inclusion = float(self._test.inclusion_margin(self._sub, iterate))
+        descent = float(self._test.descent_margin(self._sub, iterate.z))
+        return descent if descent < inclusion else inclusion
+
+    def _floor(self, iterate: Iterate) -> RunEnded:
+        margin, zeta = self._worst_margin(iterate), float(self._test.zeta_at(self._sub, iterate.z))
+        scale, far = self._sub.scale, _FAR_MORE * self._sub.arithmetic.resolution
+        if margin >= -far * scale.gradient:
+            cause = f"the test fails by only {-margin:.3g}, which the iterates cannot resolve"
+        elif zeta:
+            cause = f"ζ = {zeta:.3g} is below what the iterates can resolve"
+        else:
+            cause = "the iterate is on a kink, and only rounding keeps its pieces from tying"
+        return RunEnded(Status.PRECISION_FLOOR, cause, margin)

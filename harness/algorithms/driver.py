@@ -1,0 +1,139 @@
+"""The one loop that owns the clock, the budgets, the stopping rule and the traces."""
+
+from collections.abc import Callable, Iterator
+from math import isfinite, nan
+from time import perf_counter
+
+import numpy as np
+
+from harness.algorithms.inner.solver import InnerSolver
+from harness.algorithms.methods.method import Method
+from harness.algorithms.pairing import Unsupported, pair
+from harness.algorithms.result import OuterRow, Result, RunEnded, Status, Stop, Trace
+from harness.algorithms.run import Run, Step
+from harness.algorithms.scoring import Scorer
+from problems.arithmetic import Arithmetic, Array, frozen, norm
+from problems.errors import InputError
+from problems.problem import Problem
+
+_TRACED_DIMENSION = 4  # up to which the outer trace keeps every iterate
+
+
+def obstacle(
+    problem: Problem, method: Method, inner: InnerSolver, precision: str | int = "float64"
+) -> str | None:
+    """Why this pairing cannot work, or None if it can."""
+    try:
+        pair(problem, method, inner, Arithmetic(precision))
+    except Unsupported as refusal:
+        return str(refusal)
+    return None
+
+
+def run(
+    problem: Problem,
+    method: Method,
+    inner: InnerSolver,
+    stop: Stop = Stop(),  # noqa: B008  # frozen
+    trace: Trace = "outer",
+    precision: str | int = "float64",
+    on_start: Callable[[], None] | None = None,
+) -> Result:
+    """One run. Whatever happens in it becomes a status. `on_start` is called as its time starts."""
+    arithmetic = Arithmetic(precision)
+    result = Result(Status.ERROR, f_star=nan if problem.f_star is None else problem.f_star)
+    try:
+        solver, needs = pair(problem, method, inner, arithmetic) or (None, None)
+        result.inner_solver = "none" if solver is None else solver.name
+        method.load()
+        if solver is not None and needs is not None:
+            solver.load(needs)
+        if on_start is not None:
+            on_start()
+        with arithmetic.context(), np.errstate(all="ignore"):
+            state = Run(problem, solver, stop, arithmetic, trace == "inner")
+            scorer = Scorer(problem, stop.tol, arithmetic)
+            _OuterLoop(state, scorer, result, trace).follow(method.steps(state))
+    except Unsupported as refusal:
+        result.status, result.reason = Status.UNSUPPORTED, str(refusal)
+    except InputError as error:
+        result.status, result.reason = Status.ERROR, str(error)
+    except (Exception, SystemExit) as error:
+        result.status, result.reason = Status.ERROR, f"{type(error).__name__}: {error}"
+    return result
+
+
+class _OuterLoop:
+    """Keeps `result` true after every step, so that any ending leaves a whole record."""
+
+    def __init__(self, state: Run, scorer: Scorer, result: Result, trace: Trace) -> None:
+        self._state, self._scorer, self._result, self._trace = state, scorer, result, trace
+        self._x = state.x0
+        self._last_move = state.x0 - state.x0
+        self._keeps_x = trace == "inner" or len(state.x0) <= _TRACED_DIMENSION
+        result.seconds, result.counts, result.inner = 0.0, state.counts, state.inner_rows
+
+    def follow(self, steps: Iterator[Step]) -> None:
+        state, result = self._state, self._result
+        try:
+            self._move_to(state.x0)
+            result.f0 = result.f
+            while not (state.stop.tol and result.criticality <= state.stop.tol):
+                if state.k >= state.stop.max_outer:
+                    raise RunEnded(Status.MAX_OUTER, f"not critical after {state.k} outer steps")
+                state.check_time()
+                self._take_step(steps)
+                if state.k & (state.k - 1) == 0 and self._is_unbounded():  # at powers of two
+                    raise RunEnded(Status.UNBOUNDED, "")
+            result.status = Status.CONVERGED
+        except RunEnded as end:
+            result.status, result.reason, result.failed_margin = end.status, end.reason, end.margin
+            if self._is_unbounded():
+                result.status, result.failed_margin = Status.UNBOUNDED, nan
+                result.reason = f"f falls without bound along the last step, from x_{state.k}"
+        finally:
+            result.x = self._x.astype(float)
+            result.inner_iterations, result.inner_max = state.inner_iterations, state.inner_max
+
+    def _take_step(self, steps: Iterator[Step]) -> None:
+        state, result = self._state, self._result
+        inner_before, started = state.inner_iterations, perf_counter()
+        try:
+            step = next(steps)
+        finally:
+            result.seconds += perf_counter() - started
+        length = 0.0
+        if step.x is self._x or not (move := step.x - self._x).any():
+            result.null_steps += 1
+        else:
+            self._move_to(frozen(step.x))
+            self._last_move, length = move, float(norm(move))
+        if self._trace != "none":
+            result.outer.append(
+                OuterRow(
+                    state.k,
+                    result.f,
+                    result.gap,
+                    result.criticality,
+                    length,
+                    float(step.zeta),
+                    state.inner_iterations - inner_before,
+                    state.counts.total,
+                    result.seconds,
+                    self._x.astype(float).tolist() if self._keeps_x else None,
+                )
+            )
+        result.outer_iterations = state.k = state.k + 1
+
+    def _move_to(self, x: Array) -> None:
+        f, gap = self._scorer.value_and_gap(x)
+        criticality = self._scorer.criticality(x) if isfinite(f) else nan
+        if not isfinite(f + criticality):
+            where = "x0" if x is self._state.x0 else f"x_{self._state.k + 1}"
+            what = "a subgradient is not finite" if isfinite(f) else f"f is {f}"
+            raise ArithmeticError(f"{what} at {where}")
+        self._x, self._result.f, self._result.gap = x, f, gap
+        self._result.criticality = criticality
+
+    def _is_unbounded(self) -> bool:
+        return self._scorer.falls_without_bound(self._x, self._last_move)

@@ -1,0 +1,48 @@
+"""Solves (Q + μI)d = r for the Hessian Q of g's quadratic terms, factorising once."""
+
+import numpy as np
+
+from harness.algorithms.result import RunEnded, Status
+from harness.algorithms.subproblem import Subproblem
+from problems.arithmetic import Array, Scalar, eliminate
+from problems.convex import Sum
+
+LARGEST_DENSE = 3000  # variables up to which a dense n by n matrix is formed
+
+
+def hessian(g: Sum, n: int) -> Array:
+    return sum((term.hessian(n) for term in g.quadratics), np.zeros((n, n), dtype=int))
+
+
+def no_solution() -> RunEnded:
+    return RunEnded(Status.UNBOUNDED, "the subproblem is unbounded below, so f is too")
+
+
+def solve_quadratic(sub: Subproblem, right: Array) -> Array:
+    """(Q + μI)⁻¹ times a vector; outside float64, also times a matrix."""
+    if sub.g.isotropic is not None and (curvature := sub.g.isotropic + sub.mu):
+        return right / curvature
+    if not sub.arithmetic.is_float:
+        return _inverse(sub, sub.mu).dot(right)
+    # One eigendecomposition serves every μ, and a singular Q.
+    eigenvalues, basis = sub.kept("eigen", lambda: _eigen(hessian(sub.g, len(sub.x))))
+    along, curvatures = right.dot(basis), eigenvalues + sub.mu
+    if curvatures[0] == 0:
+        flat = curvatures == 0
+        if np.abs(along[flat]).max() > 1e-10 * sub.scale.gradient:
+            raise no_solution()
+        curvatures = np.where(flat, np.inf, curvatures)
+    return basis.dot(along / curvatures)
+
+
+def _eigen(matrix: Array) -> tuple[Array, Array]:
+    eigenvalues, basis = np.linalg.eigh(matrix)
+    return np.where(eigenvalues > 1e-13 * eigenvalues[-1], eigenvalues, 0.0), basis
+
+
+def _inverse(sub: Subproblem, mu: Scalar) -> Array:
+    if sub.memory.get("inverse", (None,))[0] != mu:
+        identity = sub.arithmetic.array(np.eye(len(sub.x)))
+        matrix = hessian(sub.g, len(sub.x)) + mu * identity
+        sub.memory["inverse"] = (mu, eliminate(matrix, identity))
+    return sub.memory["inverse"][1]

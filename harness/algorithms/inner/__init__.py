@@ -1,0 +1,1 @@
+"""Inner solvers: generators of iterates for one subproblem, which never decide when to stop."""

@@ -1,0 +1,108 @@
+"""A bundle method: cutting planes for each term that is not quadratic, the rest kept exact."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from harness.algorithms.exact.epigraph_qp import EpigraphQp, QpFailure
+from harness.algorithms.exact.factorisation import LARGEST_DENSE, hessian
+from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.subproblem import Iterate, Subproblem
+from problems.arithmetic import FLOAT64, Array, Scalar, frozen, norm
+from problems.convex import Ball
+
+_SPARE_CUTS = 50  # kept beyond those that carry weight
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bundle(InnerSolver):
+    """Cuts describe g, not the subproblem, so they are kept from one outer step to the next."""
+
+    name = "bundle"
+    any_arithmetic = False
+
+    def obstacle(self, needs: Needs) -> str | None:
+        g = needs.g
+        if len(g.quadratics) + len(g.constraints) == len(g.terms):
+            return "needs a term to approximate, and g is quadratic"
+        if any(isinstance(term, Ball) for term in g.constraints):
+            return "takes a box or a simplex, but not a ball"
+        if needs.n > LARGEST_DENSE and (g.isotropic is None or g.constraints):
+            return f"solves dense QPs, for n up to {LARGEST_DENSE}"
+        return None
+
+    def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
+        cuts = sub.kept(_Cuts, lambda: _Cuts(sub))
+        z, longest = sub.x, 10 * (1 + norm(sub.x))
+        cuts.add_at(sub, z)
+        while True:
+            try:
+                step = cuts.step(sub, z)
+            except QpFailure:  # the cuts have become parallel to rounding
+                yield Iterate(z.copy(), final=True)
+                return
+            if norm(step) > longest:  # a cut from far away may overflow, and says little
+                z = frozen(sub.g.project(z + step * (longest / norm(step))))
+                longest *= 2
+                cuts.add_at(sub, z)
+                yield Iterate(z)
+                continue
+            z = frozen(sub.g.project(z + step))
+            error = max(cuts.weights.dot(cuts.gaps(z)), 0.0)
+            improved = cuts.add_at(sub, z) and norm(step) > FLOAT64.eps * norm(z)
+            yield Iterate(z, partial(_certificate, sub, z, error), final=not improved)
+            if not improved:
+                return
+
+
+def _certificate(sub: Subproblem, z: Array, error: float) -> tuple[Array, Scalar]:
+    """The aggregate cut's slope, and how far that cut lies below g at z."""
+    return sub.target(z), error
+
+
+class _Cuts:
+    """Cut j says: term owners_j >= slopes_j·z + offsets_j."""
+
+    def __init__(self, sub: Subproblem) -> None:
+        g, n = sub.g, len(sub.x)
+        self._terms = [t for t in g.terms if not t.is_constraint and t not in g.quadratics]
+        scalars = [term.isotropic for term in g.quadratics]
+        self._base = hessian(g, n) if None in scalars else float(sum(filter(None, scalars)))
+        self._slopes, self._offsets = np.empty((0, n)), np.empty(0)
+        self._owners, self.weights = np.empty(0, dtype=int), np.empty(0)
+
+    def gaps(self, z: Array) -> Array:
+        values = np.array([term.value(z) for term in self._terms])
+        return values[self._owners] - (self._slopes @ z + self._offsets)
+
+    def add_at(self, sub: Subproblem, z: Array) -> bool:
+        """Cut each term whose model is loose at z. False if none is."""
+        sub.counts.g_values += 1
+        sub.counts.g_gradients += 1
+        self._keep((self.weights > 0) | (np.arange(len(self.weights))[::-1] < _SPARE_CUTS))
+        gaps, owners, added = self.gaps(z), self._owners, False
+        for index, term in enumerate(self._terms):
+            value, slope = term.value(z), term.subgradient(z)
+            rounding = 8 * FLOAT64.eps * (abs(value) + np.abs(slope).dot(np.abs(z)))
+            known = (self._slopes[self._owners == index] == slope).all(axis=1).any()
+            if gaps[owners == index].min(initial=np.inf) > rounding and not known:
+                self._slopes = np.vstack([self._slopes, slope])
+                self._offsets = np.append(self._offsets, value - slope.dot(z))
+                self._owners = np.append(self._owners, index)
+                self.weights, added = np.append(self.weights, 0.0), True
+        return added
+
+    def step(self, sub: Subproblem, z: Array) -> Array:
+        """From z to the minimiser of the model."""
+        H = self._base + (sub.mu * np.eye(len(z)) if np.ndim(self._base) else sub.mu)
+        gradient = sum((term.subgradient(z) for term in sub.g.quadratics), -sub.target(z))
+        sub.counts.solves += 1
+        model = EpigraphQp(sub.g, H, self._slopes, self._owners, self.weights)
+        step, self.weights = model.solve(gradient, self.gaps(z), z)
+        return step
+
+    def _keep(self, which: Array) -> None:
+        self._slopes, self._offsets = self._slopes[which], self._offsets[which]
+        self._owners, self.weights = self._owners[which], self.weights[which]

@@ -1,0 +1,36 @@
+"""Conjugate gradients, for a quadratic g."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.subproblem import Iterate, Subproblem
+from problems.arithmetic import Array, Scalar, frozen
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConjugateGradient(InnerSolver):
+    name = "cg"
+
+    def obstacle(self, needs: Needs) -> str | None:
+        return None if len(needs.g.quadratics) == len(needs.g.terms) else "needs a quadratic g"
+
+    def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
+        z, residual = sub.x, -sub.gradient(sub.x)
+        direction, squared = residual, residual.dot(residual)
+        # The recurrence goes on shrinking the residual long after z has stopped moving.
+        negligible = sub.arithmetic.number(sub.arithmetic.eps) ** 2 * squared
+        while squared > negligible:
+            sub.counts.g_gradients += 1
+            bent = sum((t.hessian_times(direction) for t in sub.g.quadratics), sub.mu * direction)
+            step = squared / direction.dot(bent)
+            z, residual = frozen(z + step * direction), residual - step * bent
+            yield Iterate(z, partial(_certificate, sub, z))
+            before, squared = squared, residual.dot(residual)
+            direction = residual + (squared / before) * direction
+        yield sub.solved_at(z.copy())
+
+
+def _certificate(sub: Subproblem, z: Array) -> tuple[Array, Scalar]:
+    return sub.g.subgradient(z), 0

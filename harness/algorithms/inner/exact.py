@@ -1,0 +1,79 @@
+"""Inner solvers that rest on solving the subproblem outright."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+
+from harness.algorithms.exact.factorisation import LARGEST_DENSE
+from harness.algorithms.exact.routes import (
+    by_conic_solver,
+    exact_solution,
+    find_route,
+    newton_iterates,
+)
+from harness.algorithms.exact.sqp import qp_size
+from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.subproblem import Iterate, Subproblem
+from problems.arithmetic import Array, Scalar, frozen
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exact(InnerSolver):
+    """One iterate: from a closed form, DAQP, or Clarabel."""
+
+    name = "exact"
+    needs_strong_convexity = False
+
+    def obstacle(self, needs: Needs) -> str | None:
+        if find_route(needs.g, needs.n, needs.arithmetic, bool(needs.mu)):
+            return None
+        where = "" if needs.arithmetic.is_float else " outside float64"
+        return f"has no closed form, QP or conic form for this g{where}"
+
+    def load(self, needs: Needs) -> None:
+        if find_route(needs.g, needs.n, needs.arithmetic, bool(needs.mu)) is by_conic_solver:
+            import_module("cvxpy")
+
+    def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
+        yield sub.solved_at(exact_solution(sub))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Halving(Exact):
+    """Example 3.2's sequence z_i = z̄ + (x_k - z̄)/2^i, which converges and never arrives."""
+
+    name = "halving"
+
+    def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
+        solution = frozen(exact_solution(sub))
+        z, offset = sub.x.copy(), sub.x - solution
+        while True:
+            yield Iterate(z, partial(_transported, sub, solution, z))
+            offset = offset / 2
+            z = sub.g.project(solution + offset)
+
+
+def _transported(sub: Subproblem, solution: Array, z: Array) -> tuple[Array, Scalar]:
+    """The solution's subgradient is an ε-subgradient at z (Proposition 2.4)."""
+    vector = sub.target(solution)
+    return vector, sub.g.difference(solution, z) - vector.dot(z - solution)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Newton(InnerSolver):
+    """Sequential quadratic programming, one QP an iterate."""
+
+    name = "newton"
+    certifies = False
+    any_arithmetic = False
+    needs_strong_convexity = False
+
+    def obstacle(self, needs: Needs) -> str | None:
+        size = qp_size(needs.g, needs.n)
+        if size is None or not needs.g.nonsmooth_terms:
+            return "needs g to be a quadratic plus maxima of smooth pieces, a box or a simplex"
+        return None if size <= LARGEST_DENSE else f"solves dense QPs, up to size {LARGEST_DENSE}"
+
+    def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
+        return newton_iterates(sub)

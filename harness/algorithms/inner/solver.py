@@ -1,0 +1,48 @@
+"""What an inner solver declares, and what it is asked for."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+from harness.algorithms.subproblem import Iterate, Subproblem
+from problems.arithmetic import Arithmetic
+from problems.convex import Sum
+
+
+@dataclass(frozen=True)
+class Needs:
+    """The subproblems that a method will pose, and what it wants with each iterate."""
+
+    g: Sum
+    n: int
+    arithmetic: Arithmetic
+    mu: float  # 1/λ
+    exact: bool = False
+    certificate: bool = False
+    preferred: tuple["InnerSolver", ...] = ()  # what `auto` tries first
+
+    @property
+    def strongly_convex(self) -> bool:
+        return bool(self.mu or self.g.modulus)
+
+
+@dataclass(frozen=True, kw_only=True)
+class InnerSolver(ABC):
+    """Its fields are its config keys."""
+
+    name: ClassVar[str]
+    certifies: ClassVar[bool] = True
+    any_arithmetic: ClassVar[bool] = True
+    needs_strong_convexity: ClassVar[bool] = True
+
+    def obstacle(self, needs: Needs) -> str | None:
+        """What it lacks for these subproblems, worded to follow its name."""
+        return None
+
+    def load(self, needs: Needs) -> None:  # noqa: B027  # most have nothing to load
+        """Import and compile, before the clock starts."""
+
+    @abstractmethod
+    def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
+        """z_0, z_1, ... in dom g, converging to the solution (Assumption 4). Each a new array."""

@@ -1,0 +1,1 @@
+"""Outer methods: endless generators of steps."""

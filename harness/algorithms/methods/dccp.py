@@ -1,0 +1,86 @@
+"""The `dccp` package, one iteration at a time, so that the shared stopping rule governs it."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from harness.algorithms.exact.conic import TIGHT, in_cvxpy
+from harness.algorithms.methods.method import Method
+from harness.algorithms.result import RunEnded, Status
+from harness.algorithms.run import Run, Step
+from problems.arithmetic import Arithmetic, Array, norm
+from problems.convex import Sum
+from problems.problem import Problem
+
+_PATIENCE = 5  # steps within the conic solver's own error, after which no more is to be had
+
+
+def as_dccp(g: Sum, h: Sum, x0: Array) -> tuple[Any, Any]:
+    """min g(x) - t with t <= h(x), started at x0; and its variable x."""
+    import cvxpy as cp
+
+    x, t = cp.Variable(len(x0)), cp.Variable()
+    x.value, t.value = x0.copy(), float(h.value(x0))
+    value, constraints = in_cvxpy(g, x)
+    return cp.Problem(cp.Minimize(value - t), [t <= in_cvxpy(h, x)[0], *constraints]), x
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dccp(Method):
+    """`tau_ini` prices the slack in t <= h. Below 1, as by the package's default, t runs away."""
+
+    name = "dccp"
+    any_arithmetic = False
+    tau_ini: float = 2.0
+    mu: float = 1.0
+
+    def __post_init__(self) -> None:
+        self.demand(self.tau_ini >= 1, "tau_ini >= 1", "tau_ini")
+        self.demand(self.mu >= 1, "mu >= 1", "mu")
+
+    def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
+        if find_spec("dccp") is None:
+            return 'is not installed; in the checkout, run: pip install ".[dccp]"'
+        for term in problem.g.terms + problem.h.terms:
+            if not term.has_expression:
+                return f"needs a CVXPY form, and {term.name} has none"
+        if as_dccp(problem.g, problem.h, problem.x0)[0].is_dcp():
+            return "refuses a problem whose h is affine"
+        return None
+
+    def load(self) -> None:
+        import_module("dccp.problem")
+
+    def steps(self, run: Run) -> Iterator[Step]:
+        import cvxpy as cp
+        from dccp.problem import DCCP
+        from dccp.utils import DCCPSettings, NonDCCPError
+
+        model, variable = as_dccp(run.g, run.h, run.x0)
+        settings = DCCPSettings(tau_ini=self.tau_ini, mu=self.mu, seed=0)
+        procedure = DCCP(model, settings=settings, solver="CLARABEL", **TIGHT)
+        x, idle = run.x0, 0
+        while idle < _PATIENCE:
+            settings.max_iter = procedure.iter.k  # exactly one more
+            run.counts.solves += 1
+            run.counts.h_subgradients += 1
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    procedure()
+            except cp.SolverError:
+                break
+            except NonDCCPError as error:
+                raise RunEnded(Status.UNSUPPORTED, f"dccp cannot linearise h: {error}") from error
+            if variable.value is None:
+                raise RunEnded(Status.UNBOUNDED, "DCCP's subproblem has no solution")
+            before, x = x, run.g.project(np.array(variable.value))
+            yield Step(x)
+            change = run.g.difference(before, x) - run.h.difference(before, x)
+            idle = idle + 1 if change >= 0 or norm(x - before) <= 1e-10 * (1 + norm(x)) else 0
+        raise RunEnded(Status.PRECISION_FLOOR, "DCCP's conic solver can resolve no further step")

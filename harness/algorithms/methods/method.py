@@ -1,0 +1,55 @@
+"""What an outer method declares."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+from harness.algorithms.inner.solver import Needs
+from harness.algorithms.run import Run, Step
+from problems.arithmetic import Arithmetic
+from problems.errors import require
+from problems.problem import Problem
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(ABC):
+    """Its fields are its config keys. Making one refuses values outside the stated ranges."""
+
+    name: ClassVar[str]
+    any_arithmetic: ClassVar[bool] = True
+
+    def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
+        """What it lacks for this problem, worded to follow its name."""
+        return None
+
+    def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs | None:
+        """What it asks of an inner solver, or None if it uses none."""
+        return None
+
+    def load(self) -> None:  # noqa: B027  # most have nothing to load
+        """Import, before the clock starts."""
+
+    @abstractmethod
+    def steps(self, run: Run) -> Iterator[Step]:
+        """x_1, x_2, ... for ever."""
+
+    def demand(self, holds: bool, inequality: str, *keys: str) -> None:
+        given = ", ".join(f"method.{key}={getattr(self, key)}" for key in keys)
+        require(holds, f"{given} breaks {inequality}, which {self.name} needs")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProximalMethod(Method):
+    """A method whose subproblem is (PP)."""
+
+    solves_exactly: ClassVar[bool] = False
+    tests_certificates: ClassVar[bool] = False
+    lam: float = 1.0
+
+    def __post_init__(self) -> None:
+        self.demand(self.lam > 0, "λ > 0", "lam")
+
+    def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
+        wants = (self.solves_exactly, self.tests_certificates)
+        return Needs(problem.g.fresh(), problem.n, arithmetic, 1 / self.lam, *wants)

@@ -1,0 +1,47 @@
+"""Whether a problem, a method and an inner solver can work together, decided before they run."""
+
+from harness.algorithms.inner.auto import Auto
+from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.methods.method import Method
+from problems.arithmetic import Arithmetic
+from problems.problem import Problem
+
+
+class Unsupported(Exception):
+    """A pairing that cannot work, with the reason."""
+
+
+def pair(
+    problem: Problem, method: Method, inner: InnerSolver, arithmetic: Arithmetic
+) -> tuple[InnerSolver, Needs] | None:
+    """The inner solver that will run and what is asked of it; None if the method uses none."""
+    if not arithmetic.is_float:
+        for term in problem.g.terms + problem.h.terms:
+            if not term.any_arithmetic:
+                raise Unsupported(f"the term {term.name} computes in float64 only")
+        if not method.any_arithmetic:
+            raise Unsupported(f"{method.name} computes in float64 only")
+    if reason := method.obstacle(problem, arithmetic):
+        raise Unsupported(f"{method.name} {reason}")
+    needs = method.needs(problem, arithmetic)
+    if needs is None:
+        if not isinstance(inner, Auto):
+            raise Unsupported(f"{method.name} has no inner solver; use inner=auto")
+        return None
+    candidates = inner.candidates(needs) if isinstance(inner, Auto) else [inner]
+    reasons = []
+    for solver in candidates:
+        if (reason := _obstacle(solver, needs)) is None:
+            return solver, needs
+        reasons.append(f"{solver.name} {reason}")
+    raise Unsupported(reasons[0] if len(reasons) == 1 else f"no solver fits: {'; '.join(reasons)}")
+
+
+def _obstacle(solver: InnerSolver, needs: Needs) -> str | None:
+    if not (needs.arithmetic.is_float or solver.any_arithmetic):
+        return "computes in float64 only"
+    if needs.certificate and not solver.certifies:
+        return "holds no ε-subgradient to test"
+    if solver.needs_strong_convexity and not needs.strongly_convex:
+        return "needs a strongly convex subproblem"
+    return solver.obstacle(needs)

@@ -1,0 +1,108 @@
+"""The distance to an ε-strict subdifferential, exactly and in finitely many steps (Remark 5)."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import nnls
+
+from harness.algorithms.active_set import combine
+from problems.arithmetic import Arithmetic, Array, Scalar, norm
+from problems.convex.norms import along_axis
+from problems.convex.subgradient_set import SubgradientSet
+
+
+class Projector:
+    """Measures distances to a sequence of similar sets, and reuses what it can of the last."""
+
+    def __init__(self, arithmetic: Arithmetic) -> None:
+        self._arithmetic = arithmetic
+        self._last_input: list[Array] = []
+        self._last_residual: Array | None = None
+
+    def distance(self, target: Array, to: SubgradientSet, threshold: Scalar = None) -> Scalar:
+        """The distance; or, given a threshold, any bound that lies on the same side of it."""
+        if to.probes:
+            return self._probed_distance(target, to, threshold)
+        offset = target - to.point
+        if to.hulls or to.segments:
+            noise = self._noise(target, to)
+            if (
+                threshold is not None
+                and (bound := self._lower_bound(target, to)) > threshold + noise
+            ):
+                return bound
+            distance = norm(self._residual(offset, to))
+            if distance <= noise:  # inside the set: without this, no null step would ever pass
+                return 0 * distance
+        elif to.box is not None:
+            distance = norm(offset - np.minimum(np.maximum(offset, to.box[0]), to.box[1]))
+        else:
+            distance = norm(offset)
+        return max(distance - to.radius, 0.0) if to.radius else distance
+
+    def _noise(self, target: Array, to: SubgradientSet) -> Scalar:
+        size = norm(target) + norm(to.point) + sum(norm(hull[0]) for hull in to.hulls)
+        return self._arithmetic.number(16 * self._arithmetic.eps) * size
+
+    def _lower_bound(self, target: Array, to: SubgradientSet) -> Scalar:
+        """From the hyperplane that separated the last target from the last set."""
+        if self._last_residual is None or to.segments or not self._arithmetic.is_float:
+            return 0
+        if not (length := norm(self._last_residual)):
+            return 0
+        direction = self._last_residual / length
+        return target.dot(direction) - to.support(direction) - to.radius
+
+    def _residual(self, offset: Array, to: SubgradientSet) -> Array:
+        # Over a series of null steps ζ shrinks, but the set seldom changes.
+        given = [offset, *to.hulls, *(to.box or ()), *(np.append(s[0], s[1:]) for s in to.segments)]
+        unchanged = len(given) == len(self._last_input) and all(
+            new.shape == old.shape and (new == old).all()
+            for new, old in zip(given, self._last_input, strict=True)
+        )
+        if self._last_residual is None or not unchanged:
+            self._last_input, self._last_residual = given, residual(offset, to, self._arithmetic)
+        return self._last_residual
+
+    def _probed_distance(self, target: Array, to: SubgradientSet, threshold: Scalar) -> Scalar:
+        """Grow a hull for each term of unknown structure, always towards the target."""
+        found = [first[None] for first, _ in to.probes]
+        offset, distance, noise = target - to.point, np.inf, self._noise(target, to)
+        for _ in range(10 * len(target) + 20):
+            towards = residual(offset, replace(to, hulls=to.hulls + found), self._arithmetic)
+            previous, distance = distance, norm(towards)
+            if distance <= noise + 16 * self._arithmetic.eps * norm(found[0][0]):
+                return 0.0
+            if distance >= previous or (threshold is not None and distance <= threshold):
+                break
+            found = [
+                np.vstack([hull, probe(towards / distance)])
+                for hull, (_, probe) in zip(found, to.probes, strict=True)
+            ]
+        return max(distance - to.radius, 0.0)
+
+
+def residual(offset: Array, to: SubgradientSet, arithmetic: Arithmetic) -> Array:
+    """`offset` minus its projection onto the sum of the set's hulls, segments and box."""
+    segments = list(to.segments)
+    if to.box is not None:
+        lower, upper = to.box
+        wide = np.flatnonzero(lower < upper).tolist()
+        segments += [(along_axis(offset, i, 1), lower[i], upper[i]) for i in wide]
+    if not to.hulls and len(segments) == 1:
+        direction, least, greatest = segments[0]
+        along = offset.dot(direction) / direction.dot(direction)
+        return offset - min(max(along, least), greatest) * direction
+    if len(to.hulls) == 1 and not segments and arithmetic.is_float:
+        return -_least_norm_point(to.hulls[0] - offset)
+    combination = combine(to.hulls, segments, offset)
+    return offset - combination.solve(arithmetic.eps).dot(combination.vectors)
+
+
+def _least_norm_point(vertices: Array) -> Array:
+    """Non-negative least squares with a row of ones finds the hull's weights up to a factor."""
+    count, n = vertices.shape
+    system, right = np.ones((n + 1, count)), np.zeros(n + 1)
+    system[:n], right[n] = vertices.T / (np.abs(vertices).max() or 1.0), 1.0
+    weights = nnls(system, right, maxiter=30 * count)[0]
+    return weights.dot(vertices) / weights.sum()
