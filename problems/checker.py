@@ -21,7 +21,7 @@ _ROUNDING = 1e-13  # of a value, relative
 _ACCURACY = 1e-6  # granted to a gradient or a prox, which may be computed in single precision
 _LARGEST = 1e100  # beyond this, terms overflow or cap their exponentials so as not to
 _MARGIN = 8  # by which a violation must exceed the measured noise
-_STEPS = (1e-2, 1e-5, 1e-8, 1.0)  # relative to the size of the point
+_STEPS = (1e-5, 1e-2, 1e-8, 1.0)  # relative to the size of the point
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class _Probe:
         self.term, self.rng, self.n, self.project = term, rng, problem.n, problem.g.project
         x0, size = problem.x0, _size(problem.x0)
         radii = (1.0, 0.1, 3.0, 1.0, 10.0, 1e-3, 100.0, 1e-6)
-        points = [radius * self.random() for radius in radii]
+        points: list[Array] = [radius * self.random() for radius in radii]
         points += [x0 + radius * size * self.random() for radius in radii[:6]]
         points += [x0 * (1 + self.random()), np.abs(self.random()), -np.abs(self.random())]
         points += [np.zeros(self.n), np.round(self.random())]  # where kinks tend to be
@@ -101,8 +101,8 @@ class _Probe:
         """The rounding in the values near x: a convex function has no other downward bend."""
         direction, noise = _size(x) * (y - x) / norm(y - x), 0.0
         for length in 10.0 ** np.arange(-10, 1):
-            ends = (self.project(x + sign * length * direction) for sign in (-1, 1))
-            noise = max(noise, _bends(self.values(*ends, pieces=24)).max())
+            left, right = (self.project(x + sign * length * direction) for sign in (-1, 1))
+            noise = max(noise, _bends(self.values(left, right, pieces=24)).max())
         return max(noise, self._least_change(x, direction), self._least_change(x, -direction))
 
     def _least_change(self, x: Array, direction: Array) -> float:
@@ -275,7 +275,7 @@ def _small_lipschitz(probe: _Probe) -> _Fault | None:
             fine = np.array([probe.gradient(z) for z in np.linspace(x, y, 129)])
             jitter = norm(np.diff(fine, 2, axis=0), axis=1).max()
             if excess > _MARGIN * min(jitter, largest_noise):
-                needed = change / norm(y - x)
+                needed = float(change / norm(y - x))
                 detail = (
                     f"lipschitz={stated:.6g} is too small: from here to {_show(y)} "
                     f"the gradient changes at the rate {needed:.6g}"

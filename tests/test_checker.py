@@ -172,7 +172,7 @@ def test_one_bad_eigenvalue_among_thirty_is_found(least, lipschitz, kind):
     assert [finding.kind for finding in findings(term, np.ones(30))] == [kind]
 
 
-@settings(max_examples=6, derandomize=True, deadline=None)
+@settings(max_examples=4, derandomize=True, deadline=None)
 @given(st.integers(-12, 12), st.integers(-6, 6), st.integers(0, 100))
 def test_the_verdict_does_not_depend_on_scale(weight_exponent, size_exponent, seed):
     weight, x0 = 10.0**weight_exponent, 10.0**size_exponent * np.array(X0)

@@ -9,8 +9,8 @@ from problems.readers.cells import Grid
 from problems.readers.layout import Layout
 from problems.readers.source import Line, Source, quoted
 
-_TWO_WHOLE_NUMBERS = re.compile(r"\s*[-+]?\d+(,\d+)?\s*")
-_PADDED = re.compile(r",0\d")
+_MAYBE_ONE_NUMBER = re.compile(r"\s*[-+]?\d+(,\d+)?([eE][-+]?\d+)?\s*")
+_ODD_AS_TWO = re.compile(r",0\d|-0,|[eE]")  # 05, -0 and 7645e+00 are hardly numbers of their own
 _HUNDREDS = re.compile(r"[-+]?[1-9]\d\d")
 
 Cell = tuple[Line, int, str]
@@ -80,12 +80,12 @@ def _ambiguous(source: Source, found: Cell) -> InputError:
 def _refuse_split_fractions(source: Source, grid: Grid, layout: Layout) -> None:
     """Lines like 4,53 are two columns, unless something points to one with decimal commas."""
     rows = layout.rows
-    if layout.headers or not all(_TWO_WHOLE_NUMBERS.fullmatch(row.text) for row in rows):
+    if layout.headers or not all(_MAYBE_ONE_NUMBER.fullmatch(row.text) for row in rows):
         return
     titles = grid.lines[: len(grid.lines) - len(rows)]
     just_above = [line.text for line in titles if line.number + 1 == rows[0].number]
     under_one_name = any(re.fullmatch(r"\s*[^\s,]+\s*", text) for text in just_above)
-    if under_one_name or any(_PADDED.search(row.text) for row in rows):
+    if under_one_name or any(_ODD_AS_TWO.search(row.text) for row in rows):
         raise source.error(
             f"{quoted(rows[0].text)} may be two numbers or one; "
             "set problem.decimal=point for two, or problem.decimal=comma for one",

@@ -5,7 +5,7 @@ Scalars stay text because YAML 1.1 would take 1e-3 for a string, 010 for 8 and 1
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import yaml
@@ -28,6 +28,7 @@ class Node:
     value: "str | list[Node] | dict[str, Node] | None"
     keys: str  # the way to it, like g[0].quadratic.Q
     line: int | None = None
+    quoted: bool = False  # a YAML scalar in quotes or in a block, which is meant as text
 
     @property
     def place(self) -> str:
@@ -100,7 +101,8 @@ class _YamlReader:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._events: Iterator[Any] = yaml.parse(source.text, Loader=_LOADER)
+        text = source.text.replace("\u00a0", " ")  # as pasted from a web page
+        self._events: Iterator[Any] = yaml.parse(text, Loader=_LOADER)
         self._anchors: dict[str, tuple[Node, int]] = {}  # with the number of values each holds
         self._written = self._aliased = 0
 
@@ -119,7 +121,7 @@ class _YamlReader:
         if depth > MAX_DEPTH:
             raise _too_deep(self._source)
         if isinstance(event, yaml.AliasEvent):
-            return Node(self._alias(str(event.anchor), f"line {line}").value, keys, line)
+            return replace(self._alias(str(event.anchor), f"line {line}"), keys=keys, line=line)
         if event.tag not in _PLAIN_TAGS:
             cause = f"the tag {quoted(event.tag)} is not read; write plain numbers and lists"
             raise self._source.error(cause, f"line {line}")
@@ -133,7 +135,7 @@ class _YamlReader:
             value = [self._node(item, f"{keys}[{i}]", depth + 1) for i, item in items]
         else:
             value = self._mapping(keys, depth + 1)
-        node = Node(value, keys, line)
+        node = Node(value, keys, line, quoted=bool(getattr(event, "style", None)))
         if event.anchor:
             self._anchors[event.anchor] = node, self._written + self._aliased - before
         return node
@@ -151,7 +153,7 @@ class _YamlReader:
             if key.value in mapping:
                 raise self._source.error(f"the key {quoted(key.value)} is given twice", key.place)
             node = self._node(next(self._events), _below(keys, key.value), depth)
-            mapping[key.value] = Node(node.value, node.keys, key.line)
+            mapping[key.value] = replace(node, line=key.line)
         merged = mapping.pop("<<", Node({}, keys))
         if not isinstance(merged.value, dict):
             raise self._source.error("<< takes one mapping", merged.place)

@@ -37,7 +37,7 @@ def _first_data_line(grid: Grid) -> int:
     """The first row of numbers, or the first of the damaged rows just above it."""
     rows = (grid.cells(line) for line in grid.lines)
     start = next((i for i, cells in enumerate(rows) if _is_data(cells, grid)), len(grid.lines))
-    while start and _is_damaged_data(grid.lines[start - 1], grid):
+    while start and _is_damaged_data(grid.lines[start - 1], grid) and not _is_caption(grid, start):
         start -= 1
     return min(start, len(grid.lines) - 1)
 
@@ -61,6 +61,14 @@ def _is_damaged_data(line: Line, grid: Grid) -> bool:
     words = [word for word in re.split(r'[\s,;|"]+', line.text) if word]
     numbers = [word for word in words if numerals.readings(word) or numerals.is_placeholder(word)]
     return 2 * len(numbers) > len(words)
+
+
+def _is_caption(grid: Grid, start: int) -> bool:
+    """Whether the line above the data, like "Table 1", starts with a word and stands apart."""
+    above, *rows = grid.lines[start - 1 : start + 2]
+    word = "".join(grid.cells(above)[:1])
+    is_word = word[:1].isalpha() and not numerals.is_placeholder(word)
+    return is_word and len(rows) == 2 and above.number + 2 < rows[0].number + 1 == rows[1].number
 
 
 def _headers(source: Source, grid: Grid, start: int) -> list[list[str]]:
@@ -98,7 +106,8 @@ def _uneven_header(source: Source, grid: Grid, start: int) -> list[list[str]]:
     one_short = len(names) == grid.width - 1 and (len(names) > 1 or '"' in line.text)
     if one_short and counts_rows(grid, grid.lines[start:]):
         return [["", *names]]  # R writes no name above its row numbers
-    if start > 1 and len(above := grid.cells(grid.lines[start - 2])) == grid.width > len(names):
+    above = grid.cells(grid.lines[start - 2]) if start > 1 else []
+    if len(above) == grid.width > len(names) and (len(names) > 1 or grid.separator != ","):
         return [above, names]  # units, of which the last columns have none
     gap = grid.separator + " "
     is_prose = grid.separator == SPACES or (gap in line.text and gap not in first_row.text)

@@ -21,7 +21,7 @@ _COUNT = re.compile(r"\d{1,30}", re.ASCII)
 
 
 def is_matrix_market(source: Source) -> bool:
-    return source.text.lstrip("% \n")[:12].lower() == "matrixmarket"
+    return any("%matrixmarket" in line.text.lower() for line in source.lines[:5])
 
 
 def read_matrix_market(source: Source) -> np.ndarray | csr_array:

@@ -12,6 +12,7 @@ _TYPOGRAPHY = str.maketrans(
 )
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞|\.nan|\.inf)", re.IGNORECASE)
 _MISSING = re.compile(r"|n/?a|null|none|[-?.*]+|#[^\s]*[!?#]|#N/?[AVDB]", re.IGNORECASE)
+_PLAIN = re.compile(r"[-+]?[0-9]{1,99}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -38,6 +39,8 @@ def parse(cell: str, decimal: str = "point") -> float | None:
 
 def parse_ungrouped(word: str, decimal: str | None) -> float | None:
     """As `parse`, for formats that have no thousands separators and a decimal point by default."""
+    if decimal != "comma" and _PLAIN.fullmatch(word):  # nearly every word, so spare it the grammar
+        return float(word)
     if ("." if decimal == "comma" else ",") in word:
         return None
     return parse(word, decimal or "point")

@@ -39,7 +39,7 @@ _LINE_END = re.compile(r"\r\n|\r|\n")
 _COMMENT_MARK = r"#(?!N/?[AVDB]\b|[¡¿]?[A-ZÄÖÜ/0]+[!?]|#+[,;\t] ?[-+\d#])"
 _COMMENT = re.compile(rf"\s*{_COMMENT_MARK}")
 _TRAILING_COMMENT = re.compile(rf"^([-+.\d].*?[\d.])\s+{_COMMENT_MARK}.*")
-_RULE = re.compile(r"\s*(```\w*|[-=_]{3,}[-=_\s]*)")
+_RULE = re.compile(r"\s*[-=_]{3}[-=_\s]*")
 
 
 class Line(NamedTuple):
@@ -116,6 +116,8 @@ class Source:
     def text(self) -> str:
         """The text, with every kind of line end as a line feed."""
         text = _LINE_END.sub("\n", self._decoded[0]).lstrip("\ufeff").rstrip("\x1a")
+        if "```" in text:  # copied from a README with its code fence
+            text = re.sub(r"(?m)^```\w* *$", "", text)
         if "\0" in text:
             raise self.error("not a text file; if it is one, set problem.encoding")
         return text

@@ -105,7 +105,9 @@ def _fault(source: Source, grid: Grid, layout: Layout, row: Line, decimal: str) 
     place = f"line {row.number}, column {column + 1}" + (f" ({quoted(names[0])})" if names else "")
     cause = numerals.complaint(cell, decimal)
     below = ("".join(grid.cells(line)[column : column + 1]) for line in layout.rows[:SAMPLE])
-    is_text = not numerals.is_placeholder(cell) and not any(map(numerals.readings, below))
-    if is_text and len(layout.rows) > 1:
+    is_text = not any(map(numerals.readings, below))
+    if numerals.is_placeholder(cell):
+        hint = ""
+    elif is_text and len(layout.rows) > 1:
         hint = "; this is a text column, so delete it or code it as numbers"
     return source.error(cause + hint, place)

@@ -9,7 +9,9 @@ from scipy.io import mmwrite
 
 from problems import convex
 from problems.readers import read_problem, referenced_files
+from problems.readers.document import read_document
 from problems.readers.problem_file import TERMS
+from problems.readers.source import Source
 
 EXAMPLE = """\
 g:
@@ -34,6 +36,7 @@ AS_JSON = json.dumps(yaml.safe_load(EXAMPLE), indent="\t")
         ("p.yaml", EXAMPLE.replace("  - ", "  ")),
         ("p.yaml", EXAMPLE.replace("[0, 0]], b: [0, 0]", "&zero [0, 0]], b: *zero")),
         ("p.yaml", EXAMPLE.replace("c: 0.5", "c: 0.5, <<: {c: 7}")),
+        ("p.yaml", f"```yaml\n{EXAMPLE}```".replace(": ", ":\u00a0")),
         ("p.JSON", AS_JSON.encode("utf-8-sig")),
     ],
 )
@@ -50,6 +53,11 @@ def test_numbers_are_decimal_as_written(save):
     problem = read_problem(save("g: [l1]\nx0: [1e-3, 1E3, 010, .5, +2., 1.e2]", "p.yaml"))
     assert problem.x0.tolist() == [0.001, 1000, 10, 0.5, 2, 100]
     assert problem.f_star is None
+
+
+def test_a_document_remembers_what_was_quoted(save):
+    root = read_document(Source(save('a: &text "3"\nb: *text\nc: 3', "p.yaml")))
+    assert [node.quoted for node in root.value.values()] == [True, True, False]
 
 
 AFFINE = "A: [[1, 2], [3, -1]], b: [0, 1], weight: 2"  # Ax + b = (-5, 7) at the point below

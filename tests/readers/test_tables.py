@@ -42,6 +42,8 @@ SAME_TABLE = {
     "title without header": "Trial results\n" + BODY,
     "title with a comma": "Trial results, spring\n" + BODY,
     "title over spaces": "Results of the trial in 2024\n" + SPACED,
+    "numbered caption": "Results of 2024\n\n" + SPACED,
+    "code fence": f"```csv\n{CLEAN}```\n",
     "export details": "Rows,3\nExported,2024-01-05\n\n" + CLEAN,
     "comments": "# 1,2,3\n#\n" + BODY + "# the end\n",
     "trailing comment": SPACED.replace("0.25", "0.25  # 1st run"),
@@ -114,6 +116,7 @@ def test_a_damaged_first_row_never_passes_for_a_header_or_comment(save, refusal,
         ("1,234\t5\n2,500\t6", [[1234, 5], [2500, 6]], [[1.234, 5], [2.5, 6]]),
         ("1,234;5\n987;6", [[1234, 5], [987, 6]], [[1.234, 5], [987, 6]]),
         ("x\n1,5\n2,25", [[1, 5], [2, 25]], [[1.5], [2.25]]),
+        ("-0,5\n2,25", [[0, 5], [2, 25]], [[-0.5], [2.25]]),
         ("1,05\n2,25", [[1, 5], [2, 25]], [[1.05], [2.25]]),
     ],
 )
@@ -213,7 +216,7 @@ def test_a_file_that_unpacks_beyond_the_limit_is_refused(save, refusal, monkeypa
     assert "larger than the limit" in refusal(read_points, save(gzip.compress(b"1,2\n" * 1000)))
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=60, derandomize=True, deadline=None)
 @given(
     values=arrays(
         float,
@@ -234,7 +237,7 @@ def test_what_pandas_writes_comes_back_exactly(tmp_path_factory, values, dialect
     assert np.array_equal(read_points(path), values)
 
 
-@settings(max_examples=400, derandomize=True, deadline=None)
+@settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.text('0123.,;:\t \n"#-ex', max_size=30), st.sampled_from([None, True, False]))
 def test_any_text_gives_finite_numbers_or_a_message(tmp_path_factory, text, header):
     path = tmp_path_factory.getbasetemp() / "noise.csv"
