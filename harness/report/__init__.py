@@ -1,0 +1,1 @@
+"""Stored tables -> summaries, figures and a page."""

@@ -1,0 +1,104 @@
+"""How every figure looks: one fixed look for each method, the theme, and saving."""
+
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib.figure import Figure
+
+_SOLID, _DASHED, _DOTTED = "-", (0, (4, 1.6)), (0, (1, 1.3))
+_DASH_DOT, _LONG, _DASH_DOT_DOT = (0, (5, 1.4, 1, 1.4)), (0, (8, 2)), (0, (4, 1.2, 1, 1.2, 1, 1.2))
+
+
+class Look(NamedTuple):
+    """`axes.plot(x, y, **look(method)._asdict())` draws a method's line."""
+
+    color: str
+    linestyle: Any
+    marker: str
+
+
+# Colours are mostly Okabe and Ito's and Tol's. No sixteen can be told apart by everyone, so each
+# method has its own marker too, and no two in a group, which may share a panel, have the same line.
+GROUPS: dict[str, dict[str, Look]] = {
+    "tPLDCA": {
+        "tpldca": Look("#0072B2", _SOLID, "o"),
+        "tpldca_eps": Look("#56B4E9", _DASHED, "s"),
+        "tpldca_relative": Look("#117733", _DASH_DOT, "^"),
+        "tpldca_certificate": Look("#AA4499", _DOTTED, "D"),
+        "tpldca_inexact": Look("#999933", _DASH_DOT_DOT, "p"),
+        "recommended": Look("#000000", _LONG, "*"),
+    },
+    "baselines": {
+        "souza": Look("#D55E00", _DASHED, "X"),
+        "souza_tol": Look("#E69F00", _DASH_DOT, "P"),
+        "ap": Look("#882255", _DOTTED, "v"),
+        "pldca": Look("#44AA99", _SOLID, "d"),
+        "dca": Look("#555555", _LONG, "h"),
+    },
+    "rivals": {
+        "bdca": Look("#332288", _SOLID, ">"),
+        "pdcae": Look("#CC79A7", _DASHED, "<"),
+        "inertial": Look("#8C510A", _DASH_DOT, "x"),
+        "enhanced": Look("#009E73", _DOTTED, "+"),
+        "dccp": Look("#EE6677", _LONG, "1"),
+    },
+}
+LOOKS = {name: look for group in GROUPS.values() for name, look in group.items()}
+_SPARE_COLOURS = ("#EE3377", "#0099BB", "#997700", "#6F4C9B", "#CC3311", "#225555", "#EE7733")
+_SPARE_LINES = (_SOLID, _DASHED, _DOTTED, _DASH_DOT, _LONG)
+_SPARE_MARKERS = ("H", "2", "3", "4", "8", "|")
+_DPI = 150
+
+
+def look(method: str) -> Look:
+    """Any other name, such as a plug-in's, gets a look that depends on that name alone."""
+    if method in LOOKS:
+        return LOOKS[method]
+    code = zlib.crc32(method.encode(errors="replace"))
+    choices: tuple[Any, ...] = (_SPARE_COLOURS, _SPARE_LINES, _SPARE_MARKERS)
+    return Look(*(options[code % len(options)] for options in choices))
+
+
+@contextmanager
+def theme() -> Iterator[None]:
+    """Make and save figures inside this. It ignores the user's matplotlibrc, and restores it."""
+    import seaborn
+
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        seaborn.set_theme("paper", "ticks", font="DejaVu Sans")
+        matplotlib.rcParams.update(
+            {
+                "axes.spines.top": False,
+                "axes.spines.right": False,
+                "axes.linewidth": 0.8,
+                "xtick.major.width": 0.8,
+                "ytick.major.width": 0.8,
+                "xtick.major.size": 3,
+                "ytick.major.size": 3,
+                "grid.color": "#E8E8E8",
+                "grid.linewidth": 0.6,
+                "legend.frameon": False,
+                "legend.handlelength": 3,
+                "lines.linewidth": 1.4,
+                "lines.markersize": 4.5,
+                "figure.constrained_layout.use": True,
+                "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+            }
+        )
+        yield
+
+
+def save(figure: Figure, stem: Path) -> None:
+    """Writes `stem`.pdf and `stem`.png. The same figure gives the same bytes."""
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # in a name that a user wrote
+        figure.savefig(f"{stem}.png", dpi=_DPI)
+        figure.set_layout_engine("none")  # the layout is done, and is half the cost of saving
+        figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
