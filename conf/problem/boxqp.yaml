@@ -1,6 +1,9 @@
 name: boxqp
 x0: null
 start: 0
+decimal: null
+header: null
+encoding: null
 n: 10
 seed: 0
 path: null

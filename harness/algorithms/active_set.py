@@ -94,7 +94,7 @@ class Combination:
         return direction
 
     def _enter(self, entering: int, sign: int) -> bool:
-        """Free one weight, fixing those that reach a bound on the way. False if rounding bars it."""
+        """Free one weight, and fix those that reach a bound. False if rounding bars the way."""
         moved = False
         while True:
             direction = self._direction(entering, sign)

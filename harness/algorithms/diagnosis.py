@@ -69,7 +69,8 @@ class Diagnosis:
             return True
         # With ζ > 0, iterates yet nearer the solution may take in any piece within the blur. With
         # ζ = 0 they gain nothing, unless they are on the kink already and rounding splits the tie.
-        widen = _AT_SOLUTION.slack * scale.blur if test.zeta_at(sub, iterate.z) else scale.ties
+        blurred = iterate.final or test.zeta_at(sub, iterate.z)
+        widen = _AT_SOLUTION.slack * scale.blur if blurred else scale.ties
         return bool(test.inclusion_margin(sub, iterate, widen=widen) < -far * scale.gradient)
 
     def _worst_margin(self, iterate: Iterate) -> float:
@@ -85,5 +86,5 @@ class Diagnosis:
         elif zeta:
             cause = f"ζ = {zeta:.3g} is below what the iterates can resolve"
         else:
-            cause = "the iterate is on a kink, and only rounding keeps its pieces from tying"
+            cause = "the iterate is within rounding of a kink, but the pieces do not tie exactly"
         return RunEnded(Status.PRECISION_FLOOR, cause, margin)

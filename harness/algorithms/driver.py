@@ -91,6 +91,8 @@ class _OuterLoop:
             if self._is_unbounded():
                 result.status, result.failed_margin = Status.UNBOUNDED, nan
                 result.reason = f"f falls without bound along the last step, from x_{state.k}"
+            elif end.status in (Status.MAX_OUTER, Status.PRECISION_FLOOR):
+                self._credit_other_subgradients()
         finally:
             result.x = self._x.astype(float)
             result.inner_iterations, result.inner_max = state.inner_iterations, state.inner_max
@@ -134,6 +136,17 @@ class _OuterLoop:
             raise ArithmeticError(f"{what} at {where}")
         self._x, self._result.f, self._result.gap = x, f, gap
         self._result.criticality = criticality
+
+    def _credit_other_subgradients(self) -> None:
+        """A method with its own rule at h's kinks may rest at a point that is critical by it."""
+        result, tol = self._result, self._state.stop.tol
+        if not (tol and self._state.h.kinked) or result.outer_iterations == 0:
+            return
+        if self._scorer.two_sided_criticality(self._x, tol) <= tol:
+            result.status, result.criticality, result.failed_margin = Status.CONVERGED, tol, nan
+            result.reason = "critical for another subgradient of h than the harness's own"
+            if result.outer:
+                result.outer[-1] = result.outer[-1]._replace(criticality=tol)
 
     def _is_unbounded(self) -> bool:
         return self._scorer.falls_without_bound(self._x, self._last_move)

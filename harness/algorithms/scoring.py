@@ -54,6 +54,13 @@ class Scorer:
         self._rung = rung
         return min(here, self._epsilon(rung + 1)) if np.isfinite(here) else here
 
+    def two_sided_criticality(self, x: Array, tol: float) -> float:
+        """The same for any subgradient of h: max(tol, dist(∂̂_tol h(x), ∂̂_tol g(x)))."""
+        epsilon = self._arithmetic.number(tol)
+        differences = self._g.strict_subdifferential(x, epsilon)
+        differences.subtract(self._h.strict_subdifferential(x, epsilon))
+        return max(tol, float(self._projector.distance(x - x, differences)))
+
     def _epsilon(self, rung: int) -> float:
         return 0.0 if rung <= self._lowest else self._unit * 10.0**rung
 

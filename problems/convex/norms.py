@@ -47,7 +47,7 @@ class L1(SupportFunction):
         return n
 
     def slope(self, x: Array) -> float:
-        return float(np.max(self.weight))
+        return float(np.ravel(self.weight).max())
 
     def _gaps(self, x: Array) -> Array:
         """How far the lower of each coordinate's two pieces lies below the upper."""

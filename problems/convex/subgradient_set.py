@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -40,6 +41,16 @@ class SubgradientSet:
         else:
             self.hulls.append(vertices)
 
+    def subtract(self, other: "SubgradientSet") -> None:
+        """Become the set of differences, which holds 0 exactly if the two sets meet."""
+        self.add_point(-other.point)
+        if other.box is not None:
+            self.add_box(-other.box[1], -other.box[0])
+        self.hulls += [-hull for hull in other.hulls]
+        self.segments += [(-direction, low, high) for direction, low, high in other.segments]
+        self.radius += other.radius
+        self.probes += [(-first, partial(_mirrored, probe)) for first, probe in other.probes]
+
     def support(self, direction: Array) -> Scalar:
         """The greatest <v, direction> over the point, box and hulls, for a unit direction."""
         total = self.point.dot(direction) + sum(hull.dot(direction).max() for hull in self.hulls)
@@ -49,3 +60,7 @@ class SubgradientSet:
                 direction[moving]
             )
         return total
+
+
+def _mirrored(probe: Callable[[Array], Array], direction: Array) -> Array:
+    return -probe(-direction)

@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.arithmetic import Array
 from problems.convex import Box, Linear, Quadratic, SquaredNorm
-from problems.families.family import Family, at_least, check_size, fingerprint
+from problems.families.family import ReadsTable, at_least, check_size, fingerprint
 from problems.problem import Problem
 
 _LARGEST_ENUMERATED = 12
@@ -22,7 +22,7 @@ _PUBLISHED = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class BoxQp(Family):
+class BoxQp(ReadsTable):
     """Read from the spar file at `path`, or else generated with whole entries in [-50, 50]."""
 
     n: int = 10
@@ -32,8 +32,10 @@ class BoxQp(Family):
     def check(self) -> None:
         check_size(self.n, 3 * self.n**2)
         at_least(0, seed=self.seed)
-        if self.path is not None:
-            self.refuse_unused(("n", "seed"), "problem.path")
+        if self.path is None:
+            self.refuse_unused(tuple(self.reading), "a generated Box QP")
+        else:
+            self.refuse_unused(("n", "seed", "header"), "problem.path")
 
     def files(self) -> list[Path]:
         return [] if self.path is None else [Path(self.path)]
@@ -46,7 +48,7 @@ class BoxQp(Family):
         else:
             from problems.readers import read_spar
 
-            c, Q = read_spar(self.path)
+            c, Q = read_spar(self.path, decimal=self.decimal, encoding=self.encoding)
         n, source, f_star = len(c), self.path or "generated", None
         if published := _PUBLISHED.get(fingerprint(np.append(c, Q))):
             source, f_star = f"{published[0]}, Vandenbussche, Nemhauser and Burer", -published[1]

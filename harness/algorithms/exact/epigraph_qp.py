@@ -4,8 +4,9 @@ from typing import Any
 
 import daqp
 import numpy as np
-from scipy.linalg import lstsq
+from scipy.linalg import lstsq, solve_triangular
 
+from harness.algorithms.active_set import Combination
 from problems.arithmetic import FLOAT64, Array, norm
 from problems.convex import Box, Simplex, Sum
 
@@ -35,16 +36,17 @@ class EpigraphQp:
         self._constraint = g.constraints[0] if g.constraints else None
         self._basis: Array | None = None
         pieces, n = slopes.shape
-        if np.ndim(H) == 0 and H > 0 and self._constraint is None and 0 < 2 * pieces < n:
+        if np.ndim(H) == 0 and self._constraint is None and 0 < 2 * pieces < n:
             # Outside the span of the slopes the problem is a plain quadratic.
             self._basis, self._curvature = np.linalg.qr(slopes.T)[0], H
             slopes, n = slopes @ self._basis, pieces
         self._n, self._pieces, self._bounded = n, pieces, n if g.constraints else 0
         maxima = owners.max(initial=-1) + 1
         # Each maximum's level is measured in units of its slopes, which balances the rows.
-        self._units = np.full(maxima, 1e-100)
-        np.maximum.at(self._units, owners, np.abs(slopes).max(axis=1, initial=0))
-        self._units[self._units <= 1e-100] = 1.0
+        sizes = np.abs(slopes).max(axis=1, initial=0)
+        logs = np.bincount(owners, np.log(np.where(sizes > 0, sizes, 1.0)))
+        self._units = np.exp(logs / np.maximum(np.bincount(owners, sizes > 0), 1))
+        self._owners = owners
         self._H = np.zeros((n + maxima, n + maxima))
         self._H[:n, :n] = H if np.ndim(H) else H * np.eye(n)
         self._rows = np.zeros((pieces + isinstance(self._constraint, Simplex), n + maxima))
@@ -57,12 +59,34 @@ class EpigraphQp:
         """The step d, and each piece's weight."""
         reduced = p if self._basis is None else p @ self._basis
         cost, (lower, upper) = np.append(reduced, self._units), self._limits(gaps, z)
-        solution, multipliers = self._run(cost, lower, upper)
-        solution = self._polished(solution, multipliers, lower, upper, size=1 + norm(z))
-        step = solution[: self._n]
+        try:
+            solution, multipliers = self._run(cost, lower, upper)
+            step = self._polished(solution, multipliers, lower, upper, 1 + norm(z))[: self._n]
+            weights = np.maximum(multipliers[self._bounded :][: self._pieces], 0)
+        except QpFailure:
+            if self._constraint is not None:
+                raise
+            step, weights = self._solve_dual(reduced, gaps)
         if self._basis is not None:
-            step = self._basis @ (step + reduced / self._curvature) - p / self._curvature
-        return step, np.maximum(multipliers[self._bounded :][: self._pieces], 0)
+            step, across = self._basis @ step, p - self._basis @ reduced
+            if norm(across) > 1e-13 * norm(p):  # else it is rounding, which a long step would swell
+                if not self._curvature:
+                    raise QpFailure("the linear programme is unbounded")
+                step -= across / self._curvature
+        return step, weights
+
+    def _solve_dual(self, p: Array, gaps: Array) -> tuple[Array, Array]:
+        """Slower than DAQP, but its orthogonal factorisations cope with nearly parallel pieces."""
+        n = self._n
+        try:
+            root = np.linalg.cholesky(self._H[:n, :n])
+        except np.linalg.LinAlgError:
+            raise QpFailure("the QP is not strongly convex") from None
+        whitened = solve_triangular(root, np.vstack([self._rows[:, :n], -p]).T, lower=True).T
+        slopes, target, none = whitened[:-1], whitened[-1], np.zeros(len(gaps))
+        dual = Combination(slopes, self._owners, none, none + np.inf, target, slopes, -gaps)
+        weights = dual.solve(FLOAT64.eps)
+        return solve_triangular(root.T, target - weights @ slopes), weights
 
     def _padded(self, weights: Array) -> Array:
         return np.pad(weights, (self._bounded, len(self._rows) - self._pieces))
@@ -86,7 +110,7 @@ class EpigraphQp:
         sense = np.zeros(len(upper), dtype=np.intc)
         sense[self._bounded + self._pieces :] = _EQUALITY
         # A degenerate problem may cycle from a warm start, or under a tight tolerance.
-        for warm, tolerance in ((self._warm, 1e-12), (None, 1e-11), (None, 1e-9)):
+        for warm, tolerance in ((self._warm, 1e-12), (None, 1e-11)):
             self._model = daqp.Model()
             self._model.settings = {**self._model.settings, **_SETTINGS, "primal_tol": tolerance}
             outcome = self._model.setup(

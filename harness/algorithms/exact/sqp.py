@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from harness.algorithms.exact.epigraph_qp import EpigraphQp, QpFailure, fits_qp
-from harness.algorithms.exact.factorisation import LARGEST_DENSE, hessian
+from harness.algorithms.exact.factorisation import hessian
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, frozen, norm
 from problems.convex import L1, Sum
@@ -81,8 +81,6 @@ class Sqp:
     def _hessian(self, sub: Subproblem, z: Array, gaps: Array) -> Any:
         n = len(z)
         if not self._curved and np.ndim(self._base) == 0:
-            if n > LARGEST_DENSE and not self._base + sub.mu:
-                raise QpFailure("too large for a dense linear programme")
             return self._base + sub.mu
         H = (self._base if np.ndim(self._base) else self._base * np.eye(n)) + sub.mu * np.eye(n)
         if self._curved:

@@ -35,7 +35,7 @@ class Bundle(InnerSolver):
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         cuts = sub.kept(_Cuts, lambda: _Cuts(sub))
-        z, longest = sub.x, 10 * (1 + norm(sub.x))
+        z, longest = sub.x, (1 + norm(sub.x)) / 2
         cuts.add_at(sub, z)
         while True:
             try:
@@ -45,7 +45,7 @@ class Bundle(InnerSolver):
                 return
             if norm(step) > longest:  # a cut from far away may overflow, and says little
                 z = frozen(sub.g.project(z + step * (longest / norm(step))))
-                longest *= 2
+                longest *= 1.2
                 cuts.add_at(sub, z)
                 yield Iterate(z)
                 continue

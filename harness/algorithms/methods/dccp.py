@@ -17,7 +17,7 @@ from problems.arithmetic import Arithmetic, Array, norm
 from problems.convex import Sum
 from problems.problem import Problem
 
-_PATIENCE = 5  # steps within the conic solver's own error, after which no more is to be had
+_PATIENCE = 10  # steps with no new best point, after which only the solver's error is left
 
 
 def as_dccp(g: Sum, h: Sum, x0: Array) -> tuple[Any, Any]:
@@ -25,9 +25,13 @@ def as_dccp(g: Sum, h: Sum, x0: Array) -> tuple[Any, Any]:
     import cvxpy as cp
 
     x, t = cp.Variable(len(x0)), cp.Variable()
-    x.value, t.value = x0.copy(), float(h.value(x0))
+    # DCCP 1.1 crashes on a zero gradient, and recompiles when the gradient's zeros move. Adding
+    # one linear term to both g and h avoids both, and changes no iterate.
+    tilt = np.full(len(x0), 1 / np.pi)
+    x.value, t.value = x0.copy(), h.value(x0) + tilt @ x0
     value, constraints = in_cvxpy(g, x)
-    return cp.Problem(cp.Minimize(value - t), [t <= in_cvxpy(h, x)[0], *constraints]), x
+    below_h = t <= in_cvxpy(h, x)[0] + tilt @ x
+    return cp.Problem(cp.Minimize(value + tilt @ x - t), [below_h, *constraints]), x
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +69,7 @@ class Dccp(Method):
         settings = DCCPSettings(tau_ini=self.tau_ini, mu=self.mu, seed=0)
         procedure = DCCP(model, settings=settings, solver="CLARABEL", **TIGHT)
         x, idle = run.x0, 0
+        best = x
         while idle < _PATIENCE:
             settings.max_iter = procedure.iter.k  # exactly one more
             run.counts.solves += 1
@@ -79,8 +84,9 @@ class Dccp(Method):
                 raise RunEnded(Status.UNSUPPORTED, f"dccp cannot linearise h: {error}") from error
             if variable.value is None:
                 raise RunEnded(Status.UNBOUNDED, "DCCP's subproblem has no solution")
-            before, x = x, run.g.project(np.array(variable.value))
+            x, idle = run.g.project(np.array(variable.value)), idle + 1
             yield Step(x)
-            change = run.g.difference(before, x) - run.h.difference(before, x)
-            idle = idle + 1 if change >= 0 or norm(x - before) <= 1e-10 * (1 + norm(x)) else 0
-        raise RunEnded(Status.PRECISION_FLOOR, "DCCP's conic solver can resolve no further step")
+            lower = run.g.difference(best, x) < run.h.difference(best, x)
+            if lower and norm(x - best) > 1e-10 * (1 + norm(x)):
+                best, idle = x, 0
+        raise RunEnded(Status.PRECISION_FLOOR, "DCCP's steps have stopped lowering f")
