@@ -54,7 +54,7 @@ def main(arguments: list[str]) -> int:
         with claim(plan.config.out) as folder:
             run_sweep(plan, folder, command_line("harness.replay", arguments))
             finished = finish(plan.config, folder)
-    replay = load(out).runs.iloc[0].to_dict()
+    replay = _find(load(out).runs, plan.runs[0].run_id, out)
 
     print(one_line(describe(stored)), _both_outcomes(stored, replay), sep="\n\n", end="\n\n")
     print(one_line(verdict(stored, replay)))
@@ -89,7 +89,7 @@ def _block(row: dict[str, Any]) -> dict[str, Any]:
 def _both_outcomes(stored: dict[str, Any], replay: dict[str, Any]) -> str:
     sides = {"stored": stored, "replay": replay}
     rows = [["", *sides]]
-    rows += [[key, stored[key], replay[key]] for key in ("precision", "status")]
+    rows += [[key, stored[key], replay[key]] for key in ("precision", "inner_solver", "status")]
     rows += [[key, f"{stored[key]:.10g}", f"{replay[key]:.10g}"] for key in _SHOWN]
     reasons = [one_line(f"{side}: {row['reason']}") for side, row in sides.items() if row["reason"]]
     return "\n".join([format_table(rows), *[""] * bool(reasons), *reasons])

@@ -30,7 +30,7 @@ class Cost(NamedTuple):
 
 
 def measure(runs: int, out: Path, cached: bool = False) -> Cost:
-    """One command. Each run has a problem of its own, which is the costliest way to be trivial."""
+    """One command. Its runs differ in their start."""
     keys = [f"problem.start=range({runs})", "stop.max_outer=0", "stop.timeout=60", "report=false"]
     command = [sys.executable, "-m", "harness", *keys, f"out={out}"]
     began, peak = perf_counter(), 0

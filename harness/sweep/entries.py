@@ -20,10 +20,11 @@ class Group:
 
     def settle(self, blocks: list[dict[str, Any]], explicit: Entry) -> list[list[Entry]]:
         """Each block's entries. What is `explicit` wins, in every entry that has such a key."""
-        options = dict(explicit)
-        chosen = options.pop("name", None)
+        options = {key: value for key, value in explicit.items() if key != "name"}
         default = self._root[self._group]["name"]
-        entries = [self._entries(chosen or block.get(self._group, default)) for block in blocks]
+        entries = [
+            self._entries(explicit.get("name", block.get(self._group, default))) for block in blocks
+        ]
         names = {entry["name"] for of_block in entries for entry in of_block}
         keys = {name: parts.defaults(self._group, name) for name in names}
         valid = {key for of_name in keys.values() for key in of_name}

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from harness.algorithms.registry import make_inner, make_method
 from harness.algorithms.result import Result, Status
 from harness.sweep import fingerprint, schema
 from harness.sweep.record import Record
-from harness.sweep.spec import Part, Run
+from harness.sweep.spec import Part, Run, canonical_json
 from problems import Problem
 from problems.errors import InputError
 from problems.options import import_target
@@ -22,12 +23,13 @@ _RESULT_COLUMNS = sorted((Result.__dataclass_fields__.keys() & schema.RUNS) - {"
 
 
 class Solver:
-    """Keeps the last problem that it built, since a problem's runs arrive together."""
+    """Keeps the last objective that it built, since its runs arrive together."""
 
     def __init__(self, on_built: Callable[[int], None], on_start: Callable[[], None]) -> None:
         self._on_built, self._on_start = on_built, on_start
         self._inputs = fingerprint.Inputs()
-        self._built: tuple[Part, Problem, dict[str, str]] | None = None
+        self._made: dict[tuple, Any] = {}
+        self._built: tuple[tuple, Problem, dict[str, str]] | None = None
 
     def execute(self, run: Run, dry: bool) -> Record:
         """With `dry`, a run that could work is not made, and its status is empty."""
@@ -49,20 +51,23 @@ class Solver:
         return record
 
     def _problem(self, part: Part) -> tuple[Problem, dict[str, str]]:
-        if self._built is None or self._built[0] != part:
+        standard = part.options | {"x0": None, "start": 0}
+        objective = part.name, canonical_json(standard)
+        if self._built is None or self._built[0] != objective:
             self._built = None  # so that two large problems are never held at once
             names = map(self._inputs.name_file, families.input_files(part.name, part.options))
             inputs = {name: self._inputs.fingerprint(name) for name in names}
             if part.name == "custom":
                 _seed_global_generators()
-            self._built = part, families.build(part.name, **part.options), inputs
-        return self._built[1:]
+            self._built = objective, families.build(part.name, **deepcopy(standard)), inputs
+        _, problem, inputs = self._built
+        x0 = problem.seeded_start(start) if (start := part.options["start"]) else part.options["x0"]
+        return problem if x0 is None else problem.starting_at(x0), inputs
 
     def _solve(self, run: Run, problem: Problem, dry: bool) -> Record:
         if run.targets:
             _seed_global_generators()
-        method = make_method(run.method.name, **run.method.options)
-        inner = make_inner(run.inner.name, **run.inner.options)
+        method, inner = self._make(make_method, run.method), self._make(make_inner, run.inner)
         if dry:
             reason = driver.obstacle(problem, method, inner, run.precision)
             return Record(run.row(status=Status.UNSUPPORTED if reason else "", reason=reason))
@@ -70,6 +75,14 @@ class Solver:
             problem, method, inner, run.stop, run.trace, run.precision, on_start=self._on_start
         )
         return _record(run, problem, result)
+
+    def _make(self, factory: Callable[..., Any], part: Part) -> Any:
+        if part.name == "custom":  # which may change the lists among its options
+            return factory(part.name, **deepcopy(part.options))
+        key = factory, part.name, part.params
+        if key not in self._made:
+            self._made[key] = factory(part.name, **part.options)
+        return self._made[key]
 
 
 def _seed_global_generators() -> None:

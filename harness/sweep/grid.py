@@ -57,7 +57,7 @@ def _expand_block(block: Block) -> tuple[list[Run], Block]:
         raise unknown("trace", trace, TRACES)
     runs = []
     for problem, method, inner, stop, precision in product(*choices, stops, precisions):
-        config = (problem, method, inner, stop, precision)
+        config: tuple[Any, Any, Any, Any, Any] = (problem, method, inner, stop, precision)
         runs.append(Run(identify(*config), *config, trace))
         limits.check_trace(runs[-1])
     return runs, resolved

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from math import inf
-from multiprocessing.connection import wait
 from pathlib import Path
+from selectors import EVENT_READ, DefaultSelector
 from time import monotonic
 
 import psutil
@@ -26,6 +26,7 @@ _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 1.0  # for the driver to notice the timeout itself, which keeps the trace
 _LOADING_SECONDS = 120.0  # for the driver to load libraries and compile kernels
 _MEMORY_SHARE = 0.8
+_SPARE_STARTS = 1  # a worker may be killed while it starts, but not time after time
 
 
 class WorkerError(RuntimeError):
@@ -66,12 +67,15 @@ class Pool:
     def __init__(self, size: int, conditions: Conditions) -> None:
         self._size, self._conditions = size, conditions
         self._slots: dict[int, _Slot] = {}
+        self._failed_starts = 0
+        self._selector = DefaultSelector()
         self._schedule = Schedule([], size)
         self._shared_memory = _MEMORY_SHARE * psutil.virtual_memory().available
 
     def close(self) -> None:
         while self._slots:
             self._slots.popitem()[1].process.kill()
+        self._selector.close()
 
     def run(self, runs: list[Run], seconds: float = inf) -> Iterator[bytes | None]:
         """Yields records as runs end, and None ten times a second.
@@ -86,12 +90,7 @@ class Pool:
                 self._hand_out()
             elif not any(slot.batch for slot in self._slots.values()):
                 return
-            ready = wait([slot.process.connection for slot in self._slots.values()], _POLL_SECONDS)
-            records = [
-                self._receive(index)
-                for index, slot in list(self._slots.items())
-                if slot.process.connection in ready
-            ]
+            records = [self._receive(key.data) for key, _ in self._selector.select(_POLL_SECONDS)]
             due = monotonic() > next_check
             if due:
                 records += self._enforce_limits()
@@ -105,7 +104,8 @@ class Pool:
         for index in range(self._size):
             slot = self._slots.get(index)
             if slot is None and self._schedule:
-                self._slots[index] = _Slot(WorkerProcess(self._conditions.directory))
+                slot = self._slots[index] = _Slot(WorkerProcess(self._conditions.directory))
+                self._selector.register(slot.process.connection, EVENT_READ, index)
             elif slot and slot.idle and (runs := self._schedule.take(index)):
                 self._send(index, runs)
 
@@ -144,6 +144,7 @@ class Pool:
         else:
             self._schedule.give_back(index, slot.batch)
             slot.batch.clear()
+            self._failed_starts = 0
             slot.ready, slot.idle, slot.deadline = True, True, inf
         return None
 
@@ -175,7 +176,8 @@ class Pool:
 
     def _abort(self, index: int, status: Status, reason: str) -> bytes | None:
         slot = self._slots[index]
-        if not slot.ready:
+        self._failed_starts += not slot.ready
+        if self._failed_starts > self._size + _SPARE_STARTS:
             raise WorkerError(f"a worker could not start: {reason}")
         record = lost(slot.batch.popleft(), status, reason, slot.built_n) if slot.batch else None
         self._retire(index)
@@ -183,5 +185,6 @@ class Pool:
 
     def _retire(self, index: int) -> None:
         slot = self._slots.pop(index)
+        self._selector.unregister(slot.process.connection)
         slot.process.kill()
         self._schedule.give_back(index, slot.batch)

@@ -16,7 +16,7 @@ from harness.sweep.paths import ROOT
 
 _DISTRIBUTION = "dc-harness"
 _OTHER_PACKAGES = (_DISTRIBUTION, "hydra-core", "pandas", "pyarrow")
-_BLAS_FACTS = ("internal_api", "version", "architecture", "threading_layer")
+_BLAS_FACTS = ("internal_api", "version", "architecture")
 
 
 def describe() -> dict[str, Any]:
@@ -27,7 +27,9 @@ def describe() -> dict[str, Any]:
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "packages": {name: found for name in names if (found := fingerprint.version(name))},
-        "blas": [{fact: info.get(fact) for fact in _BLAS_FACTS} for info in libraries],
+        "blas": sorted(
+            " ".join(info.get(fact) or "?" for fact in _BLAS_FACTS) for info in libraries
+        ),
         "cpu": {"model": _cpu_model(), "cores": os.cpu_count()},
         "threads": 1,
     }

@@ -10,16 +10,16 @@ _BATCH_RUNS = 64
 
 
 def by_problem(runs: Iterable[Run]) -> list[list[Run]]:
-    """The runs, grouped by problem; groups that use the same plug-ins are adjacent."""
+    """The runs, grouped by objective; groups that use the same plug-ins are adjacent."""
     groups: dict[tuple, list[Run]] = {}
     for run in runs:
-        groups.setdefault((run.plugins, run.problem.name, run.problem.params), []).append(run)
+        groups.setdefault((run.plugins, run.problem.objective), []).append(run)
     # Plug-ins first: they are the likeliest to fail, and the user should hear of it early.
     return [groups[key] for key in sorted(groups, key=lambda key: key[0], reverse=True)]
 
 
 class Schedule:
-    """Each worker owns whole problems. When none is left, it takes half of another's runs."""
+    """Each worker owns whole objectives. When none is left, it takes half of another's runs."""
 
     def __init__(self, runs: Iterable[Run], workers: int) -> None:
         self._unowned = deque(by_problem(runs))

@@ -15,15 +15,17 @@ from harness.sweep.manifest import read_manifest, read_pending
 from harness.sweep.record import Record
 from problems.errors import InputError
 
+_TRACES = ("outer", "inner")
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Results:
-    """A sweep's tables. The two traces can be large, so each is read on first use."""
+    """A sweep's tables. The two traces can be large, so each stays compressed until it is used."""
 
     directory: Path
     manifest: dict[str, Any]
     runs: pd.DataFrame
-    _unfinished: dict[str, pa.Table] | None = None
+    _traces: dict[str, pa.Table | bytes]
 
     def __repr__(self) -> str:
         return f"Results({str(self.directory)!r}, {len(self.runs)} runs)"
@@ -37,43 +39,42 @@ class Results:
         return self._trace("inner")
 
     def _trace(self, name: str) -> pd.DataFrame:
-        if self._unfinished is not None:
-            return self._unfinished[name].to_pandas()
-        if name not in self.manifest["tables"]:
-            return tables.SCHEMAS[name].empty_table().to_pandas()
-        if read_manifest(self.directory) != self.manifest:
-            raise InputError(f"{self.directory} has changed since it was loaded; load it again")
-        return _read_table(self.directory, name)
+        stored = self._traces.get(name, tables.SCHEMAS[name].empty_table())
+        return _frame(stored, self.directory / f"{name}.parquet")
 
 
 def load(directory: str | os.PathLike[str]) -> Results:
     """The tables and the manifest in `directory`; of an unfinished sweep, the runs so far."""
     directory = Path(directory).expanduser()
-    pending = read_pending(directory)
-    if pending is None:
-        return Results(
-            directory.absolute(), read_manifest(directory), _read_table(directory, "runs")
-        )
-    unfinished = _read_journal(directory / schema.JOURNAL, pending)
-    runs = unfinished["runs"].to_pandas()
-    return Results(directory.absolute(), pending["manifest"], runs, unfinished)
-
-
-def _read_table(directory: Path, name: str) -> pd.DataFrame:
-    path = directory / f"{name}.parquet"
+    stored: dict[str, Any]
     try:
-        with path.open("rb") as file:
-            table = pq.ParquetFile(file).read()
+        if pending := read_pending(directory):
+            manifest = pending["manifest"]
+            stored = _read_journal(directory / schema.JOURNAL, pending)
+        else:
+            manifest = read_manifest(directory)
+            names = ["runs", *(name for name in _TRACES if name in manifest["tables"])]
+            stored = {name: (directory / f"{name}.parquet").read_bytes() for name in names}
+    except OSError as error:
+        raise InputError(f"cannot read the sweep in {directory}: {error}") from error
+    runs = _frame(stored.pop("runs"), directory / "runs.parquet")
+    return Results(directory.absolute(), manifest, runs, stored)
+
+
+def _frame(stored: pa.Table | bytes, path: Path) -> pd.DataFrame:
+    if not isinstance(stored, bytes):
+        return stored.to_pandas()
+    try:
+        return pq.ParquetFile(pa.BufferReader(stored)).read().to_pandas()
     except (OSError, pa.ArrowException) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read {path}: {cause}") from error
-    return table.to_pandas(split_blocks=name != "runs", self_destruct=True)
+        raise InputError(f"cannot read {path}: {error}") from error
 
 
 def _read_journal(path: Path, pending: dict[str, Any]) -> dict[str, pa.Table]:
     offsets = dict(pending["offsets"])
     for offset, data in journal.scan(path, pending["journal_size"]):
-        offsets[Record.decode(data).row["run_id"]] = offset
+        if (run_id := Record.decode(data).row["run_id"]) in offsets:
+            offsets[run_id] = offset
     finished = [offset for offset in offsets.values() if offset is not None]
     pieces = list(tables.pieces(journal.read(path, finished) if finished else []))
     return {name: pa.concat_tables(piece[name] for piece in pieces) for name in schema.TABLES}

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 from harness.algorithms.result import Status
@@ -23,12 +24,12 @@ _COLUMNS = {
 _ALWAYS_SHOWN = ("stalled", "cap", "floor")
 
 
-def label(row: dict[str, Any], group: str) -> str:
+def label(row: Mapping[Any, Any], group: str) -> str:
     """The name of a row's problem, method or inner solver; for a plug-in, its target."""
     return str(json.loads(row[PARAMS[group]])["target"]) if row[group] == "custom" else row[group]
 
 
-def describe(row: dict[str, Any]) -> str:
+def describe(row: Mapping[Any, Any]) -> str:
     return f"{row['run_id']} {row['instance']}, {label(row, 'method')}, {label(row, 'inner')}"
 
 

@@ -81,7 +81,7 @@ def _typed(node: Node, key: str) -> Any:
         return [_typed(item, key) for item in value]
     if isinstance(value, dict):
         return {name: _typed(item, name) for name, item in value.items()}
-    if value is None or key in _TEXT_KEYS or getattr(node, "quoted", False):
+    if value is None or key in _TEXT_KEYS or node.quoted:
         return value
     if _INTEGER.fullmatch(value):
         return int(value)

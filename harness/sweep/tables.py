@@ -4,6 +4,7 @@ import csv
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -63,7 +64,9 @@ def _cells(runs: pa.Table, column: str) -> list:
 
 
 def _tables(records: list[Record]) -> dict[str, pa.Table]:
-    runs = {name: [record.row.get(name) for record in records] for name in schema.RUNS}
+    runs: dict[str, Any] = {
+        name: [record.row.get(name) for record in records] for name in schema.RUNS
+    }
     runs["x"] = _lists([record.x.reshape(1, -1) for record in records])
     return {
         "runs": pa.table(runs, SCHEMAS["runs"]),

@@ -1,15 +1,24 @@
 """What all commands share: one-line messages, plain tables and the exit status."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from harness.sweep.threads import ONE_THREAD
-from problems.errors import InputError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+try:
+    from problems.errors import InputError
+except ModuleNotFoundError:  # `python -m` looks in the working directory first
+    if "problems" not in sys.modules:
+        raise
+    shadow = sys.modules["problems"].__file__
+    print(f"error: {shadow} hides the harness's package `problems`; rename it", file=sys.stderr)
+    sys.exit(BAD_INPUT)
 
 
 class Parser(argparse.ArgumentParser):
@@ -23,7 +32,9 @@ class Parser(argparse.ArgumentParser):
 
 def exit_with(main: Callable[[list[str]], int]) -> NoReturn:
     os.environ.update(ONE_THREAD)
-    sys.exit(status_of(main, sys.argv[1:]))
+    status = status_of(main, sys.argv[1:])
+    gc.freeze()  # spares the collections at exit, a tenth of a short command's time
+    sys.exit(status)
 
 
 def status_of(main: Callable[[list[str]], int], arguments: list[str]) -> int:
@@ -38,7 +49,7 @@ def status_of(main: Callable[[list[str]], int], arguments: list[str]) -> int:
         note(f"error: {error}")
         return BAD_INPUT
     except KeyboardInterrupt:
-        note("Interrupted. Finished runs are kept; the same command goes on from there.")
+        note("Interrupted. Nothing finished is lost: repeat the command to go on.")
         return INTERRUPTED
 
 

@@ -22,6 +22,9 @@ def verdict(stored: Row, replay: Row) -> str:
         return f"Undecided: the replay ended as {status} ({replay['reason']})."
     if not unended and status not in _UNENDED:
         return "No non-termination: every inner loop of the replay ended."
+    if stored["inner_solver"] != replay["inner_solver"]:
+        solvers = f"{replay['inner_solver']}, not {stored['inner_solver']}"
+        return f"Undecided: in this arithmetic the inner solver is {solvers}."
     starved = stored["status"] == Status.INNER_CAP and replay["inner_max"] > stored["max_inner"]
     if _digits(replay) <= _digits(stored) and not (passed and starved):
         return "Undecided: the replay has no more digits than the stored run."

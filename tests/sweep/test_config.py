@@ -1,0 +1,220 @@
+"""From arguments and sweep files to runs. Nothing here starts a worker."""
+
+import json
+from dataclasses import asdict
+
+import pytest
+import yaml
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from harness.algorithms.result import Stop
+from harness.sweep import axes, overrides, parts
+from harness.sweep.catalogue import Catalogue
+from harness.sweep.config import Settings, configure
+from harness.sweep.executors import EXECUTORS
+from harness.sweep.paths import CONF
+from harness.sweep.plan import make_plan
+from harness.sweep.sweep_file import Sweep, read_option
+from problems.options import schema
+
+
+@pytest.fixture
+def plan(project):
+    def planned(*arguments):
+        (project.path / "my").mkdir(exist_ok=True)
+        keys = overrides.parse(text for text in arguments if "=" in text)
+        return make_plan(configure(keys, Catalogue(project.path / "my")))
+
+    return planned
+
+
+def options(plan, group, key):
+    return [getattr(run, group).options.get(key) for run in plan.runs]
+
+
+@pytest.mark.parametrize("group", parts.REGISTRIES)
+def test_conf_files_hold_the_defaults_of_the_signatures(group):
+    in_files = {path.stem: read_option(path) for path in (CONF / group).glob("*.yaml")}
+    names = parts.REGISTRIES[group]
+    assert in_files == {name: {"name": name, **parts.defaults(group, name)} for name in names}
+
+
+def test_primary_and_executor_files_hold_the_defaults_of_the_signatures():
+    for name, executor in EXECUTORS.items():
+        composed = Catalogue().compose({"executor": name})
+        defaults = {key: default for key, (_, default) in schema(executor).items()}
+        assert composed["executor"] == {"name": name, **defaults}
+    assert composed["stop"] == asdict(Stop())
+    assert {key: composed[key] for key in schema(Settings)} == asdict(Settings())
+
+
+def test_default_is_the_papers_example(plan):
+    [run] = plan().runs
+    names = (run.problem.name, run.method.name, run.inner.name)
+    assert (*names, run.trace) == ("toy", "tpldca", "auto", "outer")
+
+
+@pytest.mark.parametrize("name", sorted(Catalogue().names("sweep")))
+def test_named_sweeps_expand_and_survive_the_manifest(plan, name):
+    first = plan(f"+sweep={name}")
+    blocks = json.loads(json.dumps(first.resolved["blocks"]))
+    assert make_plan(configure({}, Catalogue(), Sweep(name, blocks))).runs == first.runs
+
+
+def test_block_is_a_product(project, plan):
+    block = {
+        "problem": ["toy", {"name": "polyhedral", "n": [10, 50], "seed": {"range": [0, 3]}}],
+        "method": ["souza", {"name": "tpldca", "sigma": [0.01, 0.5]}],
+        "inner": ["ista", "dual"],
+        "stop": {"tol": [1e-3, 1e-4]},
+        "precision": ["float64", 30],
+    }
+    runs = plan(*project.define(block)).runs
+    assert len({run.run_id for run in runs}) == len(runs) == (1 + 2 * 3) * 3 * 2 * 2 * 2
+
+
+def test_flat_x0_is_a_point_and_nested_x0_an_axis(project, plan):
+    entries = [{"name": "toy", "x0": [1, 2]}, {"name": "toy", "x0": [[3, 4], [5, 6]]}]
+    planned = plan(*project.define({"problem": entries}))
+    assert options(planned, "problem", "x0") == [[1, 2], [3, 4], [5, 6]]
+
+
+def test_identical_runs_merge_and_keep_the_fullest_trace(project, plan):
+    spelled_out = {"method": {"name": "tpldca", "lam": 1}, "trace": "inner"}
+    [run] = plan(*project.define({"trace": "none"}, spelled_out, {"problem": "toy"})).runs
+    assert (run.run_id, run.trace) == (plan().runs[0].run_id, "inner")
+
+
+def test_precedence_is_command_line_block_file_includer(project, plan):
+    project.define({"stop": {"tol": 0.1}}, {"problem": "abs"}, name="base", stop={"max_outer": 7})
+    sweep = project.define(include=["base"], stop={"tol": 0.3, "max_outer": 9, "max_inner": 11})
+    assert [run.stop for run in plan(*sweep).runs] == [Stop(0.1, 7, 11), Stop(0.3, 7, 11)]
+    overridden = plan(*sweep, "stop.max_outer=2", "trace=none").runs
+    assert [(run.stop.max_outer, run.trace) for run in overridden] == [(2, "none")] * 2
+
+
+def test_command_line_fills_or_replaces_a_blocks_entries(project, plan):
+    sweep = project.define({"method": ["dca", {"name": "tpldca", "sigma": [0.1, 0.2]}]})
+    assert options(plan(*sweep, "problem=polyhedral", "problem.n=7"), "problem", "n") == [7] * 3
+    assert options(plan(*sweep, "method.sigma=0.5"), "method", "sigma") == [None, 0.5]
+    assert [run.method.name for run in plan(*sweep, "method=souza").runs] == ["souza"]
+
+
+def test_hydra_sweep_syntax_gives_axes(plan):
+    planned = plan("method=souza,tpldca", "problem.start=range(1,3)")
+    assert [(run.problem.options["start"], run.method.name) for run in planned.runs] == [
+        (1, "souza"),
+        (1, "tpldca"),
+        (2, "souza"),
+        (2, "tpldca"),
+    ]
+
+
+def test_presets_interpolation_and_yaml_scalars(project, plan, monkeypatch):
+    monkeypatch.setenv("PLACE", "there")
+    project.write("my/method/loose.yaml", "defaults: [tpldca, _self_]\nsigma: 0.5\n")
+    project.write(
+        "my/sweep/mine.yaml",
+        "out: ${oc.env:PLACE}/${sweep}\nmethod: [loose, {name: tpldca, sigma: 1e-3}]\n"
+        "inner: {name: custom, target: a.b, options: {text: '3', whole: 3, pair: [[1, 2]]}}\n",
+    )
+    planned = plan("+sweep=mine")
+    assert options(planned, "method", "sigma") == [0.5, 0.001]
+    assert planned.runs[0].inner.options["options"] == {"text": "3", "whole": 3, "pair": [1, 2]}
+    assert str(planned.config.out) == "there/mine"
+
+
+@pytest.mark.parametrize("text", ["1e3", "007", "a,b", "my runs/é (1)", "a=b", "true"])
+def test_a_path_stays_as_typed(text):
+    assert overrides.parse([f"out={text}"]) == {"out": text}
+
+
+@pytest.mark.parametrize(
+    ("argument", "words"),
+    [
+        ("method=tpldac", ["did you mean 'tpldca'"]),
+        ("problem=polyhedrl", ["did you mean 'polyhedral'"]),
+        ("method.sigam=0.1", ["did you mean 'method.sigma'"]),
+        ("+job=3", ["did you mean 'jobs'"]),
+        ("stop.max_outr=3", ["did you mean 'stop.max_outer'"]),
+        ("+sweep=smok", ["did you mean 'smoke'"]),
+        ("trace=iner", ["did you mean 'inner'"]),
+        ("executor=dsak", ["did you mean 'dask'"]),
+        ("executor.address=x", ["executor.address"]),
+        ("method.sigma=2", ["sigma"]),
+        ("method.sigma=[]", ["empty"]),
+        ("method=null", ["unknown method"]),
+        ("jobs=0", ["error: jobs=0"]),
+        ("report=maybe", ["error: report must be true or false"]),
+        ("precision=3", ["precision"]),
+        ("stop=3", ["stop.tol"]),
+        ("out=${nothing}", ["nothing"]),
+        ("toy", ["key=value"]),
+        ("--jobs", ["--help"]),
+        ("--config-dir=absent", ["not a directory"]),
+        ("problem={name:file,path:absent.yaml}", ["absent.yaml", "no such file"]),
+        ("problem.start=range(1000000000000000000000)", ["limit of 1,000,000"]),
+        ("problem={name:polyhedral,n:1000000000}", ["limit"]),
+        ("stop.max_outer=100000000", ["limit", "trace=outer"]),
+    ],
+)
+def test_bad_argument_gets_one_line_and_writes_nothing(project, argument, words):
+    project.sweep(argument).refused(*words)
+    assert not (project.path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("blocks:\n  - problems: toy", ["line 2", "did you mean 'problem'"]),
+        ("block: []", ["did you mean 'blocks'"]),
+        ("blocks: []", ["at least one"]),
+        ("blocks: [toy]", ["expected a mapping"]),
+        ("blocks: [{problem: {n: 3}}]", ["no name"]),
+        ("blocks: [{problem: []}]", ["empty"]),
+        ("blocks: [{problem: toy", ["not valid YAML"]),
+        ("include: mine", ["mine -> mine"]),
+        ("finish: [papr]", ["did you mean 'paper'"]),
+        ("problem: {name: toy, start: {range: [0, 1.5]}}", ["whole numbers"]),
+        ("problem: {name: polyhedral, n: {range: 9999}, seed: {range: 9999}}", ["99,980,001"]),
+        ("{trace: inner, stop: {max_outer: 1000000, max_inner: 1000000}}", ["trace=inner"]),
+    ],
+)
+def test_bad_sweep_file_gets_one_line(project, text, words):
+    project.write("my/sweep/mine.yaml", text)
+    project.sweep("--config-dir", "my", "+sweep=mine").refused(*words)
+
+
+@pytest.mark.parametrize("choice", ["sweep=smoke", "method=souza"])
+def test_users_file_with_a_built_in_name_is_refused(project, choice):
+    project.write(f"my/{choice.replace('=', '/')}.yaml", "trace: none")
+    project.sweep("--config-dir", "my", f"+{choice}").refused("built-in", "rename")
+
+
+def test_users_module_named_problems_gets_one_line(project):
+    project.write("problems.py", "")
+    project.finish(project.start()).refused("problems.py", "rename")
+
+
+def test_cfg_prints_every_default(project):
+    printed = yaml.safe_load(project.sweep("--cfg", "job", "method.sigma=0.2").out)
+    [method] = printed["blocks"][0]["method"]
+    assert (method["sigma"], method["lam"]) == (0.2, 1.0)
+
+
+_VALUES = st.recursive(
+    st.integers(0, 3),
+    lambda inner: (
+        st.lists(inner, min_size=1, max_size=3)
+        | st.dictionaries(st.sampled_from(["a", "b", "x0"]), inner)
+    ),
+    max_leaves=8,
+)
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(st.dictionaries(st.sampled_from(["a", "b", "x0"]), _VALUES))
+def test_size_counts_the_expansion_and_literals_expand_to_themselves(entry):
+    assert axes.size(entry) == len(list(axes.expand(entry)))
+    assert list(axes.expand(axes.literal(entry))) == [entry]
