@@ -1,0 +1,29 @@
+"""Numbers as people read them. NaN is a dash."""
+
+from math import isinf, isnan
+
+MISSING = "–"
+
+
+def number(value: float) -> str:
+    """Three significant digits; counts from 1,000 to a million are written out."""
+    if isnan(value) or isinf(value):
+        return MISSING if isnan(value) else "∞" if value > 0 else "-∞"
+    if 999.5 <= abs(value) < 1e6:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.3g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+
+
+def percent(share: float) -> str:
+    """0 and 100 mean none and all."""
+    if isnan(share):
+        return MISSING
+    return str(min(max(round(100 * share), int(share > 0)), 100 - int(share < 1)))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

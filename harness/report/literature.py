@@ -1,0 +1,97 @@
+"""The tables and verdicts on several starts, for the page and the terminal."""
+
+import pandas as pd
+
+from harness.report import starts
+from harness.report.formats import MISSING, counted, listed, number
+from harness.report.ranking import GAP_TOLERANCE
+from harness.report.runs import in_order
+from harness.report.table import Column, Table
+from harness.sweep.terminal import format_table, one_line
+
+_GAPS = {"standard_gap": "standard start", "best_gap": "best", "median_gap": "median"}
+_METHODS_ABREAST = 4
+
+
+class Literature:
+    def __init__(self, runs: pd.DataFrame) -> None:
+        self.gaps = starts.gaps_by_start(runs)
+
+    def verdicts(self) -> list[str]:
+        if self.gaps.empty:
+            return ["The methods share no start, so they cannot be compared."]
+        families = self.gaps[self.gaps["f_star_known"]].groupby("family", sort=False)
+        verdicts = [_verdict(str(family), gaps) for family, gaps in families]
+        if unknown := self.gaps["objective"][~self.gaps["f_star_known"]].nunique():
+            count = counted(unknown, "objective")
+            verdicts.append(f"On {count} f* is unknown, and gaps are to the best f found.")
+        return verdicts
+
+    def tables(self) -> list[Table]:
+        if self.gaps.empty:
+            return []
+        columns = [
+            *(Column(key, key, str) for key in ("objective", "method", "configuration")),
+            Column("f_star_known", "gap to", lambda known: "f*" if known else "best f found"),
+            Column("starts", "seeded starts"),
+            *(Column(key, title) for key, title in _GAPS.items()),
+        ]
+        caption = (
+            "f − f* from the standard start, and its best and median over the seeded starts. "
+            "A failed run counts with its last iterate."
+        )
+        return [*self._counts(), Table("literature", caption, self.gaps, columns, folded=True)]
+
+    def text(self) -> str:
+        if self.gaps.empty:
+            return self.verdicts()[0]
+        methods = in_order(self.gaps["method"])
+        chunks = range(0, len(methods), _METHODS_ABREAST)
+        parts = [
+            "Gaps: from the standard start / best / median of the seeded starts (ok: within 1e-4)",
+            *(self._matrix(methods[first : first + _METHODS_ABREAST]) for first in chunks),
+            *(f"{table.caption}\n{table.text()}" for table in self._counts()),
+            "\n".join(map(one_line, self.verdicts())),
+        ]
+        return "\n\n".join(parts)
+
+    def _counts(self) -> list[Table]:
+        if not self.gaps["f_star_known"].any():
+            return []
+        configurations = self.gaps[["method", "configuration"]].drop_duplicates()
+        columns = [
+            *(Column(key, key, str) for key in ("method", "configuration")),
+            Column("objectives", "objectives"),
+            Column("standard", "standard start"),
+            Column("median", "median start"),
+            Column("best", "best seeded start"),
+            Column("any_start", "any start"),
+        ]
+        caption = "On how many objectives each method comes within 1e-4 of f*."
+        counts = starts.reach_counts(self.gaps).merge(configurations)
+        return [Table("literature_counts", caption, counts, columns)]
+
+    def _matrix(self, methods: list[str]) -> str:
+        rows = [["objective", *methods]]
+        for objective, own in self.gaps.groupby("objective", sort=False):
+            cells = {
+                row["method"]: " / ".join(_brief(row[key]) for key in _GAPS)
+                for row in own.to_dict("records")
+            }
+            note = "" if own["f_star_known"].all() else " (to best f found)"
+            rows.append([f"{objective}{note}", *(cells.get(name, MISSING) for name in methods)])
+        return format_table(rows)
+
+
+def _verdict(family: str, gaps: pd.DataFrame) -> str:
+    counts = starts.reach_counts(gaps)
+    most = counts["any_start"].max()
+    total = counted(gaps["objective"].nunique(), "objective")
+    if not most:
+        return f"{family}: no method reaches f* to 1e-4 on any of {total}."
+    best = listed(counts["method"][counts["any_start"] == most].tolist())
+    return f"{family}: the best method reaches f* to 1e-4 on {most} of {total} ({best})."
+
+
+def _brief(gap: float) -> str:
+    return "ok" if gap <= GAP_TOLERANCE else number(float(f"{gap:.2g}"))

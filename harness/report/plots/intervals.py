@@ -1,0 +1,65 @@
+"""A row for each method, with a point and a range on it."""
+
+from math import ceil
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from harness.report.inner_counts import LEVELS
+from harness.report.plots.axes import WIDTH, count_scale, log_scale, method_rows, plain
+from harness.report.runs import in_order
+from harness.report.statistics import SHIFTS
+from harness.report.style import look
+
+_PANELS_ACROSS = 4
+
+
+def ranking(table: pd.DataFrame, titles: dict[str, str]) -> Figure:
+    """Each titled measure with its bootstrap interval."""
+    figure = Figure((WIDTH, 1.0 + 0.23 * len(table)))
+    panels = figure.subplots(1, len(titles), sharey=True, squeeze=False)[0]
+    method_rows(panels[0], table["method"].tolist())
+    for (name, title), axes in zip(titles.items(), panels, strict=True):
+        values = table[[name, f"{name}_low", f"{name}_high"]].to_numpy()
+        if name in SHIFTS:
+            values = np.maximum(values, SHIFTS[name] / 100)
+            log_scale(axes, "x", np.nanmin(values), np.nanmax(values))
+        else:
+            values = 100 * values
+            axes.set(xlim=(-5, 105), xticks=[0, 25, 50, 75, 100])
+        for row, (method, (mean, *ends)) in enumerate(zip(table["method"], values, strict=True)):
+            _point_on_range(axes, row, method, mean, ends)
+        axes.set_xlabel(title)
+        axes.tick_params(axis="y", length=0)
+        axes.grid(True)
+    return figure
+
+
+def loop_lengths(table: pd.DataFrame) -> Figure:
+    """A panel for each inner solver: median, quartiles, and the 5th to the 95th percentile."""
+    methods, solvers = in_order(table["method"]), table.groupby("solver")
+    down = ceil(len(solvers) / _PANELS_ACROSS)
+    across = ceil(len(solvers) / down)
+    figure = Figure((min(WIDTH, 2.5 + 2.2 * across), 0.4 + down * (0.65 + 0.19 * len(methods))))
+    for place, (solver, own) in enumerate(solvers):
+        axes = figure.add_subplot(down, across, place + 1)
+        method_rows(axes, methods)
+        axes.tick_params(labelleft=place % across == 0)
+        spreads = own[list(LEVELS)].to_numpy()
+        never = count_scale(axes, "x", spreads[np.isfinite(spreads)].max(initial=0))
+        for method, spread in zip(own["method"], np.minimum(spreads + 1, never), strict=True):
+            row, colour = methods.index(method), look(method).color
+            axes.plot(spread[[1, 3]], [row, row], color=colour, lw=6, alpha=0.4, solid_capstyle="butt")
+            _point_on_range(axes, row, method, spread[2], spread[[0, 4]].tolist())
+        axes.set_title(plain(str(solver)))
+        axes.grid(True)
+    figure.supxlabel("inner steps in one outer step", fontsize="medium")
+    return figure
+
+
+def _point_on_range(axes: Axes, row: int, method: str, point: float, ends: list[float]) -> None:
+    colour, _, marker = look(method)
+    axes.plot(ends, [row, row], color=colour, linewidth=1.1)
+    axes.plot([point], [row], color=colour, marker=marker, markersize=5.5)

@@ -1,0 +1,112 @@
+"""Curves by method, in rows of related methods so that no panel is a tangle."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from harness.report.effects import value_order
+from harness.report.plots.axes import WIDTH, count_scale, log_scale, plain
+from harness.report.runs import in_order
+from harness.report.style import GROUPS, LOOKS, look
+
+MOST_LINES = 6
+_FLOOR = 1e-14  # where a logarithmic axis shows 0, and a gap that rounding made negative
+
+# Draws some methods' rows in a panel. It is also given the column's rows, which set the scales.
+Painter = Callable[[Axes, pd.DataFrame, pd.DataFrame], None]
+
+
+def grid(columns: dict[str, pd.DataFrame], paint: Painter, xlabel: str, ylabel: str) -> Figure:
+    """A column of panels for each titled frame, and a row for each group of methods."""
+    rows = _groups(in_order(pd.concat(columns.values())["method"]))
+    size = (min(WIDTH, 2.4 + 2.6 * len(columns)), 0.75 + 1.85 * len(rows))
+    figure = Figure(size)
+    panels = figure.subplots(len(rows), len(columns), squeeze=False)
+    for methods, row in zip(rows, panels, strict=True):
+        for (title, frame), axes in zip(columns.items(), row, strict=True):
+            paint(axes, frame[frame["method"].isin(methods)], frame)
+            axes.grid(True)
+            axes.set_title(title if methods is rows[0] else "")
+        handles = [Line2D([], [], **look(method)._asdict()) for method in methods]
+        row[-1].legend(handles, map(plain, methods), loc="center left", bbox_to_anchor=(1.02, 0.5))
+    figure.supxlabel(xlabel, fontsize="medium")
+    figure.supylabel(ylabel, fontsize="medium")
+    return figure
+
+
+def _groups(methods: list[str]) -> list[list[str]]:
+    """The first method is in every row, as a yardstick."""
+    if len(methods) <= MOST_LINES:
+        return [methods]
+    first, *rest = methods
+    groups = [[name for name in rest if name in group] for group in GROUPS.values()]
+    rows: list[list[str]] = [[]]
+    for group in [*groups, *([name] for name in rest if name not in LOOKS)]:
+        if len(rows[-1]) + len(group) >= MOST_LINES:
+            rows.append([])
+        rows[-1] += group
+    return [[first, *row] for row in rows if row]
+
+
+def _each(frame: pd.DataFrame) -> Iterator[tuple[int, pd.DataFrame, dict]]:
+    for index, method in enumerate(in_order(frame["method"])):
+        style = look(method)._asdict() | {"zorder": 3 if index == 0 else 2}
+        yield index, frame[frame["method"] == method], style
+
+
+def _staggered(index: int) -> tuple[float, float]:
+    """Markers at different places along each curve, so that coinciding curves all show."""
+    return 0.03 + 0.05 * index, 0.3
+
+
+def profiles(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
+    corners = column["x"].dropna()
+    low, high = (corners.min(), corners.max()) if len(corners) else (1.0, 1.0)
+    high = max(1.3 * high, 2 * low)
+    log_scale(axes, "x", low, high)
+    axes.set(ylim=(-4, 104), yticks=[0, 25, 50, 75, 100])
+    for index, own, style in _each(shown):
+        own = own.dropna(subset="x")
+        x = np.union1d(own["x"], np.geomspace(low, high, 40))  # markers need points between corners
+        y = np.append(0, own["share"])[np.searchsorted(own["x"], x, "right")]
+        axes.plot(x, 100 * y, drawstyle="steps-post", markevery=_staggered(index), **style)
+
+
+def convergence(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
+    heights = column["median"].clip(_FLOOR)
+    log_scale(axes, "x", column["x"].min(), column["x"].max())
+    log_scale(axes, "y", heights.min(), heights.max())
+    for index, own, style in _each(shown):
+        every = _staggered(index) if len(own) > 10 else None
+        axes.plot(own["x"], own["median"].clip(_FLOOR), markevery=every, **style)
+
+
+def loop_lengths(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
+    def middle(bins: pd.DataFrame) -> pd.Series:
+        return ((bins["first_k"] + 1) * (bins["last_k"] + 1)) ** 0.5
+
+    log_scale(axes, "x", 1, max(middle(column).max(), 2))
+    never = count_scale(axes, "y", column["mean"].fillna(0).max())
+    for index, own, style in _each(shown):
+        axes.plot(middle(own), own["mean"] + 1, markevery=(index % 2, 2), **style)
+        failed = middle(own[own["unended"] > 0]) * 1.04**index
+        axes.plot(failed, np.full(len(failed), never), **style | {"linestyle": ""}, clip_on=False)
+
+
+def effects(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
+    """`y` against a parameter's values, evenly spaced. It is a ratio unless the frame says not."""
+    values = sorted(set(column["value"]), key=value_order)
+    long = sum(map(len, values)) > 22
+    axes.set_xticks(range(len(values)), values, rotation=35 * long, ha="right" if long else "center")
+    axes.set_xlim(-0.4, len(values) - 0.6)
+    if column["is_ratio"].all():
+        log_scale(axes, "y", column["y"].fillna(1).min(), column["y"].fillna(1).max())
+    else:
+        axes.set_ylim(min(column["y"].min(), -5) * 1.1, max(column["y"].max(), 5) * 1.1)
+    centre = (shown["method"].nunique() - 1) / 2
+    for index, own, style in _each(shown):
+        axes.plot(own["value"].map(values.index) + 0.04 * (index - centre), own["y"], **style)

@@ -1,0 +1,76 @@
+"""The map of non-termination: method × inner solver, for each family."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from harness.report.plots.axes import WIDTH, method_rows, plain
+from harness.report.runs import in_order
+
+# They differ in lightness too, so that they stay apart in grey.
+_FILLS = {
+    "stalled": ("#7A0019", "stalled"),
+    "cap": ("#E07B00", "cap"),
+    "floor": ("#7CC4F0", "precision floor"),
+    "cut_short": ("#555555", "timeout or error"),
+}
+_ENDED = "#E9E9E9"
+_CELLS_ACROSS = 26
+_THINNEST = 0.1  # of a cell, so that one case among many still shows
+_CELL_WIDTH, _CELL_HEIGHT = 0.9, 0.8
+
+
+def outcome_map(table: pd.DataFrame) -> Figure:
+    """Each cell is a bar of the shares of its runs that ended in each way."""
+    bands: list[list[pd.DataFrame]] = [[]]
+    for _, family in table.groupby("family"):
+        if bands[-1] and sum(map(_span, [*bands[-1], family])) > _CELLS_ACROSS:
+            bands.append([])
+        bands[-1].append(family)
+    rows = [in_order(pd.concat(band)["method"]) for band in bands]
+    across = max(sum(map(_span, band)) for band in bands)
+    figure = Figure((WIDTH, 0.5 + sum(1.1 + 0.17 * len(methods) for methods in rows)))
+    panels = figure.subplots(len(bands), squeeze=False, height_ratios=list(map(len, rows)))[:, 0]
+    for axes, band, methods in zip(panels, bands, rows, strict=True):
+        _draw_band(axes, band, methods)
+        axes.set_xlim(0, max(across, _CELLS_ACROSS / 2))
+    entries = [(_ENDED, "every loop ended"), *_FILLS.values()]
+    handles = [Patch(color=colour, label=label) for colour, label in entries]
+    figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), handlelength=1.6)
+    return figure
+
+
+def _span(family: pd.DataFrame) -> float:
+    """In cells: room for its solvers or its title, and a gap."""
+    return max(family["solver"].nunique(), 0.28 * len(family["family"].iloc[0])) + 0.7
+
+
+def _draw_band(axes: Axes, band: list[pd.DataFrame], methods: list[str]) -> None:
+    ticks, boxes, colours, left = {}, [], [], 0.2
+    for family in band:
+        places = {name: left + index for index, name in enumerate(sorted(set(family["solver"])))}
+        ticks |= {x + _CELL_WIDTH / 2: plain(name) for name, x in places.items()}
+        axes.text(left, -0.8, family["family"].iloc[0], size=9)
+        for cell in family.to_dict("records"):
+            x, y = places[cell["solver"]], methods.index(cell["method"]) - _CELL_HEIGHT / 2
+            for colour, width in _segments(cell):
+                right, top = x + width * _CELL_WIDTH, y + _CELL_HEIGHT
+                boxes.append([(x, y), (right, y), (right, top), (x, top)])
+                colours.append(colour)
+                x = right
+        left += _span(family)
+    axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0))
+    method_rows(axes, methods)
+    axes.set_xticks(list(ticks), ticks.values(), rotation=50, ha="right", rotation_mode="anchor")
+    axes.tick_params(length=0, labelsize=8)
+    axes.spines[:].set_visible(False)
+
+
+def _segments(cell: dict) -> list[tuple[str, float]]:
+    shares = {colour: cell[f"{name}_share"] for name, (colour, _) in _FILLS.items()}
+    shares[_ENDED] = 1 - sum(shares.values())
+    shown = {colour: max(share, _THINNEST) for colour, share in shares.items() if share > 1e-9}
+    return list(zip(shown, np.array(list(shown.values())) / sum(shown.values()), strict=True))

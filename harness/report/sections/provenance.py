@@ -1,0 +1,60 @@
+"""What made these numbers, and what they cannot show."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from harness.report.blocks import Block, Heading, Points
+from harness.report.formats import counted, listed
+from harness.report.study import Study
+from harness.report.table import Column, Table
+
+TITLE = "Provenance and known limits"
+_LIMITS = [
+    "The findings hold for these instances, budgets and implementations. The intervals treat the "
+    "objectives as a random sample, which a hand-picked test set is not, and have no width when "
+    "every objective gives the same answer.",
+    "A method is ranked in one configuration: the one that met other methods on the most "
+    "objectives, with ties going to the defaults. Its outcomes play no part in that choice, so a "
+    "tuned method may do better than it shows here.",
+    "Every objective has the same weight, however many starts it has. A family with more "
+    "objectives has more weight.",
+    "Oracle calls add up unlike things: values, gradients, proxes, projections and whole solves.",
+    "Each run is timed once. Times of a few milliseconds mostly measure Python.",
+    "A critical point need not be a local minimum, and criticality is measured with one "
+    "subgradient of h.",
+    "The charge for a failure, the best f found and the performance profiles depend on which "
+    "methods are compared.",
+]
+
+
+def blocks(study: Study) -> Iterator[Block]:
+    facts = pd.DataFrame(_facts(study).items(), columns=["fact", "value"])
+    columns = [Column("fact", "fact", str), Column("value", "value", str)]
+    yield Table("provenance", "From manifest.json, which has the whole config.", facts, columns)
+    kinds = study.runs[study.runs["f_star"].notna()].groupby("f_star_kind")["objective"].nunique()
+    shares = [f"{kind} on {count:,}" for kind, count in kinds.items()]
+    if unknown := study.runs["objective"].nunique() - kinds.sum():
+        shares.append(f"unknown on {unknown:,}")
+    objectives = counted(study.runs["objective"].nunique(), "objective")
+    yield Heading("Known limits")
+    yield Points([*_LIMITS, *[f"Of {objectives}, f* is {listed(shares)}."] * bool(shares)])
+
+
+def _facts(study: Study) -> dict[str, str]:
+    manifest = study.manifest
+    git, cpu, seconds = manifest["git"], manifest["cpu"], manifest["seconds"]
+    libraries = {f"{blas['internal_api']} {blas['version']}" for blas in manifest["blas"]}
+    return {
+        "command": manifest["command"],
+        "started": manifest["started"] + (f", and took {seconds:.1f} s" if seconds else ""),
+        "runs": f"{len(study.runs):,} of {manifest['requested']:,} requested, "
+        f"{manifest['reused']:,} from the cache",
+        "executor": f"{manifest['executor']}. {study.timing}",
+        "commit": (git["commit"] or "unknown") + ", with uncommitted changes" * bool(git["dirty"]),
+        "source fingerprint": manifest["source"],
+        "machine": f"{cpu['model']}, {cpu['cores']} cores, {manifest['platform']}",
+        "BLAS": f"{', '.join(sorted(libraries)) or 'unknown'}; {manifest['threads']} thread a run",
+        "Python": manifest["python"],
+        "packages": ", ".join(f"{name} {number}" for name, number in manifest["packages"].items()),
+    }

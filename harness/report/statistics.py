@@ -1,0 +1,49 @@
+"""Weighted averages, the charge for a failure, and the bootstrap."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+# A mean's shift is the cost below which differences should not matter.
+SHIFTS = {"seconds": 1e-3, "oracle_calls": 10.0, "inner_iterations": 10.0, "outer_iterations": 10.0}
+FAILURE_FACTOR = 2
+RESAMPLES = 2000
+
+
+def objective_weights(objectives: pd.Series) -> np.ndarray:
+    """Weights that sum to 1, in which each objective has the same share however many its rows."""
+    sizes = objectives.map(objectives.value_counts()).to_numpy(float)
+    return 1 / (sizes * objectives.nunique())
+
+
+def charged(costs: np.ndarray, solved: np.ndarray, shift: float) -> np.ndarray:
+    """Costs by case and rival, in which a failure costs twice the most spent on its case.
+
+    Stopping early is thus never cheap. If no cost on a case is known, the most on any is used.
+    """
+    most = np.fmax.reduce(costs, axis=1, keepdims=True)
+    most = np.where(np.isnan(most), np.fmax.reduce(most), most)
+    return np.where(solved, costs, FAILURE_FACTOR * np.maximum(most, shift))
+
+
+def shifted_geometric_mean(costs: np.ndarray, weights: np.ndarray, shift: float) -> np.ndarray:
+    """Over the first axis. `weights` may hold one row for each resample."""
+    return shift * np.expm1(weights @ np.log1p(costs / shift))
+
+
+def quantiles(values: np.ndarray, weights: np.ndarray, levels: ArrayLike) -> np.ndarray:
+    """The least values with these shares of the weight at or below them, along the first axis."""
+    # Just under each level, so that rounding in the sum of weights cannot pass over an exact half.
+    below = np.asarray(levels) * (1 - 1e-12)
+    return np.quantile(values, below, axis=0, weights=weights, method="inverted_cdf")
+
+
+def resampled_means(values: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """Bootstraps the mean over units of each column's mean within a unit: one row a resample.
+
+    The seed is fixed, and all columns see the same draws, so their differences are paired.
+    """
+    means = pd.DataFrame(values).groupby(units).mean().to_numpy()
+    generator, count = np.random.default_rng(0), len(means)
+    draws = (generator.integers(count, size=count) for _ in range(RESAMPLES))
+    return np.array([np.bincount(draw, minlength=count) @ means / count for draw in draws])
