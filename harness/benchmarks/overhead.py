@@ -4,6 +4,7 @@ It times the whole command on trivial runs (the paper's example, with no outer s
 cache, the journal, the hard timeout and the traces all on. It exits with 1 if a target is missed.
 """
 
+import os
 import statistics
 import subprocess
 import sys
@@ -21,11 +22,12 @@ from harness.sweep.terminal import FAILED, Parser, exit_with, format_table
 _MILLISECONDS_A_RUN = 1.0
 _CACHED_SECONDS = 3.0
 _GROWTH = 10
-_SAMPLE_SECONDS = 0.05
+_SAMPLE_SECONDS = 0.2
 
 
 class Cost(NamedTuple):
     seconds: float
+    cpu_seconds: float  # of all processes; unlike wall time, it says something on a busy machine
     megabytes: float  # the peak of the resident memory of all processes together
 
 
@@ -33,7 +35,7 @@ def measure(runs: int, out: Path, cached: bool = False) -> Cost:
     """One command. Its runs differ in their start."""
     keys = [f"problem.start=range({runs})", "stop.max_outer=0", "stop.timeout=60", "report=false"]
     command = [sys.executable, "-m", "harness", *keys, f"out={out}"]
-    began, peak = perf_counter(), 0
+    began, cpu_before, peak = perf_counter(), _children_cpu(), 0
     with psutil.Popen(command, stdout=subprocess.DEVNULL) as sweep:
         while True:
             with suppress(psutil.NoSuchProcess):
@@ -46,7 +48,12 @@ def measure(runs: int, out: Path, cached: bool = False) -> Cost:
     manifest = read_manifest(out)
     if (status, manifest["requested"], manifest["reused"]) != (0, runs, runs * cached):
         raise RuntimeError(f"the sweep in {out} did not do the work that was to be timed")
-    return Cost(seconds, peak / 1e6)
+    return Cost(seconds, _children_cpu() - cpu_before, peak / 1e6)
+
+
+def _children_cpu() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def main(arguments: list[str]) -> int:
@@ -66,8 +73,8 @@ def main(arguments: list[str]) -> int:
         for costs in zip(*samples, strict=True)
     )
     costs = {f"{runs:,}": fresh, f"{runs:,} cached": cached, f"{_GROWTH * runs:,}": grown}
-    rows = [[name, f"{cost.seconds:.2f}", f"{cost.megabytes:.0f}"] for name, cost in costs.items()]
-    print(format_table([["runs", "seconds", "peak MB"], *rows]), end="\n\n")
+    rows = [[name, *(f"{value:.1f}" for value in cost)] for name, cost in costs.items()]
+    print(format_table([["runs", "seconds", "CPU seconds", "peak MB"], *rows]), end="\n\n")
     figures = [
         ("ms a run, start-up included", 1e3 * fresh.seconds / runs, _MILLISECONDS_A_RUN),
         ("seconds for the cached rerun", cached.seconds, _CACHED_SECONDS),

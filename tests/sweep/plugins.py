@@ -77,6 +77,11 @@ def faulty(subproblem, fault):
     yield from toy_steps(subproblem)
 
 
+def faulty_method(run, fault):
+    commit(fault)
+    yield np.array([1.0, -2.0])
+
+
 def faulty_problem(fault):
     commit(fault)
     return problems.build("toy")

@@ -67,6 +67,23 @@ def test_everything_a_plugin_reads_is_in_the_key(project, monkeypatch):
     assert list(load("out").runs.x[0]) == [7, 2]
 
 
+def test_a_plugin_with_many_data_files_does_not_tie_each_run_to_all(project):
+    project.write(
+        "many.py",
+        "import numpy, problems\n"
+        "def make(number): return problems.build('toy', x0=numpy.loadtxt(f'{number}.txt'))\n",
+    )
+    for number in range(200):
+        project.write(f"{number}.txt", "1 1")
+    keys = ("problem=custom", "problem.target=many.make", "problem.options.number=range(200)")
+    project.sweep(*keys, "stop.max_outer=0")
+    project.write("0.txt", "2 2")
+    project.sweep(*keys, "stop.max_outer=0")
+    stored = load("out")
+    assert list(stored.runs.x[0]) == [2, 2]
+    assert 0 < stored.manifest["reused"] < 200
+
+
 def test_data_counts_by_content(project):
     project.write("p.yaml", "g: [{quadratic: {Q: Q.csv}}]\nh: []\nx0: [1, 1]\n")
     sweep = ("problem=file", "problem.path=p.yaml", "stop.max_outer=0")

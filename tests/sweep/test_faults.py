@@ -45,6 +45,15 @@ def test_each_fault_is_an_error_row_with_its_cause(project):
         assert [row["run_id"] for row in csv.DictReader(file)] == list(runs.run_id)
 
 
+def test_without_a_memory_key_the_machine_is_kept_from_filling(project, monkeypatch):
+    monkeypatch.setattr("harness.sweep.pool._MEMORY_SHARE", 5e8 / psutil.virtual_memory().available)
+    method = inner(["leak", "none"]) | {"target": "plugins.faulty_method"}
+    assert project.sweep(*project.define({"method": method})).status == 1
+    runs = load("out").runs
+    assert list(runs.status) == ["error", "converged"]
+    assert "the machine was nearly full" in runs.reason[0]
+
+
 def test_hang_in_native_code_is_killed_with_its_children(project):
     sweep = project.define(
         {"inner": inner("hang"), "stop": {"timeout": 0.1}},

@@ -1,6 +1,7 @@
 """Runs on a Dask cluster. Each Dask thread supervises one worker process of ours."""
 
 import logging
+import signal
 import threading
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -82,10 +83,17 @@ class Dask:
             except (OSError, ValueError) as error:
                 raise WorkerError(f"cannot reach the Dask scheduler {cluster}: {error}") from error
             try:
+                if not self.address:
+                    client.run(_ignore_interrupts)
                 with client.as_current():
                     yield client
             except (OSError, FutureCancelledError, ModuleNotFoundError) as error:
                 raise WorkerError(f"the Dask cluster failed: {error}") from error
+
+
+def _ignore_interrupts() -> None:
+    """Ctrl-C reaches a local cluster's workers too, and each would print a traceback."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 _idle_pools: dict[tuple[str, int], tuple[Pool, threading.Timer]] = {}
