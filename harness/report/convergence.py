@@ -28,7 +28,7 @@ def median_curves(comparison: Comparison, histories: Histories) -> pd.DataFrame:
             if not scored.any():
                 continue
             medians = quantiles(values[scored], objective_weights(objectives[scored]), 0.5)
-            spends = (comparison.matrix(budget) > 0).any(axis=0)  # some have no inner solver
+            spends = [any(own > 0) for own in comparison.matrix(budget).T]  # some have no loops
             curves += [
                 (measure, budget, method, x, y)
                 for method, median, shown in zip(methods, medians, spends, strict=True)

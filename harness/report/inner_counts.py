@@ -1,6 +1,7 @@
 """How long inner loops are, for methods that share an inner solver and their cases."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -42,28 +43,33 @@ def distributions(comparisons: dict[str, Comparison], traces: Traces) -> pd.Data
                 "runs": len(runs),
                 "unended": int(runs["status"].isin(UNENDED).sum()),
                 **dict(zip(LEVELS, spread, strict=True)),
-                "longest": lengths.max(),
+                "longest": lengths[np.isfinite(lengths)].max(initial=0),
             }
         )
     return pd.DataFrame(rows)
 
 
 def against_k(comparisons: dict[str, Comparison], traces: Traces) -> pd.DataFrame:
-    """In bins of k, the mean length of the loops that ended, and how many did not end."""
+    """In bins of k: the median over runs of their mean loop length, and the loops that did not end.
+
+    A run that is stuck stays in the median as infinite. One that finished has no more loops.
+    """
     rows = []
     for solver, method, runs, loops in _loops(comparisons, traces):
         last = comparisons[solver].runs["outer_iterations"].max() + 1
         edges = np.unique(np.geomspace(1, last + 1, _BINS + 1).round().astype(int)) - 1
-        for first, end in zip(edges[:-1], edges[1:], strict=True):
-            pieces = [own[first:end] for own in loops]
-            ended = [piece[np.isfinite(piece)] for piece in pieces]
-            going = np.array([len(piece) > 0 for piece in ended])
-            unended = sum(map(len, pieces)) - sum(map(len, ended))
-            means = [piece.mean() for piece in ended if len(piece)]
-            mean = objective_weights(runs["objective"][going]) @ means if means else np.nan
-            if means or unended:
-                rows.append((solver, method, first, end - 1, len(means), mean, unended))
-    columns = ["solver", "method", "first_k", "last_k", "runs", "mean", "unended"]
+        objectives = runs["objective"].to_numpy()
+        stuck_at = np.array([len(own) - 1 if np.isinf(own[-1]) else np.inf for own in loops])
+        for first, end in pairwise(edges):
+            means = np.array(
+                [own[first:end].mean() if len(own) > first else np.nan for own in loops]
+            )
+            means[stuck_at < end] = np.inf
+            if (going := ~np.isnan(means)).any():
+                median = float(quantiles(means[going], objective_weights(objectives[going]), 0.5))
+                unended = ((first <= stuck_at) & (stuck_at < end)).sum()
+                rows.append((solver, method, first, end - 1, going.sum(), median, unended))
+    columns = ["solver", "method", "first_k", "last_k", "runs", "median", "unended"]
     return pd.DataFrame(rows, columns=columns)
 
 

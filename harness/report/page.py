@@ -25,7 +25,15 @@ from harness.report.sections import (
 from harness.report.study import Study
 from harness.report.table import Table, csv
 
-SECTIONS = (findings, non_termination, inner_steps, outer_steps, profile_plots, all_runs, provenance)
+SECTIONS = (
+    findings,
+    non_termination,
+    inner_steps,
+    outer_steps,
+    profile_plots,
+    all_runs,
+    provenance,
+)
 NAME = "report.html"
 
 

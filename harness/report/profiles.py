@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from harness.report.comparison import Comparison
+from harness.report.statistics import LEAST_COSTS
 
-LEAST_COSTS = {"seconds": 1e-6, "oracle_calls": 1.0}  # so that a ratio never divides by 0
 _GAP_TOLERANCES = (1e-1, 1e-3, 1e-6)
 _CRITICALITY_TOLERANCES = (1e-2, 1e-4)
 _ROUNDING = 1e-12
@@ -55,7 +55,7 @@ def profiles(comparison: Comparison, histories: Histories) -> pd.DataFrame:
     sizes = np.nan_to_num(np.fmax.reduce(comparison.matrix("n"), axis=1, keepdims=True)) + 1
     curves = []
     for measure, tau, goal in goals(comparison):
-        for cost in LEAST_COSTS:
+        for cost in ("seconds", "oracle_calls"):
             costs = costs_to_reach(histories, measure, goal, cost)
             budgets = costs / sizes if cost == "oracle_calls" else costs
             for kind, values in {"performance": performance_ratios(costs), "data": budgets}.items():

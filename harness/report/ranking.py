@@ -39,6 +39,8 @@ def rank(comparison: Comparison) -> pd.DataFrame:
     for name in COSTS:
         logs = np.log1p(comparison.costs(name) / SHIFTS[name])
         table = table.assign(**_estimate(name, logs, objectives, partial(_unlog, SHIFTS[name])))
+    without_loops = (comparison.matrix("solver", str) == "none").any(axis=0)
+    table.loc[without_loops, table.columns.str.startswith("inner_iterations")] = np.nan
     table["median_gap"] = (
         quantiles(gaps[scored], objective_weights(objectives[scored]), 0.5)
         if scored.any()
@@ -69,7 +71,7 @@ def _estimate(
 
 
 def _resample(values: np.ndarray, objectives: pd.Series) -> np.ndarray:
-    """Starts on one objective are not independent, so objectives are drawn, if there are several."""
+    """Starts on one objective are not independent, so whole objectives are drawn if possible."""
     units = objectives.to_numpy() if objectives.nunique() > 1 else np.arange(len(objectives))
     return resampled_means(values.astype(float), units)
 

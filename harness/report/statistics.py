@@ -6,14 +6,17 @@ from numpy.typing import ArrayLike
 
 # A mean's shift is the cost below which differences should not matter.
 SHIFTS = {"seconds": 1e-3, "oracle_calls": 10.0, "inner_iterations": 10.0, "outer_iterations": 10.0}
+# In a ratio no cost is less than these, so that none divides by 0.
+LEAST_COSTS = dict.fromkeys(SHIFTS, 1.0) | {"seconds": 1e-6}
 FAILURE_FACTOR = 2
 RESAMPLES = 2000
+_BATCH = 100  # resamples held at once
 
 
-def objective_weights(objectives: pd.Series) -> np.ndarray:
+def objective_weights(objectives: pd.Series | np.ndarray) -> np.ndarray:
     """Weights that sum to 1, in which each objective has the same share however many its rows."""
-    sizes = objectives.map(objectives.value_counts()).to_numpy(float)
-    return 1 / (sizes * objectives.nunique())
+    codes, distinct = pd.factorize(objectives)
+    return 1 / (np.bincount(codes)[codes] * len(distinct))
 
 
 def charged(costs: np.ndarray, solved: np.ndarray, shift: float) -> np.ndarray:
@@ -27,7 +30,7 @@ def charged(costs: np.ndarray, solved: np.ndarray, shift: float) -> np.ndarray:
 
 
 def shifted_geometric_mean(costs: np.ndarray, weights: np.ndarray, shift: float) -> np.ndarray:
-    """Over the first axis. `weights` may hold one row for each resample."""
+    """Along the first axis."""
     return shift * np.expm1(weights @ np.log1p(costs / shift))
 
 
@@ -45,5 +48,6 @@ def resampled_means(values: np.ndarray, units: np.ndarray) -> np.ndarray:
     """
     means = pd.DataFrame(values).groupby(units).mean().to_numpy()
     generator, count = np.random.default_rng(0), len(means)
-    draws = (generator.integers(count, size=count) for _ in range(RESAMPLES))
-    return np.array([np.bincount(draw, minlength=count) @ means / count for draw in draws])
+    chances = np.full(count, 1 / count)
+    batches = (generator.multinomial(count, chances, _BATCH) for _ in range(RESAMPLES // _BATCH))
+    return np.concatenate([times_drawn @ means / count for times_drawn in batches])

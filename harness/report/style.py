@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -53,6 +53,7 @@ _SPARE_COLOURS = ("#EE3377", "#0099BB", "#997700", "#6F4C9B", "#CC3311", "#22555
 _SPARE_LINES = (_SOLID, _DASHED, _DOTTED, _DASH_DOT, _LONG)
 _SPARE_MARKERS = ("H", "2", "3", "4", "8", "|")
 _DPI = 150
+_AUTOMATIC_LAYOUT: Final = "figure.constrained_layout.use"
 
 
 def look(method: str) -> Look:
@@ -69,7 +70,8 @@ def theme() -> Iterator[None]:
     """Make and save figures inside this. It ignores the user's matplotlibrc, and restores it."""
     import seaborn
 
-    with matplotlib.rc_context():
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # in a name that a user wrote
         matplotlib.rcdefaults()
         seaborn.set_theme("paper", "ticks", font="DejaVu Sans")
         matplotlib.rcParams.update(
@@ -87,7 +89,7 @@ def theme() -> Iterator[None]:
                 "legend.handlelength": 3,
                 "lines.linewidth": 1.4,
                 "lines.markersize": 4.5,
-                "figure.constrained_layout.use": True,
+                _AUTOMATIC_LAYOUT: True,
                 "pdf.fonttype": 42,  # journals refuse Type 3 fonts
             }
         )
@@ -97,8 +99,10 @@ def theme() -> Iterator[None]:
 def save(figure: Figure, stem: Path) -> None:
     """Writes `stem`.pdf and `stem`.png. The same figure gives the same bytes."""
     stem.parent.mkdir(parents=True, exist_ok=True)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # in a name that a user wrote
+    with matplotlib.rc_context({_AUTOMATIC_LAYOUT: False}):
+        # Laid out once, here: with an engine in place, each format would be drawn twice.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(f"{stem}.png", dpi=_DPI)
-        figure.set_layout_engine("none")  # the layout is done, and is half the cost of saving
         figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import isnan
 from typing import Any, NamedTuple
+from unicodedata import name as unicode_name
 
 import pandas as pd
 
@@ -23,15 +24,14 @@ _TEX = {
     "|": r"\textbar{}",
     "`": r"\`{}",
     "–": "--",
-    **{
-        letter: f"$\\{name}$"
-        for letter, name in zip(
-            "γεζθλμρστ∂∇∞×≤≥‖",
-            "gamma varepsilon zeta theta lambda mu rho sigma tau partial nabla infty times leq geq "
-            "Vert".split(),
-            strict=True,
-        )
-    },
+    **{letter: f"$\\{unicode_name(letter).split()[-1].lower()}$" for letter in "γζθμρστ"},
+    "λ": r"$\lambda$",
+    "ε": r"$\varepsilon$",
+    "∂": r"$\partial$",
+    "∇": r"$\nabla$",
+    "∞": r"$\infty$",
+    "‖": r"$\Vert$",
+    "₀": "$_0$",
 }
 
 
@@ -86,7 +86,7 @@ class Table:
 
 def csv(frame: pd.DataFrame) -> str:
     words = frame.select_dtypes(exclude=["number", "bool"])
-    safe = frame.assign(**{name: words[name].map(as_text) for name in words})
+    safe = frame.assign(**{str(name): words[name].map(as_text) for name in words})
     return safe.to_csv(index=False, lineterminator="\r\n")
 
 

@@ -64,7 +64,7 @@ def _replay_precision(run: Any) -> str:
         run.problem in _FAMILIES_WITH_DIGITS
         and run.n <= _LARGEST_WITH_DIGITS
         and all(part is not None and part.any_arithmetic for part in parts)
-        # These two need the subproblem's solution, which a maximum of quadratics has only in floats.
+        # These two need the subproblem's solution, which this family has only in float64.
         and not (run.problem == "max_quadratic" and run.solver in ("exact", "halving"))
     )
     return "60" if takes_digits else "float64"

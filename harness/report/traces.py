@@ -20,7 +20,7 @@ class Traces:
         return self._columns[column][self._spans.get(run_id, slice(0))]
 
     def history(self, run: Any, ends_only: bool = False) -> dict[str, np.ndarray]:
-        """f and criticality at x_0, x_1, ..., with the costs so far. What is unknown is infinite."""
+        """f and criticality at x_0, x_1, ..., and the costs so far. An unknown is infinite."""
         steps = {name: self.steps(run.run_id, name) for name in _COLUMNS}
         if ends_only:
             steps = {name: np.array([getattr(run, name)]) for name in _COLUMNS}
@@ -34,6 +34,6 @@ class Traces:
         return {name: np.where(np.isnan(row), np.inf, row) for name, row in history.items()}
 
     def histories(self, runs: pd.DataFrame) -> list[dict[str, np.ndarray]]:
-        """If one run on a case has no trace, all are known by their ends, or it would lose by it."""
+        """If one run on a case has no trace, all are judged by their ends, as it must be."""
         untraced = (runs["trace"] == "none").groupby(runs["case"]).transform("any")
         return list(map(self.history, runs.itertuples(), untraced))

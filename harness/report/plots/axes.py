@@ -3,7 +3,10 @@
 from math import ceil, floor, log10
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from harness.report.formats import number
@@ -24,6 +27,12 @@ def plain(text: str) -> str:
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
+def text_width(text: str) -> float:
+    """In inches, at the size of ticks and legends."""
+    font = FontProperties(size=rcParams["legend.fontsize"])
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72
+
+
 def log_scale(axes: Axes, side: str, low: float, high: float) -> None:
     """A logarithmic "x" or "y" axis over this range, with a few round ticks."""
     if high < 2 * low:
@@ -34,7 +43,10 @@ def log_scale(axes: Axes, side: str, low: float, high: float) -> None:
     stride = ceil(log10(high / low) / (_MOST_TICKS - 0.5))
     ticks = 10.0 ** powers[powers % stride == 0]
     if high / low < 100:
-        ticks = np.outer(ticks, [1, 3] if high / low > 30 else [1, 2, 5]).ravel()
+        within = (
+            [1, 3] if high / low > 30 else [1, 2, 5] if high / low > 6 else [1, 1.5, 2, 3, 5, 7]
+        )
+        ticks = np.outer(ticks, within).ravel()
     ticks = ticks[(low <= ticks) & (ticks <= high)]
     short = high / low < 100 or (ticks[0] >= 1e-3 and ticks[-1] <= 1e3)
     axes.set(**{f"{side}scale": "log", f"{side}lim": (low, high)})
@@ -48,7 +60,9 @@ def count_scale(axes: Axes, side: str, most: float) -> float:
     """An axis for counts from 0, which are plotted as count + 1. Returns where "never" stands."""
     top = max(most, 2) + 1
     never = top**1.22
-    ticks = [0, 1, 2, 5, 10, 20] if most <= 30 else [0, *(10**power for power in range(1, 10))]
+    ticks = [0, 1, 2, 5, 10, 20] if most <= 20 else [0, 3, 10, 30, 100]
+    if most > 200:
+        ticks = [0, *(10**power for power in range(1, 10))]
     ticks = [tick for tick in ticks if tick + 1 <= top * 1.1]
     log_scale(axes, side, 1, never)
     axis = axes.xaxis if side == "x" else axes.yaxis

@@ -51,7 +51,9 @@ def loop_lengths(table: pd.DataFrame) -> Figure:
         never = count_scale(axes, "x", spreads[np.isfinite(spreads)].max(initial=0))
         for method, spread in zip(own["method"], np.minimum(spreads + 1, never), strict=True):
             row, colour = methods.index(method), look(method).color
-            axes.plot(spread[[1, 3]], [row, row], color=colour, lw=6, alpha=0.4, solid_capstyle="butt")
+            axes.plot(
+                spread[[1, 3]], [row, row], color=colour, lw=6, alpha=0.4, solid_capstyle="butt"
+            )
             _point_on_range(axes, row, method, spread[2], spread[[0, 4]].tolist())
         axes.set_title(plain(str(solver)))
         axes.grid(True)

@@ -1,19 +1,23 @@
 """Curves by method, in rows of related methods so that no panel is a tangle."""
 
 from collections.abc import Callable, Iterator
+from math import ceil
 
 import numpy as np
 import pandas as pd
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from harness.report.effects import value_order
-from harness.report.plots.axes import WIDTH, count_scale, log_scale, plain
+from harness.report.formats import number
+from harness.report.plots.axes import WIDTH, count_scale, log_scale, plain, text_width
 from harness.report.runs import in_order
 from harness.report.style import GROUPS, LOOKS, look
 
 MOST_LINES = 6
+_SMALL_TYPE = 0.75  # of the usual size; if labels still do not fit, some are left out
 _FLOOR = 1e-14  # where a logarithmic axis shows 0, and a gap that rounding made negative
 
 # Draws some methods' rows in a panel. It is also given the column's rows, which set the scales.
@@ -23,19 +27,37 @@ Painter = Callable[[Axes, pd.DataFrame, pd.DataFrame], None]
 def grid(columns: dict[str, pd.DataFrame], paint: Painter, xlabel: str, ylabel: str) -> Figure:
     """A column of panels for each titled frame, and a row for each group of methods."""
     rows = _groups(in_order(pd.concat(columns.values())["method"]))
-    size = (min(WIDTH, 2.4 + 2.6 * len(columns)), 0.75 + 1.85 * len(rows))
-    figure = Figure(size)
-    panels = figure.subplots(len(rows), len(columns), squeeze=False)
+    figure, panels = _panels(rows, len(columns))
     for methods, row in zip(rows, panels, strict=True):
         for (title, frame), axes in zip(columns.items(), row, strict=True):
             paint(axes, frame[frame["method"].isin(methods)], frame)
             axes.grid(True)
-            axes.set_title(title if methods is rows[0] else "")
+            axes.set_title(title if methods is rows[0] else "", y=1)
+            axes.tick_params(labelbottom=methods is rows[-1])
         handles = [Line2D([], [], **look(method)._asdict()) for method in methods]
         row[-1].legend(handles, map(plain, methods), loc="center left", bbox_to_anchor=(1.02, 0.5))
-    figure.supxlabel(xlabel, fontsize="medium")
-    figure.supylabel(ylabel, fontsize="medium")
+    box = figure.subplotpars
+    figure.supxlabel(xlabel, x=(box.left + box.right) / 2, y=0.01, fontsize="medium")
+    figure.supylabel(ylabel, x=0.005, y=(box.bottom + box.top) / 2, fontsize="medium")
     return figure
+
+
+def _panels(rows: list[list[str]], across: int) -> tuple[Figure, np.ndarray]:
+    """Margins are fixed, in inches: automatic layout would double the time of the whole report."""
+    left, top, bottom, gap = 0.75, 0.3, 0.65, 0.55
+    right = 0.75 + max(text_width(plain(method)) for methods in rows for method in methods)
+    width = min(WIDTH, left + right + 2.6 * across)
+    height = top + bottom + (1.75 * len(rows) if len(rows) > 1 else 2.0)
+    panel_width = (width - left - right - gap * (across - 1)) / across
+    margins = {"left": left / width, "right": 1 - right / width, "wspace": gap / panel_width}
+    margins |= {"bottom": bottom / height, "top": 1 - top / height, "hspace": 0.12}
+    figure = Figure((width, height), constrained_layout=False)
+    figure.subplots_adjust(**margins)
+    panels = figure.subplots(len(rows), across, squeeze=False)
+    for axes in panels.flat:  # or each drawing measures the ticks, to place labels that are empty
+        axes.xaxis.set_label_coords(0, 0)
+        axes.yaxis.set_label_coords(0, 0)
+    return figure, panels
 
 
 def _groups(methods: list[str]) -> list[list[str]]:
@@ -90,18 +112,25 @@ def loop_lengths(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
         return ((bins["first_k"] + 1) * (bins["last_k"] + 1)) ** 0.5
 
     log_scale(axes, "x", 1, max(middle(column).max(), 2))
-    never = count_scale(axes, "y", column["mean"].fillna(0).max())
+    never = count_scale(axes, "y", column["median"].replace(np.inf, 0).max())
     for index, own, style in _each(shown):
-        axes.plot(middle(own), own["mean"] + 1, markevery=(index % 2, 2), **style)
+        heights = np.minimum(own["median"] + 1, never)
+        marked = (own["median"] < np.inf) & (np.arange(len(own)) % 2 == index % 2)
+        axes.plot(middle(own), heights, markevery=(marked | (len(own) < 4)).tolist(), **style)
         failed = middle(own[own["unended"] > 0]) * 1.04**index
-        axes.plot(failed, np.full(len(failed), never), **style | {"linestyle": ""}, clip_on=False)
+        axes.plot(failed, np.full(len(failed), never), **style)[0].set_linestyle("")
 
 
 def effects(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
     """`y` against a parameter's values, evenly spaced. It is a ratio unless the frame says not."""
     values = sorted(set(column["value"]), key=value_order)
-    long = sum(map(len, values)) > 22
-    axes.set_xticks(range(len(values)), values, rotation=35 * long, ha="right" if long else "center")
+    labels = [_short(value) for value in values]
+    widest = max(text_width(line) for label in labels for line in label.split())
+    room = axes.bbox.width / axes.figure.dpi / len(values)
+    size = max(_SMALL_TYPE, min(1, 0.9 * room / widest))
+    stride = ceil(size * widest / room)
+    axes.set_xticks(range(0, len(values), stride), labels[::stride])
+    axes.tick_params(axis="x", labelsize=size * rcParams["xtick.labelsize"])
     axes.set_xlim(-0.4, len(values) - 0.6)
     if column["is_ratio"].all():
         log_scale(axes, "y", column["y"].fillna(1).min(), column["y"].fillna(1).max())
@@ -110,3 +139,8 @@ def effects(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
     centre = (shown["method"].nunique() - 1) / 2
     for index, own, style in _each(shown):
         axes.plot(own["value"].map(values.index) + 0.04 * (index - centre), own["y"], **style)
+
+
+def _short(value: str) -> str:
+    size, words = value_order(value)
+    return words.replace("geometric", "geom.").replace(" ", "\n") or number(size)

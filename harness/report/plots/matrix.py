@@ -10,23 +10,23 @@ from matplotlib.figure import Figure
 from harness.report.formats import percent
 from harness.report.plots.axes import WIDTH, plain
 from harness.report.runs import in_order
-from harness.report.statistics import SHIFTS
+from harness.report.statistics import LEAST_COSTS
 
 _SLOWEST_SHADED = 30  # times the fastest
 _MOST_COLUMNS_ABREAST = 6
 
 
-def rankings(table: pd.DataFrame, by: str) -> Figure:
+def rankings(table: pd.DataFrame, by: str, seconds: str) -> Figure:
     """Methods against the values of `by`. Darker is better, and blank is not compared."""
-    shifted = table["seconds"] + SHIFTS["seconds"]
-    table = table.assign(slowness=shifted / shifted.groupby(table[by]).transform("min"))
+    times = table["seconds"].clip(LEAST_COSTS["seconds"])
+    table = table.assign(slowness=times / times.groupby(table[by]).transform("min"))
     methods = in_order(table["method"])
     sizes = table.groupby(by, sort=False)["objectives"].first()
     names = [f"{key if isinstance(key, str) else f'λ = {key:g}'} ({n})" for key, n in sizes.items()]
     panels: list[tuple[str, str, Callable, Callable]] = [
         ("solved", "critical point, %", percent, np.asarray),
         ("at_target", "f* or best found, %", percent, np.asarray),
-        ("slowness", "time, × the fastest", _ratio, _speed),
+        ("slowness", f"{seconds}, × the least", _ratio, _speed),
     ]
     abreast = len(sizes) <= _MOST_COLUMNS_ABREAST
     height = 0.45 + 0.19 * len(methods)

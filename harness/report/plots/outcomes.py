@@ -49,7 +49,8 @@ def _span(family: pd.DataFrame) -> float:
 
 
 def _draw_band(axes: Axes, band: list[pd.DataFrame], methods: list[str]) -> None:
-    ticks, boxes, colours, left = {}, [], [], 0.2
+    ticks: dict[float, str] = {}
+    boxes, colours, left = [], [], 0.2
     for family in band:
         places = {name: left + index for index, name in enumerate(sorted(set(family["solver"])))}
         ticks |= {x + _CELL_WIDTH / 2: plain(name) for name, x in places.items()}

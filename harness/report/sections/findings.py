@@ -33,11 +33,12 @@ def blocks(study: Study) -> Iterator[Block]:
         )
     else:
         yield Points([*_verdicts(study, study.comparison), *_non_termination(study.runs)])
-        yield from _headline(study)
+        yield from _headline(study, study.comparison.runs)
         yield from _breakdowns(study)
     if len(several := starts.with_several_starts(study.runs)):
         literature = Literature(several)
-        yield from (Heading("From many starts"), Points(literature.verdicts()), *literature.tables())
+        yield from (Heading("From many starts"), Points(literature.verdicts()))
+        yield from literature.tables()
     if len(study.runs):
         yield from (Heading("Coverage"), _coverage(study))
 
@@ -100,7 +101,7 @@ def _non_termination(runs: pd.DataFrame) -> Iterator[str]:
     yield text
 
 
-def _headline(study: Study) -> Iterator[Block]:
+def _headline(study: Study, compared: pd.DataFrame) -> Iterator[Block]:
     table = study.ranking
     caption = (
         f"One configuration of each method, on the same {extent(table)} (the sweep has "
@@ -111,8 +112,15 @@ def _headline(study: Study) -> Iterator[Block]:
     caveats = [study.timing]
     if study.chosen["solves"].sum():
         caveats.append(
-            "A solve by exact, newton or bundle counts as one oracle call, though it costs far "
-            "more than a gradient: read calls together with seconds."
+            "A solve by exact, newton, bundle or dccp counts as one oracle call, though it costs "
+            "far more than a gradient: read calls together with seconds."
+        )
+    floors = compared["method"][compared["status"] == Status.PRECISION_FLOOR].value_counts()
+    if len(floors):
+        counts = listed([f"{count:,} of {method}" for method, count in floors.items()])
+        caveats.append(
+            f"Some failures here are precision floors ({counts}): rounding stopped those runs, "
+            "which is not non-termination."
         )
     if "recommended" in set(study.chosen["method"]):
         caveats.append("recommended is a tuned tPLDCA; its rivals were not tuned in that way.")
@@ -139,7 +147,7 @@ def _breakdowns(study: Study) -> Iterator[Block]:
             f"Each {by.title} is a comparison of its own, on the number of objectives in brackets: "
             f"compare down a column. Darker is better; blank is not compared. {study.timing}"
         )
-        yield Plot(name, caption, partial(matrix.rankings, frame, by.key))
+        yield Plot(name, caption, partial(matrix.rankings, frame, by.key, study.seconds))
         caption = f"The ranking for each {by.title}, with 95% bootstrap intervals."
         yield ranking_table(study, name, caption, frame, by, folded=True)
 

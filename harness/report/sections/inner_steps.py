@@ -8,9 +8,11 @@ import pandas as pd
 from harness.report import inner_counts
 from harness.report.blocks import Block, Heading, Plot
 from harness.report.effects import FACTORS, effects
-from harness.report.formats import percent
+from harness.report.formats import counted, percent
 from harness.report.plots import intervals, lines
 from harness.report.plots.axes import plain
+from harness.report.ranking import rank_each
+from harness.report.ranking_tables import ranking_table
 from harness.report.study import Study
 from harness.report.table import Column, Table
 
@@ -27,7 +29,8 @@ def blocks(study: Study) -> Iterator[Block]:
         yield (
             "For each inner solver, the methods are compared on the instances that they all ran "
             "with it. A loop that did not end counts as infinitely long. Figures leave out solvers "
-            "that always took at most one step."
+            "that always took at most one step. A null step counts 0, so short loops need not "
+            "mean a cheap run: the totals are in the ranking for each solver."
         )
         iterative = spreads[spreads.groupby("solver")["longest"].transform("max") > 1]
         if len(iterative):
@@ -36,6 +39,11 @@ def blocks(study: Study) -> Iterator[Block]:
         yield _spread_table(spreads)
         drawn = {solver: comparisons[solver] for solver in iterative["solver"]}
         yield from _against_k(inner_counts.against_k(drawn, study.traces))
+    rivalries = [(name, own) for name, own in comparisons.items() if len(own.methods) > 1]
+    if rivalries:
+        caption = "The ranking for each inner solver, with 95% bootstrap intervals."
+        frame, by = rank_each("solver", rivalries), Column("solver", "solver", str)
+        yield ranking_table(study, "ranking_by_solver", caption, frame, by, folded=True)
     if len(table := effects(study.runs)):
         yield from _effects(study, table)
 
@@ -46,7 +54,7 @@ def _spread_table(spreads: pd.DataFrame) -> Table:
         Column("runs", "runs"),
         Column("unended", "with an unended loop"),
         *(Column(key, f"{level:.0%}") for key, level in inner_counts.LEVELS.items()),
-        Column("longest", "longest"),
+        Column("longest", "longest that ended"),
     ]
     return Table("inner_lengths", "Inner steps in one outer step.", spreads, columns, folded=True)
 
@@ -54,14 +62,16 @@ def _spread_table(spreads: pd.DataFrame) -> Table:
 def _against_k(table: pd.DataFrame) -> Iterator[Block]:
     solvers = [(plain(str(name)), own) for name, own in table.groupby("solver")]
     caption = (
-        "Mean length of the inner loops that ended, among the runs that got as far as k. "
-        "A marker at ∞ is a loop that did not end."
+        "Median length of an inner loop, among the runs that had not finished by step k. A run "
+        "whose loop did not end is marked at ∞, and stays there in the median."
     )
     for page, first in enumerate(range(0, len(solvers), _SOLVERS_ABREAST), 1):
         columns = dict(solvers[first : first + _SOLVERS_ABREAST])
         draw = partial(lines.grid, columns, lines.loop_lengths, "outer step, k + 1", "inner steps")
         data = pd.concat(columns.values())
-        yield Plot(f"inner_against_k_{page}", caption, draw, data, ", ".join(data["solver"].unique()))
+        yield Plot(
+            f"inner_against_k_{page}", caption, draw, data, ", ".join(data["solver"].unique())
+        )
 
 
 def _effects(study: Study, table: pd.DataFrame) -> Iterator[Block]:
@@ -69,9 +79,10 @@ def _effects(study: Study, table: pd.DataFrame) -> Iterator[Block]:
     yield (
         "Each method is compared with itself, on runs that differ in one parameter only. The "
         "reference is the default value if that was run, and otherwise the least. Failures are "
-        "charged as in the ranking. Two methods' lines need not rest on the same instances."
+        "charged as in the ranking. A figure's lines rest on the same instances and inner "
+        "solvers; methods that ran others are in the table only."
     )
-    for factor, own in table.groupby("factor", sort=False):
+    for factor, own in table[table["same_cases"]].groupby("factor", sort=False):
         symbol = FACTORS[str(factor)]
         columns = {
             "inner steps, ratio": own.assign(y=own["inner_iterations_ratio"], is_ratio=True),
@@ -79,7 +90,10 @@ def _effects(study: Study, table: pd.DataFrame) -> Iterator[Block]:
             "critical point, % points": own.assign(y=100 * own["solved_change"], is_ratio=False),
         }
         draw = partial(lines.grid, columns, lines.effects, symbol, "against the reference")
-        caption = f"The effect of {symbol} on a whole run's steps, and on the share that converge."
+        caption = (
+            f"The effect of {symbol} on a whole run's steps and on the share that converge, over "
+            f"{counted(own['objectives'].iloc[0], 'objective')}."
+        )
         yield Plot(f"effect_{factor}", caption, draw, tab=symbol)
     shown = [
         Column("symbol", "parameter", str),

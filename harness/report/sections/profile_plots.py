@@ -37,7 +37,8 @@ def blocks(study: Study) -> Iterator[Block]:
         f"On the ranking's methods and {extent(study.ranking)}. A run solves its instance at the "
         "first iterate that meets the tolerance τ, however it ends later. One that never does "
         "stays in the denominator. Higher is better."
-        + " Where f* is unknown, the best f found stands in for it." * unknown
+        + " Where f* is unknown, the best f found stands in for it."
+        * unknown
     )
     for kind, (heading, limit) in _KINDS.items():
         yield Heading(heading)

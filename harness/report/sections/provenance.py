@@ -44,7 +44,7 @@ def blocks(study: Study) -> Iterator[Block]:
 def _facts(study: Study) -> dict[str, str]:
     manifest = study.manifest
     git, cpu, seconds = manifest["git"], manifest["cpu"], manifest["seconds"]
-    libraries = {f"{blas['internal_api']} {blas['version']}" for blas in manifest["blas"]}
+    libraries = ", ".join(map(str, manifest["blas"])) or "unknown"
     return {
         "command": manifest["command"],
         "started": manifest["started"] + (f", and took {seconds:.1f} s" if seconds else ""),
@@ -54,7 +54,7 @@ def _facts(study: Study) -> dict[str, str]:
         "commit": (git["commit"] or "unknown") + ", with uncommitted changes" * bool(git["dirty"]),
         "source fingerprint": manifest["source"],
         "machine": f"{cpu['model']}, {cpu['cores']} cores, {manifest['platform']}",
-        "BLAS": f"{', '.join(sorted(libraries)) or 'unknown'}; {manifest['threads']} thread a run",
+        "BLAS": f"{libraries}; {manifest['threads']} thread a run",
         "Python": manifest["python"],
         "packages": ", ".join(f"{name} {number}" for name, number in manifest["packages"].items()),
     }
