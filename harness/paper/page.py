@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 from harness.paper.claims.finding import Finding
 from harness.paper.figures import Picture
 
-_SCRIPT = re.compile(r"([_^])(?:\{([^}]*)\}|(-?\d+|\w))")
+_SCRIPT = re.compile(r"([_^])(?:\{([^}]*)\}|(-?(?:\d+|\w)))")
 
 
 def _typeset(text: str) -> Markup:
@@ -20,7 +20,9 @@ def _typeset(text: str) -> Markup:
         tag = "sub" if match[1] == "_" else "sup"
         return f"<{tag}>{match[2] or match[3]}</{tag}>"
 
-    return Markup(_SCRIPT.sub(script, str(escape(text)).replace("^-i", "^{-i}")))
+    # Few fonts can place a combining hat on ∂.
+    html = str(escape(text)).replace("∂̂", '<span class="hat">∂</span>')
+    return Markup(_SCRIPT.sub(script, html))
 
 
 def write_claims(

@@ -139,7 +139,8 @@ def test_the_committed_figures_are_current(out, name):
     assert length >= 0.9 * max(len(fresh), len(kept))
     if name.startswith("same_iterates"):
         fresh, kept = (rows[rows.i < 35].reset_index(drop=True) for rows in (fresh, kept))
-    pd.testing.assert_frame_equal(fresh, kept, rtol=1e-6, atol=1e-15)
+    near_0 = 1e-15 if name.startswith("fig") else 1e-9  # the others rest on iterative projections
+    pd.testing.assert_frame_equal(fresh, kept, rtol=1e-6, atol=near_0)
 
 
 @pytest.mark.parametrize("name", ["claims.csv", "claims.html"])

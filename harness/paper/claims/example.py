@@ -69,8 +69,8 @@ def footnote() -> Finding:
     tally = Tally("Section 7 footnote", "On the example, ∂g(z_i) ⊊ ∂̂_ζ g(z_i) ⊊ ∂_ζ g(z_i).")
     loops = _loops(Tpldca())
     first_strict, second_strict = [], []
-    for k, loop in enumerate(loops):
-        zeta = Fraction(1, (k + 1) ** 2)
+    for k, loop in enumerate(loops[1:], start=1):
+        zeta = Fraction(1, k**2)  # as printed, so that the verdict does not rest on our ζ_0
         for i, z in enumerate(loop.tested[1:]):
             tally.case(f"In the paper's run at k = {k} and i = {i}, where z = {show(z)}")
             added = len(G.strict_vertices(z, zeta)) - len(G.strict_vertices(z))
@@ -85,8 +85,8 @@ def footnote() -> Finding:
             tally.margin(zeta - abs(z[0]), "the first inclusion is an equality")
     note = (
         "It is true of the three maps as wholes, which may be what is meant. Of the run's "
-        f"{len(first_strict)} inner iterates, the first inclusion is strict at {sum(first_strict)} "
-        f"and the second at {sum(second_strict)}."
+        f"{len(first_strict)} inner iterates with k ≥ 1, the first inclusion is strict at "
+        f"{sum(first_strict)} of them, and the second at {sum(second_strict)}."
     )
     souza = _loops(Souza())
     if [list(loop.tested[-1]) for loop in souza] == [list(loop.tested[-1]) for loop in loops]:
@@ -97,7 +97,7 @@ def footnote() -> Finding:
 def stopping_line() -> Finding:
     tally = Tally(
         "Section 7 stopping line",
-        "Algorithm 4 may stop when x_k = x_{k−1}, having reached a critical point.",
+        "Algorithm 4's “until x_k = x_{k−1}” stands for convergence to a critical point.",
     )
     # A null step needs ∂g/∂x_b = ∂h/∂x_b, which is the line x_b = -1 - x_a.
     starts = [exact([a, -1 - a]) for a in (1.5, *np.arange(-2, 3, 0.25))]
