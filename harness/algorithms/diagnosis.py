@@ -4,10 +4,12 @@ A stall is declared as soon as the iterates are at the solution to the arithmeti
 (2e-12 in float64). That is early enough that no piece can tie, and no iterate underflow, by luck.
 """
 
+from collections import deque
+
 from harness.algorithms.acceptance import AcceptanceTest, Exactness
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import Array, norm
+from problems.arithmetic import norm
 
 _AT_SOLUTION = Exactness(slack=30)
 _FAR_MORE = 1e4  # times the resolution: a margin that no further accuracy could close
@@ -22,8 +24,11 @@ class Diagnosis:
         self._next_check = 2
         self._arrived = False
         self._anchor = sub.x
+        self._recent = deque([sub.x], maxlen=5)
 
-    def observe(self, i: int, iterate: Iterate, previous: Array) -> None:
+    def observe(self, i: int, iterate: Iterate) -> None:
+        previous = self._recent[-1]
+        self._recent.append(iterate.z)
         if i < self._next_check:
             return
         sub = self._sub
@@ -50,8 +55,8 @@ class Diagnosis:
 
     def _check_arrival(self, i: int, iterate: Iterate) -> bool:
         """Whether this is the solution. Raises if it is and the test fails for good."""
-        self._arrived = _AT_SOLUTION.inclusion_margin(self._sub, iterate, exact=False) >= 0
-        if self._arrived and self._fails_for_good(iterate):
+        self._arrived = self._is_solution(iterate)
+        if self._arrived and (self._fails_for_good(iterate) or self._came_from_outside()):
             margin = self._worst_margin(iterate)
             reason = (
                 f"the iterates reached the subproblem's solution in {i + 1} steps, "
@@ -59,6 +64,16 @@ class Diagnosis:
             )
             raise RunEnded(Status.INNER_STALLED, reason, margin)
         return self._arrived
+
+    def _is_solution(self, iterate: Iterate) -> bool:
+        return bool(_AT_SOLUTION.inclusion_margin(self._sub, iterate, exact=False) >= 0)
+
+    def _came_from_outside(self) -> bool:
+        """A fast solver that never lands may go from resolution to rounding within a few steps."""
+        if self._test.zeta_at(self._sub, self._recent[-1]):
+            return False
+        recent = map(Iterate, self._recent)
+        return any(self._is_solution(near) and self._fails_for_good(near) for near in recent)
 
     def _fails_for_good(self, iterate: Iterate) -> bool:
         sub, test, scale = self._sub, self._test, self._sub.scale
@@ -83,6 +98,8 @@ class Diagnosis:
         scale, far = self._sub.scale, _FAR_MORE * self._sub.arithmetic.resolution
         if margin >= -far * scale.gradient:
             cause = f"the test fails by only {-margin:.3g}, which the iterates cannot resolve"
+        elif not self._arrived:
+            cause = "the inner solver's own accuracy takes it no nearer to the solution"
         elif zeta:
             cause = f"ζ = {zeta:.3g} is below what the iterates can resolve"
         else:

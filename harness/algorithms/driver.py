@@ -103,7 +103,8 @@ class _OuterLoop:
         try:
             step = next(steps)
         finally:
-            result.seconds += perf_counter() - started
+            result.seconds += perf_counter() - started - state.tracing_seconds
+            state.tracing_seconds = 0.0
         length = 0.0
         if step.x is self._x or not (move := step.x - self._x).any():
             result.null_steps += 1

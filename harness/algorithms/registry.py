@@ -9,6 +9,7 @@ from harness.algorithms.inner.coordinate import Coordinate
 from harness.algorithms.inner.custom import CustomSolver
 from harness.algorithms.inner.dual import Dual
 from harness.algorithms.inner.exact import Exact, Halving, Newton
+from harness.algorithms.inner.interior import Interior
 from harness.algorithms.inner.primal_dual import PrimalDual
 from harness.algorithms.inner.proximal_gradient import Fista, Ista
 from harness.algorithms.inner.solver import InnerSolver
@@ -64,6 +65,7 @@ INNER_SOLVERS: dict[str, type[InnerSolver]] = {
         ConjugateGradient,
         Coordinate,
         Newton,
+        Interior,
         Halving,
         Exact,
         CustomSolver,

@@ -38,6 +38,7 @@ class Run:
         self.arithmetic, self.stop, self.counts = arithmetic, stop, Counts()
         self.k = self.inner_iterations = self.inner_max = 0
         self.inner_rows: list[InnerRow] = []
+        self.tracing_seconds = 0.0  # not the method's time
         self._solver, self._trace_inner = solver, trace_inner
         self._deadline = perf_counter() + (stop.timeout or inf)
         self._memory: dict[Any, Any] = {}
@@ -71,7 +72,6 @@ class Run:
 
     def _inner_loop(self, solver: InnerSolver, sub: Subproblem, test: AcceptanceTest) -> Iterate:
         diagnosis, iterate, i = Diagnosis(sub, test), Iterate(sub.x), -1
-        previous = sub.x
         for i, iterate in enumerate(solver.iterates(sub)):
             self.inner_iterations += 1
             self.inner_max = max(self.inner_max, i + 1)
@@ -81,15 +81,17 @@ class Run:
                 return iterate
             if i + 1 >= self.stop.max_inner:
                 raise diagnosis.conclude(i, iterate, ended=False)
-            diagnosis.observe(i, iterate, previous)
+            if not iterate.final:
+                diagnosis.observe(i, iterate)
             self.check_time()
-            previous = iterate.z
         raise diagnosis.conclude(i, iterate, ended=True)
 
     def _accepts(self, test: AcceptanceTest, sub: Subproblem, iterate: Iterate, i: int) -> bool:
         frozen(iterate.z)
         accepted = test.passes(sub, iterate)
         if self._trace_inner:
+            started = perf_counter()
             margins = test.descent_margin(sub, iterate.z), test.inclusion_margin(sub, iterate)
             self.inner_rows.append(InnerRow(self.k, i, *map(float, margins)))
+            self.tracing_seconds += perf_counter() - started
         return accepted

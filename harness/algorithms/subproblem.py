@@ -18,11 +18,14 @@ class Iterate(NamedTuple):
 
     `certificate()` returns (v, ε) with v in ∂_ε g(z); it is called, if at all, before the solver
     resumes. `final` says that z is the solution, as nearly as the solver's arithmetic allows.
+    `witness()` returns (v, t), where v mixes gradients of pieces within t of their maxima at z: a
+    point of the strict subdifferential, which can spare the test a projection.
     """
 
     z: Array
     certificate: Callable[[], tuple[Array, Scalar]] | None = None
     final: bool = False
+    witness: Callable[[], tuple[Array, Scalar]] | None = None
 
 
 class Scale(NamedTuple):

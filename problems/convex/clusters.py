@@ -51,7 +51,7 @@ class FartherCentres(Term):
     def choices(self, x: Array, tolerance: float) -> list[Choices]:
         distances, shares = self.distances(x), self._nearest(x)
         gaps, result = distances - distances.min(axis=1, keepdims=True), []
-        for i in np.flatnonzero((gaps <= tolerance).sum(axis=1) > 1):
+        for i in np.flatnonzero((gaps <= tolerance).sum(axis=1) > 1).tolist():
             offsets = 2 * (x.reshape(self.k, -1) - self._point(i))
             result.append(
                 [

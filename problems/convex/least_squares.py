@@ -76,6 +76,11 @@ class LeastSquares(QuadraticForm):
             squares = squares - self.A.sum(axis=0) ** 2 / len(self.b)
         return self.weight * np.maximum(squares, 0)
 
+    def typical_curvature(self) -> float:
+        """The mean of the Hessian's diagonal, roughly: from at most 64 columns."""
+        sample = self.A[:, :: -(-self.A.shape[1] // 64)]
+        return float(self.weight * (sample**2).sum() / sample.shape[1])
+
     def slope(self, x: Array) -> float:
         # From the diagonal, as the Lipschitz constant costs dozens of products with A.
         curvature = self.column_curvatures.max()

@@ -68,7 +68,8 @@ class _HuberExcess(Term):
         import cvxpy as cp
 
         excess = cp.pos(cp.abs(x) - self.start) if self.start else x
-        return cp.sum(cp.huber(excess, self.run * self.weight)) / (2 * self.run)
+        knee: Any = self.run * self.weight
+        return cp.sum(cp.huber(excess, knee)) / (2 * self.run)
 
 
 class McpExcess(_HuberExcess):

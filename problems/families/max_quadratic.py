@@ -43,7 +43,7 @@ def _least(g: MaxQuadratic, slope: Array) -> float:
 
     def negated_dual(weights: Array) -> tuple[float, Array]:
         values = piece_values(weights)
-        return -weights @ values, -values
+        return -float(weights @ values), -values
 
     pieces = len(g.c)
     weights = minimize(

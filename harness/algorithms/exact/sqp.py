@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ def qp_size(g: Sum, n: int) -> int | None:
     if g.isotropic is not None and len(tables) == len(g.nonsmooth_terms):
         pieces = sum(term.offsets.size for term in tables)
         n = pieces if 0 < 2 * pieces < n else n
-    return n + sum(term.maxima(n) for term in g.kinked)
+    return n
 
 
 class Sqp:
@@ -42,6 +43,7 @@ class Sqp:
         self._weights: Array | None = None
         self._qp: EpigraphQp | None = None
         self._qp_mu = sub.mu
+        self._steepest = max((term.slope(sub.x) for term in self._terms), default=0.0)
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z, last_length = sub.x, np.inf
@@ -51,7 +53,13 @@ class Sqp:
             length, size = norm(step), max(norm(z), norm(sub.x), 1e-6)
             tiny = length <= 1e-7 * size
             if not self._curved or length <= 1e-12 * size or (tiny and length > last_length / 2):
-                yield sub.solved_at(sub.g.project(z + step))
+                z = frozen(sub.g.project(z + step))
+                if not self._curved and self._is_off_the_kink(sub, z):
+                    z = sub.g.project(z + self._step(sub, z))
+                witness = (
+                    None if self._curved or not self._terms else partial(self._witness, sub, z)
+                )
+                yield sub.solved_at(z)._replace(witness=witness)
                 return
             # Not monotone, because near a curved kink a good full step may rise at first.
             while True:
@@ -65,8 +73,22 @@ class Sqp:
             yield Iterate(z)
         raise QpFailure(f"Newton's method has not converged in {_MOST_STEPS} steps")
 
+    def _is_off_the_kink(self, sub: Subproblem, z: Array) -> bool:
+        """A long step carries a rounding error, which one more, very short, step removes."""
+        gaps = self._gaps(z)[np.asarray(self._weights) > 0]
+        return bool(gaps.max(initial=0) > 1e-14 * self._steepest * (1 + norm(z)))
+
+    def _witness(self, sub: Subproblem, z: Array) -> tuple[Array, float]:
+        weights = np.asarray(self._weights)
+        parts = zip(self._terms, np.split(weights, self._ends), strict=True)
+        vector = sum((term.adjoint(part) for term, part in parts), sub.g.smooth_gradient(z))
+        return vector, self._gaps(z)[weights > 0].max()
+
+    def _gaps(self, z: Array) -> Array:
+        return np.concatenate([term.gaps(z).ravel() for term in self._terms] or [[]])
+
     def _step(self, sub: Subproblem, z: Array) -> Array:
-        gaps = np.concatenate([term.gaps(z).ravel() for term in self._terms] or [[]])
+        gaps = self._gaps(z)
         if self._qp is None or self._curved or sub.mu != self._qp_mu:
             slopes = np.vstack([np.empty((0, len(z))), *(t.all_gradients(z) for t in self._terms)])
             H = self._hessian(sub, z, gaps)

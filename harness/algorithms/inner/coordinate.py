@@ -92,7 +92,7 @@ class _Block:
             A, rows = loss.A[:, working], len(loss.b)
             means = A.sum(axis=0) / rows * loss.centered
             curvatures = loss.column_curvatures[working]
-            columns = (A.data, A.indices.astype(np.int64), A.indptr.astype(np.int64), rows)
+            columns: Any = (A.data, A.indices.astype(np.int64), A.indptr.astype(np.int64), rows)
             epochs = kernels.sparse_epochs(
                 *columns, loss.weight, means, curvatures, *state, _MOST_EPOCHS
             )

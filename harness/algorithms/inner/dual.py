@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from harness.algorithms.exact.factorisation import LARGEST_DENSE, solve_quadratic
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, frozen
+from problems.convex.polyhedral import AffineMaxima
 from problems.convex.term import SupportFunction, Term
 
 
@@ -41,7 +43,14 @@ class DualVariables:
 
     def force(self) -> Array:
         """Σ K'y."""
-        return sum(term.adjoint(y) for term, y in zip(self.terms, self.values, strict=True))  # type: ignore[return-value]
+        pairs = zip(self.terms, self.values, strict=True)
+        self.last_force: Any = sum(term.adjoint(y) for term, y in pairs)
+        return self.last_force
+
+    def distance(self, others: list[Array]) -> float:
+        """From other dual values, weighted by ‖K‖."""
+        parts = zip(self.values, others, self._rates, strict=True)
+        return sum(float(((y - other) ** 2).sum() / rate) for y, other, rate in parts) ** 0.5
 
     def gap(self, z: Array) -> Scalar:
         """The ε for which `force` is an ε-subgradient of the terms at z."""
@@ -74,6 +83,7 @@ class Dual(InnerSolver):
             sub.counts.g_gradients += 1
             return frozen(sub.x - solve_quadratic(sub, gradient + dual.force()))
 
+        tables = all(isinstance(term, AffineMaxima) for term in dual.terms)
         starts, streak = dual.values, 0
         images = slopes = dual.images(primal())
         while True:
@@ -82,7 +92,8 @@ class Dual(InnerSolver):
             z = primal()
             # z is affine in y, so the images at z, which the test shares, give the next slopes.
             last_images, images = images, dual.images(z)
-            yield Iterate(z, partial(_certificate, sub, dual, z))
+            witness = partial(_witness, sub, dual, z) if tables else None
+            yield Iterate(z, partial(_certificate, sub, dual, z), witness=witness)
             against = sum(
                 ((start - y) * (y - old)).sum()
                 for start, y, old in zip(starts, dual.values, before, strict=True)
@@ -95,3 +106,9 @@ class Dual(InnerSolver):
 
 def _certificate(sub: Subproblem, dual: DualVariables, z: Array) -> tuple[Array, Scalar]:
     return sub.target(z), dual.gap(z)
+
+
+def _witness(sub: Subproblem, dual: DualVariables, z: Array) -> tuple[Array, Scalar]:
+    terms: list[Any] = dual.terms
+    spread = max(term.gaps(z)[y > 0].max() for term, y in zip(terms, dual.values, strict=True))
+    return sub.g.smooth_gradient(z) + dual.last_force, spread

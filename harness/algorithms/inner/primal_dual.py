@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 
 from harness.algorithms.inner.dual import DualVariables, extrapolated, lacks_dual
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import Array, Scalar, frozen, tidy
+from problems.arithmetic import Array, Scalar, frozen, norm, tidy
+
+_FIRST_EPOCH = 20  # steps before the step sizes are first rebalanced; each epoch doubles
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,19 +26,25 @@ class PrimalDual(InnerSolver):
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         dual = sub.kept(DualVariables, lambda: DualVariables(sub, sub.g.kinked))
-        # It converges if 1/τ - σ‖K‖² > L/2. The geometric mean of the curvatures balances them.
-        lipschitz = sub.arithmetic.number(sub.lipschitz)
-        dual_step = sub.arithmetic.number(tidy(float(lipschitz * sub.curvature) ** 0.5))
-        step = sub.arithmetic.number(tidy(1 / float(dual_step + lipschitz * 6 / 10)))
-        z = sub.x
+        number, lipschitz = sub.arithmetic.number, float(sub.lipschitz or 0)
+        least = (lipschitz * float(sub.curvature)) ** 0.5
+        balance, z = sub.memory.get("balance", least), sub.x
         images = dual.images(z)
-        while True:
-            forward = z - step * (sub.gradient(z) + dual.force())
-            z = frozen(sub.g.project(forward))
-            sub.counts.g_proxes += 1
-            last_images, images = images, dual.images(z)
-            dual.ascend(dual.values, extrapolated(images, last_images, 1), dual_step)
-            yield Iterate(z, partial(_certificate, sub, dual, forward, z, step))
+        for length in (_FIRST_EPOCH * 2**epoch for epoch in count()):
+            # It converges if 1/τ - σ‖K‖² > L/2, where σ‖K‖² is the balance.
+            step, dual_step = number(tidy(1 / (balance + 0.6 * lipschitz))), number(tidy(balance))
+            start, dual_start = z, dual.values
+            for _ in range(length):
+                forward = z - step * (sub.gradient(z) + dual.force())
+                z = frozen(sub.g.project(forward))
+                sub.counts.g_proxes += 1
+                last_images, images = images, dual.images(z)
+                dual.ascend(dual.values, extrapolated(images, last_images, 1), dual_step)
+                yield Iterate(z, partial(_certificate, sub, dual, forward, z, step))
+            # Give the longer step to the side that has had farther to go.
+            ratio = dual.distance(dual_start) / max(float(norm(z - start)), 1e-300)
+            balance = min(max((balance * ratio) ** 0.5, least), 4 * balance, 1e3 * least)
+            sub.memory["balance"] = balance
 
 
 def _certificate(

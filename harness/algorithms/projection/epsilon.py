@@ -7,11 +7,12 @@ quadratic (Example 5.1), by soft thresholding for the ℓ1 norm, by warm-started
 """
 
 from dataclasses import replace
+from math import exp, log
 
 from harness.algorithms.exact.routes import exact_solution
 from harness.algorithms.result import Counts
 from harness.algorithms.subproblem import Subproblem
-from problems.arithmetic import Array, Scalar, norm, sqrt
+from problems.arithmetic import Array, Scalar, norm
 
 
 class EpsilonProjector:
@@ -31,29 +32,35 @@ class EpsilonProjector:
                 return 0 * zeta
             if threshold is not None:
                 return number(resolution)  # u is outside, which is all that was asked
-        # The distance of v grows with μ while its ε falls: each μ bounds the answer on one side.
-        mu, outside, inside = self._mu, None, None
-        lower, upper = 0 * zeta, None
-        for _ in range(200):
+        return self._search(zeta, threshold)
+
+    def _search(self, zeta: Scalar, threshold: Scalar) -> Scalar:
+        """The distance of v grows with μ while its ε falls, so each μ bounds the answer."""
+        number, resolution = self._at.arithmetic.number, self._at.arithmetic.resolution
+        mu, lower, upper = self._mu, 0 * zeta, None
+        # For the last μ on each side of the root: log μ, and by how much ε misses ζ.
+        ends: dict[bool, tuple[float, float]] = {}
+        last_side = None
+        for _ in range(100):
             distance, epsilon = self._candidate(mu)
-            if epsilon <= zeta:
-                inside, upper = mu, distance
-            else:
-                outside, lower = mu, distance
-            if threshold is not None and lower > threshold:
-                return lower
-            if upper is not None and (
-                (threshold is not None and upper <= threshold)
-                or upper - lower <= number(resolution) * upper
-                or (outside is None and mu < number(resolution) * self._mu)
-            ):
-                break
-            if inside is None or outside is None:
-                mu = mu * 8 if inside is None else mu / 8
-            else:
-                mu = (inside + outside) / 2 if inside <= 2 * outside else sqrt(inside * outside)
-                if mu in (inside, outside):
+            inside = bool(epsilon <= zeta)
+            lower, upper = (lower, distance) if inside else (distance, upper)
+            if threshold is not None and inside == (distance <= threshold):
+                return distance
+            ends[inside] = (log(mu), log(max(float(epsilon / zeta), 1e-3)))
+            if abs(ends[inside][1]) <= 1e-12:
+                return distance
+            if len(ends) == 1:
+                if inside and mu < number(resolution) * self._mu:
                     break
+                mu = mu / 8 if inside else mu * 8
+                continue
+            if inside == last_side:  # the Illinois rule, which keeps both ends moving
+                ends[not inside] = (ends[not inside][0], ends[not inside][1] / 2)
+            (left, above), (right, below), last_side = ends[False], ends[True], inside
+            if right - left <= 1e-12 or upper - lower <= upper / 10**12:
+                break
+            mu = number(exp(left + (right - left) * above / (above - below)))
         return lower if upper is None else upper
 
     def _candidate(self, mu: Scalar) -> tuple[Scalar, Scalar]:

@@ -1,0 +1,20 @@
+# What each inner solver costs, under each way of stopping it. Pairings that cannot work are
+# listed as unsupported.
+stop: {max_outer: 2000, max_inner: 2000}
+method: [tpldca, tpldca_relative, tpldca_certificate, souza_tol, pldca]
+inner: [ista, fista, dual, primal_dual, bundle, cg, coordinate, newton, interior, halving, exact]
+blocks:
+  - problem: &problems
+      - toy
+      - {name: quadratic, condition: [10, 100]}
+      - {name: polyhedral, n: 5, seed: 1}
+      - {name: polyhedral, n: 10, quadratic: 1}
+      - {name: max_quadratic, n: 5}
+      - {name: regression, data: diabetes, penalty: [mcp, capped_l1]}
+      - {name: regression, n: 64}
+      - boxqp
+  # The subgradient method uses up any budget, so it gets a short outer one.
+  - problem: *problems
+    method: [tpldca, tpldca_relative, souza_tol, pldca]
+    inner: subgradient
+    stop: {max_outer: 100}

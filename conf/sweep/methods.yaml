@@ -1,0 +1,7 @@
+# Every method on one problem: python -m harness +sweep=methods problem=...
+stop: {timeout: 60}
+finish: [ranking]
+blocks:
+  - method:
+      [recommended, tpldca, tpldca_eps, tpldca_relative, tpldca_certificate, tpldca_inexact, souza,
+       souza_tol, ap, pldca, dca, bdca, pdcae, inertial, enhanced, dccp]

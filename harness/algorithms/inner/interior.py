@@ -1,0 +1,102 @@
+"""Mehrotra's interior-point method, for a quadratic plus one polyhedral term.
+
+It needs about fifteen Newton systems whatever λ is, but gains nothing from a warm start.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from harness.algorithms.exact.factorisation import LARGEST_DENSE, hessian
+from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.subproblem import Iterate, Subproblem
+from problems.arithmetic import FLOAT64, Array, Scalar, frozen, norm
+from problems.convex.polyhedral import AffineMaxima
+
+_MOST_STEPS = 100
+_TO_BOUNDARY = 0.995
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interior(InnerSolver):
+    name = "interior"
+    any_arithmetic = False
+
+    def obstacle(self, needs: Needs) -> str | None:
+        terms = needs.g.nonsmooth_terms
+        one_table = len(terms) == 1 and isinstance(terms[0], AffineMaxima)
+        if not (one_table and needs.g.smooth_part_is_quadratic):
+            return "needs g to be a quadratic plus one polyhedral term"
+        return None if needs.n <= LARGEST_DENSE else f"is dense, for n up to {LARGEST_DENSE}"
+
+    def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
+        term: Any = sub.g.nonsmooth_terms[0]
+        z, n = sub.x, len(sub.x)
+        H = sub.kept("hessian", lambda: hessian(sub.g, n)) + sub.mu * np.eye(n)
+        # Each piece has a weight, and a slack below a level that lies above its maximum.
+        gaps = term.gaps(z)
+        slacks = gaps + gaps.mean(axis=1, keepdims=True) + 1e-3 * term.slope(z) + 1e-300
+        weights = np.full(term.shape, 1 / term.shape[1])
+        for _ in range(_MOST_STEPS):
+            sub.counts.solves += 1
+            system = _NewtonSystem(term, H, slacks, weights)
+            residual = sub.gradient(z) + term.adjoint(weights)
+            products = slacks * weights
+            _, slack_move, weight_move = system.solve(residual, -products)
+            primal, dual = _longest(slacks, slack_move), _longest(weights, weight_move)
+            hoped = ((slacks + primal * slack_move) * (weights + dual * weight_move)).mean()
+            centre = (hoped / products.mean()) ** 3 * products.mean()
+            wanted = centre - products - slack_move * weight_move
+            move, slack_move, weight_move = system.solve(residual, wanted)
+            primal = _TO_BOUNDARY * _longest(slacks, slack_move)
+            dual = _TO_BOUNDARY * _longest(weights, weight_move)
+            if np.trace(H) * norm(move) > 1e-3 * n * term.slope(z):  # curvature couples the two
+                primal = dual = min(primal, dual)
+            z, slacks = frozen(z + primal * move), slacks + primal * slack_move
+            weights = weights + dual * weight_move
+            weights /= weights.sum(axis=1, keepdims=True)
+            final = (slacks * weights).sum() <= FLOAT64.eps * term.slope(z) * (1 + norm(z)) / 100
+            yield Iterate(z, partial(_certificate, sub, term, z, weights), final)
+            if final:
+                return
+
+
+class _NewtonSystem:
+    """The Newton equations with the slacks, weights and levels eliminated: n by n."""
+
+    def __init__(self, term: AffineMaxima, H: Array, slacks: Array, weights: Array) -> None:
+        self._term, self._slacks, self._ratios = term, slacks, weights / slacks
+        self._shares = self._ratios / self._ratios.sum(axis=1, keepdims=True)
+        centres = (self._shares[:, None, :] @ term.slopes)[:, 0]
+        rows = term.slopes - centres[:, None, :]
+        rows *= np.sqrt(self._ratios)[:, :, None]
+        rows = rows.reshape(-1, len(H))
+        matrix = rows.T @ rows + H
+        matrix[np.diag_indices(len(H))] *= 1 + 1e-14  # or rounding may leave it indefinite
+        self._factor = cho_factor(matrix, check_finite=False)
+
+    def solve(self, residual: Array, wanted: Array) -> tuple[Array, Array, Array]:
+        """Moves of z, slacks and weights that cancel `residual` and add `wanted` to the products."""
+        pull = wanted / self._slacks
+        total = pull.sum(axis=1, keepdims=True)
+        right = -residual - self._term.adjoint(pull - total * self._shares)
+        move = cho_solve(self._factor, right, check_finite=False)
+        rises = (self._term.matrix @ move).reshape(pull.shape)
+        level = (self._shares * rises).sum(axis=1, keepdims=True)
+        slack_move = level + total / self._ratios.sum(axis=1, keepdims=True) - rises
+        return move, slack_move, pull - self._ratios * slack_move
+
+
+def _longest(values: Array, moves: Array) -> float:
+    """The longest step, up to 1, that keeps the values non-negative."""
+    return 1 / max((-moves / values).max(), 1.0)
+
+
+def _certificate(
+    sub: Subproblem, term: AffineMaxima, z: Array, weights: Array
+) -> tuple[Array, Scalar]:
+    return sub.g.smooth_gradient(z) + term.adjoint(weights), term.dual_gap(z, weights)
