@@ -43,13 +43,16 @@ def describe(method: str, params: str, inner: str, inner_params: str) -> str:
 def changes(method: str, params: str, inner: str, inner_params: str) -> tuple[str, ...]:
     """What differs from the defaults, as in ("lam=10", "inner=dual")."""
     return (
-        *_settings(METHODS.get(method), params),
+        *changed_options(METHODS.get(method), params),
         *[f"inner={inner}"] * (inner != "auto"),
-        *(f"inner.{setting}" for setting in _settings(INNER_SOLVERS.get(inner), inner_params)),
+        *(
+            f"inner.{setting}"
+            for setting in changed_options(INNER_SOLVERS.get(inner), inner_params)
+        ),
     )
 
 
-def _settings(kind: Any, params: str) -> list[str]:
+def changed_options(kind: Any, params: str) -> list[str]:
     defaults = {field.name: field.default for field in fields(kind)} if kind else {}
     return [
         f"{key}={_brief(value)}"

@@ -1,4 +1,4 @@
-"""What changing one parameter does to one method, all else being equal."""
+"""What changing one option does to one method, all else being equal."""
 
 import json
 from collections import Counter
@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harness.algorithms.registry import METHODS
+from harness.algorithms.registry import INNER_SOLVERS, METHODS
+from harness.report.configurations import CONFIGURATION, changed_options
 from harness.report.runs import in_order
 from harness.report.statistics import (
     LEAST_COSTS,
@@ -17,7 +18,7 @@ from harness.report.statistics import (
     shifted_geometric_mean,
 )
 
-FACTORS = {
+SYMBOLS = {
     "sigma": "σ",
     "theta_lam": "θλ",
     "lam": "λ",
@@ -27,9 +28,11 @@ FACTORS = {
     "rho": "ρ",
     "gamma": "γ",
 }
-COSTS = ("inner_iterations", "outer_iterations", "oracle_calls", "seconds")
 _USUAL_THETA_LAM = 1.1
 _USUAL_ZETAS = {"zeta": 1.0, "zeta_relative": 0.1}
+_DEFAULT = "default"  # one that depends on other options
+
+Factors = dict[str, str]  # each value as a label
 
 
 def effects(runs: pd.DataFrame) -> pd.DataFrame:
@@ -38,16 +41,22 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
     Methods with `same_cases` are shown on the cases and solvers of the one with the most values.
     """
     runs = runs[runs["supported"]]
-    runs = runs.assign(setting=runs.groupby(["case", "inner", "inner_params"]).ngroup())
-    by_method = {method: runs[runs["method"] == method] for method in in_order(runs["method"])}
+    runs = runs.assign(variant=runs.groupby(CONFIGURATION).ngroup())
+    varied: dict[str, dict[str, pd.DataFrame]] = {factor: {} for factor in SYMBOLS}
+    for method in in_order(runs["method"]):
+        own = runs[runs["method"] == method]
+        variants = own.drop_duplicates("variant")[["variant", *CONFIGURATION]].to_numpy()
+        factors = {
+            variant: _factors(method, json.loads(params), inner, inner_params)
+            for variant, _, params, inner, inner_params in variants
+        }
+        for factor in sorted(set().union(*factors.values())):
+            if (series := _series(own, factors, factor)) is not None:
+                varied.setdefault(factor, {})[method] = series
     rows = []
-    for factor in FACTORS:
-        found = {method: _series(own, method, factor) for method, own in by_method.items()}
-        varied = {method: series for method, series in found.items() if series is not None}
-        if not varied:
-            continue
-        fullest = max(varied.values(), key=lambda own: (own["value"].nunique(), len(own)))
-        for method, series in varied.items():
+    for factor, by_method in varied.items():
+        for method, series in by_method.items():
+            fullest = max(by_method.values(), key=lambda own: (own["value"].nunique(), len(own)))
             same = set(fullest["setting"]) <= set(series["setting"])
             kept = series[series["setting"].isin(fullest["setting"])] if same else series
             rows.append(_effect(kept, method, factor).assign(same_cases=same))
@@ -62,16 +71,20 @@ def value_order(label: str) -> tuple[float, str]:
         return np.inf, label
 
 
-def _series(runs: pd.DataFrame, method: str, factor: str) -> pd.DataFrame | None:
+def _series(runs: pd.DataFrame, factors: dict[int, Factors], factor: str) -> pd.DataFrame | None:
     """The series of runs that differ in the factor alone, and that all have the same values."""
-    settings = {text: _settings(json.loads(text)) for text in runs["params"].unique()}
-    values = {text: _value(method, own, factor) for text, own in settings.items()}
+    values = {variant: own.get(factor, _DEFAULT) for variant, own in factors.items()}
     if len(set(values.values())) < 2:
         return None
-    others = {text: json.dumps(own | {factor: None}) for text, own in settings.items()}
-    runs = runs.assign(value=runs["params"].map(values), others=runs["params"].map(others))
-    runs["series"] = runs.groupby(["setting", "others"]).ngroup()
-    runs = runs.drop_duplicates(["series", "value"])
+    others = {
+        variant: json.dumps(own | {factor: ""}, sort_keys=True) for variant, own in factors.items()
+    }
+    solvers = {variant: own["inner"] * (factor != "inner") for variant, own in factors.items()}
+    runs = runs.assign(
+        value=runs["variant"].map(values),
+        series=runs.groupby(["case", runs["variant"].map(others)]).ngroup(),
+        setting=runs["case"].astype(str) + " " + runs["variant"].map(solvers),
+    ).drop_duplicates(["series", "value"])
     held = runs["value"].astype(object).groupby(runs["series"]).agg(frozenset)
     counts = Counter(held)
     fullest = max(counts, key=lambda own: (len(own), counts[own], sorted(own)))
@@ -84,7 +97,8 @@ def _effect(series: pd.DataFrame, method: str, factor: str) -> pd.DataFrame:
     objectives = series["objective"].iloc[:: len(values)]
     weights = objective_weights(objectives)
     solved = series["solved"].to_numpy().reshape(-1, len(values))
-    usual = _value(method, _settings(vars(METHODS[method]())), factor)
+    defaults = vars(METHODS[method]()) if method in METHODS else {}
+    usual = _factors(method, defaults, "auto", "{}").get(factor, _DEFAULT)
     reference = values.index(usual) if usual in values else 0
     table = pd.DataFrame({"factor": factor, "method": method, "value": values}).assign(
         reference=values[reference],
@@ -93,8 +107,7 @@ def _effect(series: pd.DataFrame, method: str, factor: str) -> pd.DataFrame:
         solved=(weights @ solved).round(12),
     )
     table["solved_change"] = table["solved"] - table["solved"][reference]
-    for name in COSTS:
-        shift = SHIFTS[name]
+    for name, shift in SHIFTS.items():
         costs = charged(series[name].to_numpy(float).reshape(solved.shape), solved, shift)
         table[name] = means = shifted_geometric_mean(costs, weights, shift)
         positive = np.maximum(means, LEAST_COSTS[name])
@@ -102,33 +115,40 @@ def _effect(series: pd.DataFrame, method: str, factor: str) -> pd.DataFrame:
     return table
 
 
-def _settings(params: dict[str, Any]) -> dict[str, Any]:
-    """The parameters as factors that can vary alone.
+def _factors(method: str, params: dict[str, Any], inner: str, inner_params: str) -> Factors:
+    """A configuration as factors that can vary alone."""
+    solver = " ".join([inner, *changed_options(INNER_SOLVERS.get(inner), inner_params)])
+    if method in METHODS:
+        options = _independent(method, dict(params))
+    else:
+        options = {f"options.{key}": value for key, value in (params.get("options") or {}).items()}
+    return {key: _label(value) for key, value in options.items()} | {"inner": solver}
+
+
+def _independent(method: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Fills in the defaults that null stands for.
 
     θ becomes θλ, which stays fixed as λ varies. The scale of a relative ζ is a factor of its own,
     and a schedule takes in its decay.
     """
-    settings = dict(params)
-    if "theta" in settings:
-        theta = settings.pop("theta")
-        product = _USUAL_THETA_LAM if theta is None else theta * settings["lam"]
-        settings["theta_lam"] = float(f"{product:.10g}")
-    if "zeta_schedule" in settings:
-        scale, relative = settings["zeta"], settings["zeta_schedule"] == "relative"
-        settings |= _USUAL_ZETAS
+    if "theta" in options:
+        theta = options.pop("theta")
+        options["theta_lam"] = _USUAL_THETA_LAM if theta is None else theta * options["lam"]
+    if "zeta_schedule" in options:
+        scale, relative = options["zeta"], options["zeta_schedule"] == "relative"
+        options |= _USUAL_ZETAS
         if scale is not None:
-            settings["zeta_relative" if relative else "zeta"] = float(scale)
-    if (decay := settings.pop("zeta_decay", None)) is not None:
-        settings["zeta_schedule"] += f" {decay:g}"
-    return settings
+            options["zeta_relative" if relative else "zeta"] = scale
+        if (decay := options.pop("zeta_decay")) is not None:
+            options["zeta_schedule"] += f" {decay:g}"
+    if getattr(METHODS[method], "usual_allowances", None) == (0, 0):
+        options |= {key: options[key] or 0.0 for key in ("rho", "gamma")}
+    return options
 
 
-def _value(method: str, settings: dict[str, Any], factor: str) -> str:
-    """The factor's value as a label. A default that depends on other parameters is "default"."""
-    value = settings.get(factor)
-    allowances = getattr(METHODS.get(method), "usual_allowances", None)
-    if value is None and factor in ("rho", "gamma") and allowances == (0, 0):
-        value = 0.0
+def _label(value: Any) -> str:
     if value is None:
-        return "default"
-    return value if isinstance(value, str) else f"{value:.10g}"
+        return _DEFAULT
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return value if isinstance(value, str) else json.dumps(value)

@@ -94,4 +94,4 @@ def _verdict(family: str, gaps: pd.DataFrame) -> str:
 
 
 def _brief(gap: float) -> str:
-    return "ok" if gap <= GAP_TOLERANCE else number(float(f"{gap:.2g}"))
+    return "ok" if abs(gap) <= GAP_TOLERANCE else number(float(f"{gap:.2g}"))

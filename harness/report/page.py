@@ -3,7 +3,7 @@
 import gc
 from base64 import b64encode
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
@@ -48,9 +48,7 @@ def write_page(study: Study) -> None:
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     with staged(study.out, whole=True) as stage, style.theme():
-        for blocks in sections.values():
-            for block in blocks:
-                _save(block, stage)
+        _save_all(chain(*sections.values()), stage)
         page = templates.get_template("page.html").render(
             manifest=study.manifest,
             finished=len(study.runs),
@@ -61,12 +59,23 @@ def write_page(study: Study) -> None:
         write(stage / NAME, page)
 
 
+def _save_all(blocks: Iterable[Block], stage: Path) -> None:
+    # A figure is a web of cycles that holds its pixels, so each is collected at once. Freezing
+    # spares those collections a walk through all that is already in memory.
+    gc.freeze()
+    try:
+        for block in blocks:
+            _save(block, stage)
+            gc.collect()
+    finally:
+        gc.unfreeze()
+
+
 def _save(block: Block, stage: Path) -> None:
     if isinstance(block, Table):
         save_table(block, stage)
     elif isinstance(block, Plot):
         style.save(block.draw(), stage / "figures" / block.name)
-        gc.collect(1)  # a figure is a web of cycles that holds its pixels
         if block.data is not None:
             write(stage / "tables" / f"{block.name}.csv", csv(block.data))
     elif isinstance(block, Listing) and block.name != "runs":  # the sweep has written runs.csv

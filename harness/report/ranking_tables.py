@@ -3,7 +3,6 @@
 import pandas as pd
 
 from harness.report.formats import counted, percent
-from harness.report.ranking import narrow
 from harness.report.study import Study
 from harness.report.table import Column, Table
 
@@ -47,7 +46,7 @@ def extent(frame: pd.DataFrame) -> str:
 
 
 def narrow_table(study: Study) -> Table | None:
-    frame = narrow(study.chosen, study.ranking["method"].tolist())
+    frame = study.narrow
     if frame.empty:
         return None
     caption = (

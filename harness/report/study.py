@@ -1,5 +1,6 @@
 """A stored sweep, and the summaries that several sections share. Each is computed on first use."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pandas as pd
 from harness.report.comparison import Comparison, widest
 from harness.report.configurations import representatives
 from harness.report.profiles import Histories
-from harness.report.ranking import rank
+from harness.report.ranking import narrow, rank
 from harness.report.runs import prepare
 from harness.report.traces import Traces
 from harness.sweep.store import load
@@ -33,10 +34,13 @@ class Study:
         return rank(self.comparison) if self.comparison else pd.DataFrame()
 
     @cached_property
+    def narrow(self) -> pd.DataFrame:
+        return narrow(self.chosen, self.ranking["method"].tolist())
+
+    @cached_property
     def traces(self) -> Traces:
-        traces = Traces(self._results.outer)
-        del self._results  # its table of iterates is most of the memory
-        return traces
+        # Through a copy, which takes the table's iterates with it: they are most of the memory.
+        return Traces(replace(self._results).outer)
 
     @cached_property
     def histories(self) -> Histories:

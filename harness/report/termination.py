@@ -26,7 +26,8 @@ def outcome_map(runs: pd.DataFrame) -> pd.DataFrame:
 
     In a share each objective has the same weight, so that more runs on an easy one hide nothing.
     """
-    runs = runs[runs["supported"] & (runs["solver"] != "none")]
+    ever_stuck = runs["status"].isin(UNENDED).groupby(runs["method"]).transform("any")
+    runs = runs[runs["supported"] & ((runs["solver"] != "none") | ever_stuck)]
     flags = runs[[*_CELL, "objective"]].assign(
         **{name: runs["status"].isin(statuses) for name, statuses in OUTCOMES.items()}
     )

@@ -1,5 +1,6 @@
 """Inner counts, parameter effects, convergence, non-termination and many starts, by hand."""
 
+import json
 import shlex
 from math import inf, sqrt
 from pathlib import Path
@@ -59,6 +60,17 @@ def test_null_parameters_mean_their_defaults(made):
         "rho": ["0", "0.5"],
     }
     assert set(table.query("factor == 'zeta'")["reference"]) == {"1"}
+
+
+def test_inner_solvers_and_a_plug_ins_options_have_effects_too(made):
+    rows = [made.run("souza", oracle_calls=40), made.run("souza", inner="cg", oracle_calls=10)]
+    for speed, calls in ((2, 30), (10, 90)):
+        params = json.dumps({"target": "my.method", "options": {"speed": speed}})
+        rows.append(made.run("my.method", params=params, oracle_calls=calls))
+    ratios = effects(made.runs(rows)).set_index(["factor", "value"])["oracle_calls_ratio"]
+    expected = {("inner", "auto"): 1, ("inner", "cg"): 0.25}
+    expected |= {("options.speed", "2"): 1, ("options.speed", "10"): 3}
+    assert ratios.to_dict() == approx(expected)
 
 
 def test_effects_drawn_together_rest_on_the_same_cases(made):

@@ -8,7 +8,7 @@ import seaborn
 from matplotlib.figure import Figure
 
 from harness.report.formats import percent
-from harness.report.plots.axes import WIDTH, plain
+from harness.report.plots.axes import WIDTH, plain, slanted_columns
 from harness.report.runs import in_order
 from harness.report.statistics import LEAST_COSTS
 
@@ -29,9 +29,9 @@ def rankings(table: pd.DataFrame, by: str, seconds: str) -> Figure:
         ("slowness", f"{seconds}, × the least", _ratio, _speed),
     ]
     abreast = len(sizes) <= _MOST_COLUMNS_ABREAST
-    height = 0.45 + 0.19 * len(methods)
-    figure = Figure((WIDTH, 0.9 + height * (1 if abreast else len(panels))))
-    grid = figure.subplots(*((1, 3) if abreast else (3, 1)), sharex=True, sharey=True)
+    height = 1.1 + 0.17 * len(methods)
+    figure = Figure((WIDTH, 0.2 + height * (1 if abreast else len(panels))))
+    grid = figure.subplots(*((1, 3) if abreast else (3, 1)), sharey=True)
     for axes, (name, title, write, shade) in zip(grid, panels, strict=True):
         values = table.pivot(index="method", columns=by, values=name).loc[methods, sizes.index]
         shades = shade(values.to_numpy())
@@ -42,7 +42,7 @@ def rankings(table: pd.DataFrame, by: str, seconds: str) -> Figure:
                 ink = "white" if shades[row, column] > 0.6 else "black"
                 place = {"ha": "center", "va": "center", "in_layout": False}
                 axes.text(column + 0.5, row + 0.55, write(value), color=ink, size=7.5, **place)
-        axes.set_xticks(np.arange(len(names)) + 0.5, map(plain, names), rotation=35, ha="right")
+        slanted_columns(axes, np.arange(len(names)) + 0.5, names, 30)
         axes.set_yticks(np.arange(len(methods)) + 0.5, map(plain, methods))
         axes.set(title=title, ylim=(len(methods), 0))
         axes.tick_params(length=0)

@@ -7,7 +7,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from harness.report.plots.axes import WIDTH, method_rows, plain
+from harness.report.plots.axes import WIDTH, method_rows, slanted_columns
 from harness.report.runs import in_order
 
 # They differ in lightness too, so that they stay apart in grey.
@@ -18,18 +18,14 @@ _FILLS = {
     "cut_short": ("#555555", "timeout or error"),
 }
 _ENDED = "#E9E9E9"
-_CELLS_ACROSS = 26
+_CELLS_ACROSS = 31
 _THINNEST = 0.1  # of a cell, so that one case among many still shows
 _CELL_WIDTH, _CELL_HEIGHT = 0.9, 0.8
 
 
 def outcome_map(table: pd.DataFrame) -> Figure:
     """Each cell is a bar of the shares of its runs that ended in each way."""
-    bands: list[list[pd.DataFrame]] = [[]]
-    for _, family in table.groupby("family"):
-        if bands[-1] and sum(map(_span, [*bands[-1], family])) > _CELLS_ACROSS:
-            bands.append([])
-        bands[-1].append(family)
+    bands = _packed([family for _, family in table.groupby("family")])
     rows = [in_order(pd.concat(band)["method"]) for band in bands]
     across = max(sum(map(_span, band)) for band in bands)
     figure = Figure((WIDTH, 0.5 + sum(1.1 + 0.17 * len(methods) for methods in rows)))
@@ -43,9 +39,21 @@ def outcome_map(table: pd.DataFrame) -> Figure:
     return figure
 
 
+def _packed(families: list[pd.DataFrame]) -> list[list[pd.DataFrame]]:
+    """Widest first, each into the first band with room for it."""
+    bands: list[list[pd.DataFrame]] = []
+    for family in sorted(families, key=_span, reverse=True):
+        roomy = [band for band in bands if sum(map(_span, [*band, family])) <= _CELLS_ACROSS]
+        if roomy:
+            roomy[0].append(family)
+        else:
+            bands.append([family])
+    return bands
+
+
 def _span(family: pd.DataFrame) -> float:
     """In cells: room for its solvers or its title, and a gap."""
-    return max(family["solver"].nunique(), 0.28 * len(family["family"].iloc[0])) + 0.7
+    return max(family["solver"].nunique(), 0.33 * len(family["family"].iloc[0])) + 0.7
 
 
 def _draw_band(axes: Axes, band: list[pd.DataFrame], methods: list[str]) -> None:
@@ -53,7 +61,7 @@ def _draw_band(axes: Axes, band: list[pd.DataFrame], methods: list[str]) -> None
     boxes, colours, left = [], [], 0.2
     for family in band:
         places = {name: left + index for index, name in enumerate(sorted(set(family["solver"])))}
-        ticks |= {x + _CELL_WIDTH / 2: plain(name) for name, x in places.items()}
+        ticks |= {x + _CELL_WIDTH / 2: name for name, x in places.items()}
         axes.text(left, -0.8, family["family"].iloc[0], size=9)
         for cell in family.to_dict("records"):
             x, y = places[cell["solver"]], methods.index(cell["method"]) - _CELL_HEIGHT / 2
@@ -65,7 +73,7 @@ def _draw_band(axes: Axes, band: list[pd.DataFrame], methods: list[str]) -> None
         left += _span(family)
     axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0))
     method_rows(axes, methods)
-    axes.set_xticks(list(ticks), ticks.values(), rotation=50, ha="right", rotation_mode="anchor")
+    slanted_columns(axes, list(ticks), ticks.values(), 50)
     axes.tick_params(length=0, labelsize=8)
     axes.spines[:].set_visible(False)
 

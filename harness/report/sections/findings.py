@@ -22,7 +22,8 @@ _HOW_TO_READ = (
     "1e-4·max(1, |f*|) of the global minimum, converged or not. Where f* is unknown, the best f "
     "that the compared runs found stands in, in a column of its own. Costs are shifted geometric "
     "means, in which a failure costs twice the most that any compared run spent on its instance. "
-    "Brackets are 95% bootstrap intervals."
+    "Every objective function has the same weight, however many starts it has. Brackets are 95% "
+    "bootstrap intervals."
 )
 
 
@@ -56,22 +57,39 @@ def _verdicts(study: Study, comparison: Comparison) -> Iterator[str]:
             f"{extent(table)}. No other method ran the same instances."
         )
     else:
-        share = percent(leader["solved"])
-        yield f"Most often critical, on {extent(table)}: {_best(table, 'solved')}, at {share}%."
-        if comparison.objectives > 1:
-            behind = ranking.clearly_behind(comparison, leader["method"])
-            close = table["method"][(table["solved"] < leader["solved"])]
-            if names := listed([method for method in close if method not in behind]):
-                yield f"By a paired bootstrap, {leader['method']}'s lead on {names} may be chance."
-        for key, unit in (("seconds", study.seconds), ("oracle_calls", "oracle calls")):
-            least = f"{number(table[key].min())} {unit}"
-            yield f"Cheapest, failures charged: {_best(table, key, least=True)}, at {least}."
-    goals = {"at_f_star": "the global minimum f*", "at_best_found": "the best f found (f* unknown)"}
+        yield _most_solved(table, comparison)
+        yield (
+            f"Cheapest, with failures charged: {_best(table, 'seconds', least=True)} by "
+            f"{study.seconds}, and {_best(table, 'oracle_calls', least=True)} by oracle calls."
+        )
+    goals = {"at_f_star": "the global minimum", "at_best_found": "the best f found (f* unknown)"}
     for key, goal in goals.items():
         if len(table) > 1 and table[key].max() > 0:
-            yield f"Most often at {goal}: {_best(table, key)}, at {percent(table[key].max())}%."
+            yield f"Reached {goal} most often: {_best(table, key)} ({percent(table[key].max())}%)."
+    yield from _narrow_winners(study.narrow)
     if endless := int((comparison.runs["tol"] == 0).sum()):
         yield f"{counted(endless, 'compared run')} had stop.tol=0, and so could not converge."
+
+
+def _most_solved(table: pd.DataFrame, comparison: Comparison) -> str:
+    leader, share = table["method"][0], table["solved"][0]
+    text = (
+        f"Reached a critical point most often: {_best(table, 'solved')} "
+        f"({percent(share)}% of {extent(table)})."
+    )
+    if comparison.objectives > 1:
+        trailing = table["method"][table["solved"] < share]
+        close = trailing[~trailing.isin(ranking.clearly_behind(comparison, leader))]
+        if len(close):
+            text += f" By a paired bootstrap, the lead over {listed(close.tolist())} may be chance."
+    return text
+
+
+def _narrow_winners(duels: pd.DataFrame) -> Iterator[str]:
+    for method, duel in duels.groupby("cases_of", sort=False) if len(duels) else ():
+        if len(duel) > 1 and duel["method"].iloc[0] == method:
+            rival = duel["method"].iloc[1]
+            yield f"{method!s} is not ranked, but is ahead of {rival} on its {extent(duel)}."
 
 
 def _single_run(run: pd.Series) -> str:
@@ -87,8 +105,11 @@ def _single_run(run: pd.Series) -> str:
 
 
 def _best(table: pd.DataFrame, key: str, least: bool = False) -> str:
-    best = table["method"][table[key] == (table[key].min() if least else table[key].max())]
-    return "all methods alike" if len(best) == len(table) else listed(best.tolist())
+    is_best = table[key] == (table[key].min() if least else table[key].max())
+    best, rest = table["method"][is_best].tolist(), table["method"][~is_best].tolist()
+    if not rest:
+        return "all methods alike"
+    return f"all but {listed(rest)}" if len(best) > 2 * len(rest) + 2 else listed(best)
 
 
 def _non_termination(runs: pd.DataFrame) -> Iterator[str]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from harness.report import inner_counts
 from harness.report.blocks import Block, Heading, Plot
-from harness.report.effects import FACTORS, effects
+from harness.report.effects import SYMBOLS, effects
 from harness.report.formats import counted, percent
 from harness.report.plots import intervals, lines
 from harness.report.plots.axes import plain
@@ -78,12 +78,13 @@ def _effects(study: Study, table: pd.DataFrame) -> Iterator[Block]:
     yield Heading("Effect of the parameters")
     yield (
         "Each method is compared with itself, on runs that differ in one parameter only. The "
-        "reference is the default value if that was run, and otherwise the least. Failures are "
+        "reference is the default value if that was run, and otherwise the first. Failures are "
         "charged as in the ranking. A figure's lines rest on the same instances and inner "
-        "solvers; methods that ran others are in the table only."
+        "solvers; other methods and options, and the choice of solver, are in the table only."
     )
-    for factor, own in table[table["same_cases"]].groupby("factor", sort=False):
-        symbol = FACTORS[str(factor)]
+    drawn = table[table["same_cases"] & table["factor"].isin(SYMBOLS)]
+    for factor, own in drawn.groupby("factor", sort=False):
+        symbol = SYMBOLS[str(factor)]
         columns = {
             "inner steps, ratio": own.assign(y=own["inner_iterations_ratio"], is_ratio=True),
             "outer steps, ratio": own.assign(y=own["outer_iterations_ratio"], is_ratio=True),
@@ -105,5 +106,5 @@ def _effects(study: Study, table: pd.DataFrame) -> Iterator[Block]:
         Column("oracle_calls", "oracle calls"),
         Column("seconds", study.seconds),
     ]
-    frame = table.assign(symbol=table["factor"].map(FACTORS))
-    yield Table("effects", "Shifted geometric means at each value.", frame, shown, folded=True)
+    frame = table.assign(symbol=table["factor"].replace(SYMBOLS))
+    yield Table("effects", "Shifted geometric means at each value.", frame, shown, len(drawn) > 0)

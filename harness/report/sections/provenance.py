@@ -12,7 +12,7 @@ from harness.report.table import Column, Table
 TITLE = "Provenance and known limits"
 _LIMITS = [
     "The findings hold for these instances, budgets and implementations. The intervals treat the "
-    "objectives as a random sample, which a hand-picked test set is not, and have no width when "
+    "objectives as a random sample, which a chosen test set is not, and have no width when "
     "every objective gives the same answer.",
     "A method is ranked in one configuration: the one that met other methods on the most "
     "objectives, with ties going to the defaults. Its outcomes play no part in that choice, so a "
