@@ -46,7 +46,9 @@ def by_certificate(
     sub: Subproblem, iterate: Iterate, target: Array, zeta: Scalar, allowed: Scalar, exact: bool
 ) -> Scalar:
     """The one ε-subgradient that the solver holds. If ε exceeds ζ, the margin is at most ζ - ε."""
-    if iterate.certificate is None:  # as at z_{-1}: any subgradient is a certificate
+    if iterate.z is sub.x:
+        return nan  # z_{-1} comes from no solver, so there is nothing to test
+    if iterate.certificate is None:  # any subgradient is a certificate
         return allowed - norm(target - sub.g.subgradient(iterate.z))
     vector, epsilon = iterate.certificate()
     margin = allowed - norm(target - vector)

@@ -1,7 +1,7 @@
 """The one loop that owns the clock, the budgets, the stopping rule and the traces."""
 
 from collections.abc import Callable, Iterator
-from math import isfinite, nan
+from math import inf, isfinite, nan
 from time import perf_counter
 
 import numpy as np
@@ -68,7 +68,7 @@ class _OuterLoop:
 
     def __init__(self, state: Run, scorer: Scorer, result: Result, trace: Trace) -> None:
         self._state, self._scorer, self._result, self._trace = state, scorer, result, trace
-        self._x = state.x0
+        self._x, self._tol = state.x0, state.stop.tol
         self._last_move = state.x0 - state.x0
         self._keeps_x = trace == "inner" or len(state.x0) <= _TRACED_DIMENSION
         result.seconds, result.counts, result.inner = 0.0, state.counts, state.inner_rows
@@ -76,9 +76,9 @@ class _OuterLoop:
     def follow(self, steps: Iterator[Step]) -> None:
         state, result = self._state, self._result
         try:
-            self._move_to(state.x0)
+            self._move_to(state.x0, self._last_move)
             result.f0 = result.f
-            while not (state.stop.tol and result.criticality <= state.stop.tol):
+            while not (self._tol and result.criticality <= self._tol):
                 if state.k >= state.stop.max_outer:
                     raise RunEnded(Status.MAX_OUTER, f"not critical after {state.k} outer steps")
                 state.check_time()
@@ -94,6 +94,8 @@ class _OuterLoop:
             elif end.status in (Status.MAX_OUTER, Status.PRECISION_FLOOR):
                 self._credit_other_subgradients()
         finally:
+            if result.criticality == inf:
+                result.criticality = self._scorer.criticality(self._x)
             result.x = self._x.astype(float)
             result.inner_iterations, result.inner_max = state.inner_iterations, state.inner_max
 
@@ -109,8 +111,8 @@ class _OuterLoop:
         if step.x is self._x or not (move := step.x - self._x).any():
             result.null_steps += 1
         else:
-            self._move_to(frozen(step.x))
-            self._last_move, length = move, float(norm(move))
+            self._move_to(frozen(step.x), move)
+            length = float(norm(move))
         if self._trace != "none":
             result.outer.append(
                 OuterRow(
@@ -128,19 +130,22 @@ class _OuterLoop:
             )
         result.outer_iterations = state.k = state.k + 1
 
-    def _move_to(self, x: Array) -> None:
+    def _move_to(self, x: Array, move: Array) -> None:
         f, gap = self._scorer.value_and_gap(x)
-        criticality = self._scorer.criticality(x) if isfinite(f) else nan
-        if not isfinite(f + criticality):
-            where = "x0" if x is self._state.x0 else f"x_{self._state.k + 1}"
-            what = "a subgradient is not finite" if isfinite(f) else f"f is {f}"
-            raise ArithmeticError(f"{what} at {where}")
-        self._x, self._result.f, self._result.gap = x, f, gap
-        self._result.criticality = criticality
+        where = f"x_{self._state.k + 1}" if move.any() else "x0"
+        if not isfinite(f):
+            raise ArithmeticError(f"f is {f} at {where}")
+        # With no trace, the value is wanted only at the end; until then a bound will often do.
+        if self._trace == "none" and self._scorer.is_surely_not_critical(x, move, self._tol):
+            criticality = inf
+        elif not isfinite(criticality := self._scorer.criticality(x)):
+            raise ArithmeticError(f"a subgradient is not finite at {where}")
+        self._x, self._last_move = x, move
+        self._result.f, self._result.gap, self._result.criticality = f, gap, criticality
 
     def _credit_other_subgradients(self) -> None:
         """A method with its own rule at h's kinks may rest at a point that is critical by it."""
-        result, tol = self._result, self._state.stop.tol
+        result, tol = self._result, self._tol
         if not (tol and self._state.h.kinked) or result.outer_iterations == 0:
             return
         if self._scorer.two_sided_criticality(self._x, tol) <= tol:

@@ -4,6 +4,7 @@ import numpy as np
 
 from harness.algorithms.projection.strict import Projector
 from problems.arithmetic import Arithmetic, Array, norm
+from problems.convex import Sum
 from problems.problem import Problem
 
 
@@ -13,6 +14,7 @@ class Scorer:
     def __init__(self, problem: Problem, tol: float, arithmetic: Arithmetic) -> None:
         self._g, self._h = problem.g.fresh(arithmetic), problem.h.fresh(arithmetic)
         self._arithmetic, self._projector = arithmetic, Projector(arithmetic)
+        self._kinks = Sum(self._g.nonsmooth_terms)
         self._f_star = problem.f_star
         self._known_bounded = problem.f_star_kind in ("proven", "best known")
         self._unit = tol or 1.0
@@ -53,6 +55,19 @@ class Scorer:
             rung, here = rung + 1, above
         self._rung = rung
         return min(here, self._epsilon(rung + 1)) if np.isfinite(here) else here
+
+    def is_surely_not_critical(self, x: Array, direction: Array, tol: float) -> bool:
+        """A lower bound on the distance at ε = tol, along one direction and with no projection."""
+        g, length = self._g, norm(direction)
+        if not (self._arithmetic.is_float and length):
+            return False
+        kinks = self._kinks.strict_subdifferential(x, tol)
+        if kinks.probes or kinks.segments:
+            return False
+        unit = direction / length
+        rises = [self._h.subgradient(x).dot(unit), -kinks.support(unit), -kinks.radius]
+        rises += [-term.derivative(x, unit) for term in g.smooth_terms]
+        return bool(sum(rises) > tol + 1e-12 * sum(map(abs, rises)))
 
     def two_sided_criticality(self, x: Array, tol: float) -> float:
         """The same for any subgradient of h: max(tol, dist(∂̂_tol h(x), ∂̂_tol g(x)))."""

@@ -37,11 +37,33 @@ class LeastSquares(QuadraticForm):
         return y - y.mean(axis=0) if self.centered else y
 
     def _times(self, x: Array) -> Array:
-        if x.ndim == 1 and self.A.shape[1] > _SMALL:
-            support = np.flatnonzero(x)
-            if 5 * len(support) < len(x):
-                return self._center(self.A[:, support] @ x[support])
+        if x.ndim == 1 and len(x) > _SMALL and self.is_few(support := np.flatnonzero(x != 0)):
+            held, columns = self._columns_with(support)
+            return self._center(columns @ x[held])
         return self._center(self.A @ x)
+
+    def is_few(self, columns: Array) -> bool:
+        """Whether picking these columns out is cheaper than a product with all of A."""
+        return self.A.shape[1] > max(_SMALL, 10 * len(columns))
+
+    @cached_property
+    def _picked(self) -> list[tuple[Array, Any]]:
+        return []
+
+    def _columns_with(self, wanted: Array) -> tuple[Array, Any]:
+        """Indices that include `wanted`, and those columns. Supports recur, so a few are kept."""
+        for held, columns in self._picked:
+            places = np.searchsorted(held, wanted)
+            fits = len(wanted) <= len(held) <= 2 * len(wanted) + 16 and (places < len(held)).all()
+            if fits and (held[places] == wanted).all():
+                return held, columns
+        self._picked[:] = [(wanted, self.A[:, wanted]), *self._picked[:2]]
+        return self._picked[0]
+
+    def partial_gradient(self, x: Array, wanted: Array) -> tuple[Array, Array]:
+        """Indices that include `wanted`, and the gradient's entries there."""
+        held, columns = self._columns_with(wanted)
+        return held, self.weight * (columns.T @ self._center(self.residual(x)))
 
     def _transposed_times(self, y: Array) -> Array:
         return self._transpose @ self._center(y)
@@ -61,6 +83,12 @@ class LeastSquares(QuadraticForm):
     @shared
     def subgradient(self, x: Array) -> Array:
         return self.weight * self._transposed_times(self.residual(x))
+
+    def difference(self, x: Array, z: Array) -> Scalar:
+        return self.weight * (self.residual(x) + self.residual(z)).dot(self._times(z - x)) / 2
+
+    def derivative(self, x: Array, direction: Array) -> Scalar:
+        return self.weight * self.residual(x).dot(self._times(direction))
 
     def hessian_times(self, direction: Array) -> Array:
         return self.weight * self._transposed_times(self._times(direction))

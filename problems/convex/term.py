@@ -83,6 +83,10 @@ class Term(ABC):
             return (low + high) / 2
         return after - before
 
+    def derivative(self, x: Array, direction: Array) -> Scalar:
+        """<subgradient(x), direction>, which some terms know more cheaply than the vector."""
+        return self.subgradient(x).dot(direction)
+
     def prox(self, x: Array, t: Scalar) -> Array:
         """The minimiser of t·value(z) + ‖z - x‖²/2."""
         raise NotImplementedError(f"{self.name} has no prox")

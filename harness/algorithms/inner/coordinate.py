@@ -11,7 +11,7 @@ from scipy import sparse
 
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import Array, Scalar, frozen
+from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.convex import L1, LeastSquares
 
 _FEWEST_ADDED = 64
@@ -42,7 +42,8 @@ class Coordinate(InnerSolver):
         block = sub.kept(_Block, lambda: _Block(sub))
         z = sub.x
         while True:
-            gradient = sub.gradient(z)
+            sub.counts.g_gradients += 1
+            gradient = block.smooth_gradient(sub, z) - sub.target(z)
             violations = np.abs(gradient + block.nearest_subgradient(z, -gradient))
             working = _working_set(z, violations)
             z = z.copy()
@@ -60,7 +61,8 @@ def _working_set(z: Array, violations: Array) -> Array:
 
 
 def _certificate(sub: Subproblem, block: "_Block", z: Array) -> tuple[Array, Scalar]:
-    smooth = sub.g.smooth_gradient(z)
+    block.screens = True  # no test will compute the whole gradient, so there is none to share
+    smooth = block.smooth_gradient(sub, z)
     return smooth + block.nearest_subgradient(z, sub.u - smooth), 0
 
 
@@ -73,8 +75,32 @@ class _Block:
         self._ridge = sum(float(term.isotropic or 0) for term in sub.g.quadratics)
         l1: Any = sub.g.kinked[0]
         self._weights = np.broadcast_to(l1.weight, n).astype(float)
+        self.screens = False
+        self._reference: tuple[Array, Array] | None = None
         self._seen, self._place = np.empty(0, dtype=int), np.full(n, -1)
         self._columns, self._gram = np.empty((0, len(self._loss.b))), np.empty((0, 0))
+
+    def smooth_gradient(self, sub: Subproblem, z: Array) -> Array:
+        """Exact, except at zeros of z where it provably lies within the ℓ1 term's weight.
+
+        There its value changes neither the step nor the certificate. The proof is Cauchy-Schwarz,
+        from the last point at which the whole gradient was computed.
+        """
+        loss, gradient = self._loss, None
+        if self.screens and self._reference is not None:
+            residual, known = self._reference
+            drift = np.sqrt(loss.weight * loss.column_curvatures) * norm(
+                loss.residual(z) - residual
+            )
+            in_play = (z != 0) | (sub.x != 0) | (sub.u != 0)
+            doubtful = np.flatnonzero(in_play | (np.abs(known) + drift >= self._weights))
+            if len(sub.g.smooth_terms) == 1 and loss.is_few(doubtful):
+                gradient, (held, entries) = known.copy(), loss.partial_gradient(z, doubtful)
+                gradient[held] = entries
+        if gradient is None:
+            gradient = sub.g.smooth_gradient(z)
+            self._reference = (loss.residual(z), gradient)
+        return gradient
 
     def nearest_subgradient(self, z: Array, target: Array) -> Array:
         """The element of the ℓ1 term's subdifferential at z that is nearest to `target`."""

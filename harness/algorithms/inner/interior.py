@@ -80,7 +80,7 @@ class _NewtonSystem:
         self._factor = cho_factor(matrix, check_finite=False)
 
     def solve(self, residual: Array, wanted: Array) -> tuple[Array, Array, Array]:
-        """Moves of z, slacks and weights that cancel `residual` and add `wanted` to the products."""
+        """Moves of z, slacks and weights that cancel `residual` and add `wanted` to products."""
         pull = wanted / self._slacks
         total = pull.sum(axis=1, keepdims=True)
         right = -residual - self._term.adjoint(pull - total * self._shares)

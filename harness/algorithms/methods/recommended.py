@@ -5,19 +5,19 @@ Every choice lies within the paper's ranges, so each inner loop still ends (Theo
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
+from harness.algorithms.inner.coordinate import Coordinate
 from harness.algorithms.inner.interior import Interior
-from harness.algorithms.inner.solver import Needs
+from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.methods.method import Method
 from harness.algorithms.methods.tpldca import Tpldca, TpldcaCertificate
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic, Array, norm, tidy
+from problems.arithmetic import FLOAT64, Arithmetic, Array, norm, tidy
 from problems.convex import LeastSquares, Sum
 from problems.convex.polyhedral import AffineMaxima
 from problems.problem import Problem
 
-_LARGE_PROGRAMME = 60  # variables from which an interior-point method beats pivoting
+_LARGE_PROGRAMME = 100  # variables from which an interior-point method beats pivoting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,36 +28,42 @@ class Recommended(Method):
     any_arithmetic = False
 
     def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
-        g, h = problem.g, problem.h
-        if _is_large_linear_programme(g, h, problem.n):
-            return replace(TpldcaCertificate().needs(problem, arithmetic), preferred=(Interior(),))
-        return Tpldca(lam=1e3).needs(problem, arithmetic)
+        needs = Tpldca(lam=1e3).needs(problem, arithmetic)
+        solver = _certifying_solver(problem.g, problem.h, problem.n)
+        return needs if solver is None else replace(needs, certificate=True, preferred=(solver,))
 
     def steps(self, run: Run) -> Iterator[Step]:
         yield from configure(run.g, run.h, run.x0, run.stop.tol).steps(run)
 
 
-def _is_large_linear_programme(g: Sum, h: Sum, n: int) -> bool:
-    """With polyhedral g and h there are few outer steps, so warm starts matter little."""
-    if not all(isinstance(term, AffineMaxima) for term in g.terms + h.terms):
-        return False
-    tables = [term for term in g.terms if isinstance(term, AffineMaxima)]
-    return n >= _LARGE_PROGRAMME and len(tables) == 1 and tables[0].offsets.size > 2 * n
+def _certifying_solver(g: Sum, h: Sum, n: int) -> InnerSolver | None:
+    """The solver, if there is one, whose certificates are far cheaper than a projection."""
+    if Coordinate().obstacle(Needs(g, n, FLOAT64, mu=1.0)) is None:
+        return Coordinate()
+    # With polyhedral g and h there are few outer steps, so warm starts matter little.
+    polyhedral = all(isinstance(term, AffineMaxima) for term in g.terms + h.terms)
+    tall = [t for t in g.terms if isinstance(t, AffineMaxima) and t.offsets.size > 2 * n]
+    large = polyhedral and len(g.terms) == len(tall) == 1 and n >= _LARGE_PROGRAMME
+    return Interior() if large else None
 
 
 def configure(g: Sum, h: Sum, x0: Array, tol: float) -> Tpldca:
-    """θ is a share of g's curvature, or for a g without any, of its slope over a unit of length."""
-    zeta, size = max(tol, 1e-12) / 2, 1 + norm(x0)
-    kind, theta_share, lam_factor = Tpldca, 0.1, 1e3
+    """θ and 1/λ are shares of g's curvature or, if it has none, of its slope over x0's size."""
+    zeta, solver = max(tol, 1e-12) / 2, _certifying_solver(g, h, len(x0))
     if losses := [term for term in g.terms if isinstance(term, LeastSquares)]:
-        stiffness, theta_share = max(term.typical_curvature() for term in losses), 0.3
+        curvature = max(term.typical_curvature() for term in losses) or 1.0
+        lam, theta = 1e3 / curvature, 0.3 * curvature
     elif g.modulus:
-        stiffness, theta_share = g.modulus, 0.5
+        lam, theta = 1e3 / g.modulus, 0.5 * g.modulus
     else:
-        stiffness = sum(term.slope(x0) for term in g.terms) / size
-        lam_factor = 1e6
-    if _is_large_linear_programme(g, h, len(x0)):
-        kind, lam_factor, zeta = TpldcaCertificate, 1e9, zeta / 1e3
-    stiffness = tidy(stiffness) or 1.0
-    make = partial(kind, sigma=0.5, zeta=zeta, zeta_decay=0.1)
-    return make(lam=lam_factor / stiffness, theta=theta_share * stiffness)
+        slope = sum(term.slope(x0) for term in g.terms) or 1.0
+        stiffness = slope / (1 + norm(x0))
+        if isinstance(solver, Interior):
+            # Its iterates keep each piece below the top by the duality gap over the piece's weight.
+            lam, zeta = 1e9 / stiffness, zeta / 1e3
+        else:
+            # Rounding blurs the pieces' values by λ·slope²·eps, which ζ has to cover.
+            lam = min(1e6 / stiffness, zeta / (30 * FLOAT64.eps * slope**2))
+        theta = max(0.1 * stiffness, 2 / lam)
+    kind = Tpldca if solver is None else TpldcaCertificate
+    return kind(lam=tidy(lam), theta=tidy(theta), sigma=0.5, zeta=zeta, zeta_decay=0.1)
