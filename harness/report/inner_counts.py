@@ -14,7 +14,7 @@ from harness.report.statistics import objective_weights, quantiles
 from harness.report.traces import Traces
 
 LEVELS = {"p5": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
-_BINS = 16
+_BINS = 10
 
 
 def by_solver(runs: pd.DataFrame) -> dict[str, Comparison]:

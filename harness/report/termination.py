@@ -26,8 +26,9 @@ def outcome_map(runs: pd.DataFrame) -> pd.DataFrame:
 
     In a share each objective has the same weight, so that more runs on an easy one hide nothing.
     """
-    ever_stuck = runs["status"].isin(UNENDED).groupby(runs["method"]).transform("any")
-    runs = runs[runs["supported"] & ((runs["solver"] != "none") | ever_stuck)]
+    # A method with no inner solver appears only where a loop of its own did not end.
+    stuck = runs.assign(stuck=runs["status"].isin(UNENDED)).groupby(_CELL)["stuck"].transform("any")
+    runs = runs[runs["supported"] & ((runs["solver"] != "none") | stuck)]
     flags = runs[[*_CELL, "objective"]].assign(
         **{name: runs["status"].isin(statuses) for name, statuses in OUTCOMES.items()}
     )

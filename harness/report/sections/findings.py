@@ -166,7 +166,8 @@ def _breakdowns(study: Study) -> Iterator[Block]:
         yield Heading(heading)
         caption = (
             f"Each {by.title} is a comparison of its own, on the number of objectives in brackets: "
-            f"compare down a column. Darker is better; blank is not compared. {study.timing}"
+            f"compare down a column. Darker is better; blank is not compared. Times include the "
+            f"charge for failures. {study.timing}"
         )
         yield Plot(name, caption, partial(matrix.rankings, frame, by.key, study.seconds))
         caption = f"The ranking for each {by.title}, with 95% bootstrap intervals."

@@ -28,9 +28,10 @@ def blocks(study: Study) -> Iterator[Block]:
     else:
         yield (
             "For each inner solver, the methods are compared on the instances that they all ran "
-            "with it. A loop that did not end counts as infinitely long. Figures leave out solvers "
-            "that always took at most one step. A null step counts 0, so short loops need not "
-            "mean a cheap run: the totals are in the ranking for each solver."
+            "with it. A loop that did not end counts as infinitely long, be it a stall, a cap or "
+            "mere rounding: the map above says which. A null step counts 0, so short loops need "
+            "not mean a cheap run: the totals are in the ranking for each solver. Figures leave "
+            "out solvers that always took at most one step."
         )
         iterative = spreads[spreads.groupby("solver")["longest"].transform("max") > 1]
         if len(iterative):
