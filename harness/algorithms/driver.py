@@ -12,6 +12,7 @@ from harness.algorithms.pairing import Unsupported, pair
 from harness.algorithms.result import OuterRow, Result, RunEnded, Status, Stop, Trace
 from harness.algorithms.run import Run, Step
 from harness.algorithms.scoring import Scorer
+from harness.algorithms.unbounded import falls_without_bound
 from problems.arithmetic import Arithmetic, Array, frozen, norm
 from problems.errors import InputError
 from problems.problem import Problem
@@ -52,8 +53,7 @@ def run(
             on_start()
         with arithmetic.context(), np.errstate(all="ignore"):
             state = Run(problem, solver, stop, arithmetic, trace == "inner")
-            scorer = Scorer(problem, stop.tol, arithmetic)
-            _OuterLoop(state, scorer, result, trace).follow(method.steps(state))
+            _OuterLoop(problem, state, result, trace).follow(method.steps(state))
     except Unsupported as refusal:
         result.status, result.reason = Status.UNSUPPORTED, str(refusal)
     except InputError as error:
@@ -66,8 +66,9 @@ def run(
 class _OuterLoop:
     """Keeps `result` true after every step, so that any ending leaves a whole record."""
 
-    def __init__(self, state: Run, scorer: Scorer, result: Result, trace: Trace) -> None:
-        self._state, self._scorer, self._result, self._trace = state, scorer, result, trace
+    def __init__(self, problem: Problem, state: Run, result: Result, trace: Trace) -> None:
+        self._problem, self._state, self._result, self._trace = problem, state, result, trace
+        self._scorer = Scorer(problem, state.stop.tol, state.arithmetic)
         self._x, self._tol = state.x0, state.stop.tol
         self._last_move = state.x0 - state.x0
         self._keeps_x = trace == "inner" or len(state.x0) <= _TRACED_DIMENSION
@@ -83,7 +84,7 @@ class _OuterLoop:
                     raise RunEnded(Status.MAX_OUTER, f"not critical after {state.k} outer steps")
                 state.check_time()
                 self._take_step(steps)
-                if state.k & (state.k - 1) == 0 and self._is_unbounded():  # at powers of two
+                if state.k >= 4 and state.k.bit_count() == 1 and self._is_unbounded():
                     raise RunEnded(Status.UNBOUNDED, "")
             result.status = Status.CONVERGED
         except RunEnded as end:
@@ -155,4 +156,4 @@ class _OuterLoop:
                 result.outer[-1] = result.outer[-1]._replace(criticality=tol)
 
     def _is_unbounded(self) -> bool:
-        return self._scorer.falls_without_bound(self._x, self._last_move)
+        return falls_without_bound(self._problem, self._x, self._last_move)

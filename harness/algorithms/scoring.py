@@ -16,7 +16,6 @@ class Scorer:
         self._arithmetic, self._projector = arithmetic, Projector(arithmetic)
         self._kinks = Sum(self._g.nonsmooth_terms)
         self._f_star = problem.f_star
-        self._known_bounded = problem.f_star_kind in ("proven", "best known")
         self._unit = tol or 1.0
         # The ladder ends below rounding, and below tol.
         bottom = min((arithmetic.eps or arithmetic.resolution**2) / 100, self._unit / 10)
@@ -78,21 +77,3 @@ class Scorer:
 
     def _epsilon(self, rung: int) -> float:
         return 0.0 if rung <= self._lowest else self._unit * 10.0**rung
-
-    def falls_without_bound(self, x: Array, direction: Array) -> bool:
-        """Whether f falls at least linearly along the ray, over ten orders of magnitude."""
-        if self._known_bounded or not direction.any():
-            return False
-        reach = direction * ((1 + norm(x)) / norm(direction))
-        start, last_drop = self.value_and_gap(x)[0], 0.0
-        for factor in (10**power for power in range(1, 12, 2)):
-            far = x + factor * reach
-            try:
-                g, h = float(self._g.value(far)), float(self._h.value(far))
-            except (ArithmeticError, ValueError):  # a user's term that overflows out there
-                return False
-            drop = start - (g - h)
-            if not drop > max(50 * last_drop, 1e-10 * (abs(g) + abs(h))):
-                return False
-            last_drop = drop
-        return True

@@ -1,13 +1,14 @@
-"""Any subproblem that CVXPY can state, by Clarabel. Good to about eight digits."""
+"""Any subproblem that CVXPY can state, by Clarabel. Its solution may have only five digits."""
 
 import warnings
 from typing import Any
 
 from harness.algorithms.exact.factorisation import no_solution
 from harness.algorithms.subproblem import Subproblem
-from problems.arithmetic import Array
+from problems.arithmetic import Array, norm
 from problems.convex import Sum
 
+_POLISHING_STEPS = 500
 TIGHT = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12}
 
 
@@ -46,4 +47,15 @@ class Conic:
             raise no_solution()
         if self._z.value is None:
             raise ArithmeticError(f"Clarabel ended with status {self._problem.status}")
-        return sub.g.project(self._z.value.copy())
+        return _polished(sub, sub.g.project(self._z.value.copy()))
+
+
+def _polished(sub: Subproblem, z: Array) -> Array:
+    """Where g allows them, proximal gradient steps add the digits that Clarabel lacks."""
+    if sub.g.has_prox and sub.lipschitz:
+        step = 1 / sub.lipschitz
+        for _ in range(_POLISHING_STEPS):
+            before, z = z, sub.prox(z - step * sub.gradient(z), step)
+            if norm(z - before) <= 1e-15 * norm(z):
+                break
+    return z

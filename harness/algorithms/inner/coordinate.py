@@ -89,9 +89,8 @@ class _Block:
         loss, gradient = self._loss, None
         if self.screens and self._reference is not None:
             residual, known = self._reference
-            drift = np.sqrt(loss.weight * loss.column_curvatures) * norm(
-                loss.residual(z) - residual
-            )
+            moved = norm(loss.residual(z) - residual)
+            drift = np.sqrt(loss.weight * loss.column_curvatures) * moved
             in_play = (z != 0) | (sub.x != 0) | (sub.u != 0)
             doubtful = np.flatnonzero(in_play | (np.abs(known) + drift >= self._weights))
             if len(sub.g.smooth_terms) == 1 and loss.is_few(doubtful):

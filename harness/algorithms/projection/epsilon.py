@@ -7,7 +7,10 @@ quadratic (Example 5.1), by soft thresholding for the ℓ1 norm, by warm-started
 """
 
 from dataclasses import replace
+from functools import cache
 from math import exp, log
+
+from scipy.optimize import brentq
 
 from harness.algorithms.exact.routes import exact_solution
 from harness.algorithms.result import Counts
@@ -37,31 +40,30 @@ class EpsilonProjector:
     def _search(self, zeta: Scalar, threshold: Scalar) -> Scalar:
         """The distance of v grows with μ while its ε falls, so each μ bounds the answer."""
         number, resolution = self._at.arithmetic.number, self._at.arithmetic.resolution
-        mu, lower, upper = self._mu, 0 * zeta, None
-        # For the last μ on each side of the root: log μ, and by how much ε misses ζ.
-        ends: dict[bool, tuple[float, float]] = {}
-        last_side = None
-        for _ in range(100):
-            distance, epsilon = self._candidate(mu)
-            inside = bool(epsilon <= zeta)
-            lower, upper = (lower, distance) if inside else (distance, upper)
-            if threshold is not None and inside == (distance <= threshold):
-                return distance
-            ends[inside] = (log(mu), log(max(float(epsilon / zeta), 1e-3)))
-            if abs(ends[inside][1]) <= 1e-12:
-                return distance
-            if len(ends) == 1:
-                if inside and mu < number(resolution) * self._mu:
-                    break
-                mu = mu / 8 if inside else mu * 8
-                continue
-            if inside == last_side:  # the Illinois rule, which keeps both ends moving
-                ends[not inside] = (ends[not inside][0], ends[not inside][1] / 2)
-            (left, above), (right, below), last_side = ends[False], ends[True], inside
-            if right - left <= 1e-12 or upper - lower <= upper / 10**12:
-                break
-            mu = number(exp(left + (right - left) * above / (above - below)))
-        return lower if upper is None else upper
+        bounds: dict[bool, Scalar] = {}  # the latest distance from inside the set, and from outside
+
+        def is_settled() -> bool:
+            if threshold is not None:
+                return any(inside == (found <= threshold) for inside, found in bounds.items())
+            return len(bounds) == 2 and bounds[True] - bounds[False] <= bounds[True] / 10**12
+
+        @cache
+        def excess(log_mu: float) -> float:
+            distance, epsilon = self._candidate(number(exp(log_mu)))
+            bounds[bool(epsilon <= zeta)] = distance
+            if is_settled():
+                return 0.0  # which ends the search
+            return log(max(float(epsilon / zeta), 1e-3)) or -1e-300
+
+        near = log(self._mu)
+        stride, floor = (2.0 if excess(near) > 0 else -2.0), near + log(resolution)
+        while excess(near) and excess(near + stride) and len(bounds) == 1 and floor < near < 300:
+            near += stride
+        if len(bounds) == 2 and not is_settled():
+            brentq(excess, near, near + stride, xtol=1e-13, maxiter=300)
+        if threshold is not None and bounds.get(False, 0) > threshold:
+            return bounds[False]
+        return bounds.get(True, bounds.get(False))
 
     def _candidate(self, mu: Scalar) -> tuple[Scalar, Scalar]:
         """‖v - u‖, and the least ε with v in ∂_ε g(z) (Proposition 2.4)."""
