@@ -1,7 +1,7 @@
 # The main job: every family, method and inner solver. It sets no timeout, so that its numbers
 # do not depend on the machine's speed.
 include: [termination, inner, parameters]
-stop: {max_outer: 2000, max_inner: 2000}
+stop: {max_outer: 2000, max_inner: 3000}
 blocks:
   # Every method at its defaults, on every family.
   - problem: &common

@@ -1,6 +1,6 @@
 # What each inner solver costs, under each way of stopping it. Pairings that cannot work are
 # listed as unsupported.
-stop: {max_outer: 2000, max_inner: 2000}
+stop: {max_outer: 2000, max_inner: 3000}
 method: [tpldca, tpldca_relative, tpldca_certificate, souza_tol, pldca]
 inner: [ista, fista, dual, primal_dual, bundle, cg, coordinate, newton, interior, halving, exact]
 blocks:

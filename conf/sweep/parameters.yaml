@@ -1,5 +1,5 @@
 # One parameter at a time, from the paper's values; the baselines get the same changes.
-stop: {max_outer: 2000, max_inner: 2000}
+stop: {max_outer: 2000, max_inner: 3000}
 method:
   - {name: [tpldca, souza_tol], sigma: [0.01, 0.1, 0.5, 0.9]}
   - {name: [tpldca, souza_tol], theta: [1.01, 2, 10]}  # θλ, as λ = 1

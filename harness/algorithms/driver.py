@@ -91,7 +91,7 @@ class _OuterLoop:
             result.status, result.reason, result.failed_margin = end.status, end.reason, end.margin
             if self._is_unbounded():
                 result.status, result.failed_margin = Status.UNBOUNDED, nan
-                result.reason = f"f falls without bound along the last step, from x_{state.k}"
+                result.reason = f"f falls without bound along a ray from x_{state.k}"
             elif end.status in (Status.MAX_OUTER, Status.PRECISION_FLOOR):
                 self._credit_other_subgradients()
         finally:
@@ -156,4 +156,6 @@ class _OuterLoop:
                 result.outer[-1] = result.outer[-1]._replace(criticality=tol)
 
     def _is_unbounded(self) -> bool:
-        return falls_without_bound(self._problem, self._x, self._last_move)
+        # The last step may zigzag across a valley that the whole path follows.
+        directions = (self._last_move, self._x - self._state.x0)
+        return any(falls_without_bound(self._problem, self._x, ray) for ray in directions)
