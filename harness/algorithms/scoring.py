@@ -66,6 +66,7 @@ class Scorer:
         unit = direction / length
         rises = [self._h.subgradient(x).dot(unit), -kinks.support(unit), -kinks.radius]
         rises += [-term.derivative(x, unit) for term in g.smooth_terms]
+        self._rung = 0  # if the bound fails, the answer is likely to be near tol
         return bool(sum(rises) > tol + 1e-12 * sum(map(abs, rises)))
 
     def two_sided_criticality(self, x: Array, tol: float) -> float:

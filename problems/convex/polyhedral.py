@@ -64,8 +64,7 @@ class AffineMaxima(Maxima, SupportFunction):
 
     def adjoint(self, y: Array) -> Array:
         weights = y.ravel()
-        if self.matrix.size > 20_000:  # few pieces carry weight
-            used = np.flatnonzero(weights)
+        if self.matrix.size > 20_000 and 4 * len(used := np.flatnonzero(weights != 0)) < y.size:
             return weights[used].dot(self.matrix[used])
         return weights.dot(self.matrix)
 

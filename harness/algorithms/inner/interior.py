@@ -1,6 +1,6 @@
 """Mehrotra's interior-point method, for a quadratic plus one polyhedral term.
 
-It needs about fifteen Newton systems whatever λ is, but gains nothing from a warm start.
+It needs about twenty Newton systems whatever λ is, but gains nothing from a warm start.
 """
 
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ class Interior(InnerSolver):
         H = sub.kept("hessian", lambda: hessian(sub.g, n)) + sub.mu * np.eye(n)
         # Each piece has a weight, and a slack below a level that lies above its maximum.
         gaps = term.gaps(z)
-        slacks = gaps + gaps.mean(axis=1, keepdims=True) + 1e-3 * term.slope(z) + 1e-300
+        slacks = gaps + gaps.mean(axis=1, keepdims=True) + term.slope(z) / 1e3 + 1e-300
         weights = np.full(term.shape, 1 / term.shape[1])
         for _ in range(_MOST_STEPS):
             sub.counts.solves += 1
@@ -57,6 +57,8 @@ class Interior(InnerSolver):
             if np.trace(H) * norm(move) > 1e-3 * n * term.slope(z):  # curvature couples the two
                 primal = dual = min(primal, dual)
             z, slacks = frozen(z + primal * move), slacks + primal * slack_move
+            gaps = term.gaps(z)  # recomputed, or rounding from a far excursion would stay in them
+            slacks = gaps + slacks[term.rows, gaps.argmin(axis=1), None]
             weights = weights + dual * weight_move
             weights /= weights.sum(axis=1, keepdims=True)
             final = (slacks * weights).sum() <= FLOAT64.eps * term.slope(z) * (1 + norm(z)) / 100
@@ -80,7 +82,7 @@ class _NewtonSystem:
         self._factor = cho_factor(matrix, check_finite=False)
 
     def solve(self, residual: Array, wanted: Array) -> tuple[Array, Array, Array]:
-        """Moves of z, slacks and weights that cancel `residual` and add `wanted` to products."""
+        """Moves of z, slacks and weights: they cancel `residual` and add `wanted` to products."""
         pull = wanted / self._slacks
         total = pull.sum(axis=1, keepdims=True)
         right = -residual - self._term.adjoint(pull - total * self._shares)

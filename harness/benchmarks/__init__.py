@@ -1,0 +1,1 @@
+"""Timings: asv suites, comparisons with peers, growth and overhead."""

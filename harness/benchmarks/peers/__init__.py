@@ -1,0 +1,1 @@
+"""Side-by-side timings with the tools that a user would otherwise pick."""

@@ -1,0 +1,79 @@
+"""benchopt, on runs that do nothing. Both tools use one job, and start from an empty cache."""
+
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from harness.benchmarks.peers.timing import Comparison, alternating_medians
+
+_RUNS = 1000
+_BENCHMARK = {
+    "objective.py": """
+from benchopt import BaseObjective
+class Objective(BaseObjective):
+    name = "trivial"
+    def set_data(self): pass
+    def get_objective(self): return {}
+    def get_one_result(self): return {"x": 0.0}
+    def evaluate_result(self, x): return {"value": x}
+""",
+    "datasets/nothing.py": """
+from benchopt import BaseDataset
+class Dataset(BaseDataset):
+    name = "nothing"
+    def get_data(self): return {}
+""",
+    "solvers/idle.py": """
+from benchopt import BaseSolver
+class Solver(BaseSolver):
+    name = "idle"
+    sampling_strategy = "run_once"
+    parameters = {"start": list(range(RUNS))}
+    def set_objective(self): pass
+    def run(self, _): pass
+    def get_result(self): return {"x": 0.0}
+""",
+}
+
+
+def _ours(runs: int) -> None:
+    with TemporaryDirectory() as out:
+        keys = [f"problem.start=range({runs})", "stop.max_outer=0", "jobs=1", "report=false"]
+        _execute([sys.executable, "-m", "harness", *keys, f"out={out}"])
+        _expect_rows(Path(out, "runs.parquet"), runs)
+
+
+def _benchopt(runs: int) -> None:
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch, "trivial")
+        for name, text in _BENCHMARK.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_text(text.replace("RUNS", str(runs)))
+        program = str(Path(sys.executable).with_name("benchopt"))
+        _execute([program, "run", str(folder), "--no-plot", "--output", "table"])
+        _expect_rows(folder / "outputs" / "table.parquet", runs)
+
+
+def _execute(command: list[str]) -> None:
+    subprocess.run(command, check=True, capture_output=True)
+
+
+def _expect_rows(table: Path, runs: int) -> None:
+    if len(pd.read_parquet(table)) != runs:
+        raise RuntimeError(f"{table} does not have {runs} rows")
+
+
+def compare(repeats: int) -> Comparison:
+    sides = [partial(tool, runs) for tool in (_ours, _benchopt) for runs in (1, _RUNS + 1)]
+    our_start, our_all, their_start, their_all = alternating_medians(sides, repeats)
+    ours, theirs = our_all - our_start, their_all - their_start
+    rows = [
+        ["tool", "start-up s", f"{_RUNS:,} more runs, s"],
+        ["ours", f"{our_start:.2f}", f"{ours:.2f}"],
+        ["benchopt", f"{their_start:.2f}", f"{theirs:.2f}"],
+    ]
+    return Comparison(rows, f"{theirs / ours:.1f} times faster (target 10).", theirs >= 10 * ours)

@@ -1,0 +1,46 @@
+"""How two contenders are timed, and how the outcome is worded."""
+
+from collections.abc import Callable, Sequence
+from statistics import median
+from time import perf_counter
+from typing import NamedTuple
+
+import harness
+from problems import Problem
+from problems.arithmetic import Array
+
+TOLERANCES = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6)
+
+
+class Comparison(NamedTuple):
+    """A table, its header first, and the verdict on its target."""
+
+    rows: list[list[str]]
+    verdict: str
+    met: bool
+
+
+def alternating_medians(contenders: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """Seconds for each, taking turns, after one untimed round to warm up."""
+    samples: list[list[float]] = [[] for _ in contenders]
+    for _ in range(repeats + 1):
+        for contender, seconds in zip(contenders, samples, strict=True):
+            started = perf_counter()
+            contender()
+            seconds.append(perf_counter() - started)
+    return [median(seconds[1:]) for seconds in samples]
+
+
+def recommended(problem: Problem, tol: float) -> Array:
+    """Our side. All of the call is timed, the harness's own scoring and stopping rule too."""
+    return harness.solve(problem, "recommended", trace="none", tol=tol).x
+
+
+def loosest_tolerance(problem: Problem, solve: Callable[[float], Array], target: float) -> float:
+    """At which `solve` reaches the objective `target`; the tightest if it never does."""
+    reaching = (tol for tol in TOLERANCES if problem.value(solve(tol)) <= target)
+    return next(reaching, TOLERANCES[-1])
+
+
+def milliseconds(seconds: float) -> str:
+    return f"{1e3 * seconds:.1f}"

@@ -1,0 +1,54 @@
+"""The problems that the suites share, and the check of an answer."""
+
+from functools import cache
+from typing import Any
+
+import harness
+from problems import Problem, build
+
+CASES: dict[str, tuple[str, dict[str, Any]]] = {
+    "toy": ("toy", {}),
+    "polyhedral-10": ("polyhedral", {"n": 10, "quadratic": 1}),
+    "polyhedral-50": ("polyhedral", {"n": 50, "quadratic": 1}),
+    "quadratic-10": ("quadratic", {"n": 10}),
+    "quadratic-100": ("quadratic", {"n": 100}),
+    "max_quadratic-10": ("max_quadratic", {"n": 10}),
+    "regression-32": ("regression", {"n": 32, "m": 64}),
+    "regression-320": ("regression", {"n": 320}),
+    "clustering-iris": ("clustering", {}),
+    "boxqp-10": ("boxqp", {}),
+    "trust_region-10": ("trust_region", {}),
+    "joki-8": ("joki", {"number": 8}),
+}
+TOL = 1e-4
+
+
+@cache
+def problem(case: str) -> Problem:
+    name, options = CASES[case]
+    return build(name, **options)
+
+
+def skip_unless_supported(case: str, method: str, inner: str) -> None:
+    """It also loads whatever the run imports late."""
+    result = harness.solve(problem(case), method, inner, max_outer=0)
+    if result.status == "unsupported":
+        raise NotImplementedError(result.reason)  # asv's way to skip
+
+
+def solved(case: str, method: str, inner: str = "auto", **options: Any) -> harness.Result:
+    """A run that must converge, and descend to no lower than the known minimum."""
+    result = harness.solve(problem(case), method, inner, trace="none", tol=TOL, **options)
+    assert result.status == "converged", result.reason
+    assert problem(case).value(result.x) < result.f0
+    assert not result.gap < -1e-9
+    return result
+
+
+class Quick:
+    """Keeps a whole `asv run` within a few minutes."""
+
+    rounds = 1
+    repeat = (3, 7, 0.5)
+    number = 1
+    warmup_time = 0.0
