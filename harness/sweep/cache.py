@@ -1,12 +1,13 @@
 """Which of the journal's records can still be trusted."""
 
+import hashlib
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from harness.algorithms.result import Status
 from harness.sweep import fingerprint, journal
-from harness.sweep.record import Record
+from harness.sweep.record import HEADER, Record, encoded_size
 from harness.sweep.spec import Run
 
 _RETRIED = (Status.ERROR, Status.TIMEOUT)
@@ -18,7 +19,7 @@ class Cache:
     def __init__(self, path: Path, source: str) -> None:
         self.path, self._source = path, source
         self._fingerprint = cache(fingerprint.Inputs().fingerprint)
-        self._trusted: dict[tuple[str, str], tuple[int, int]] = {}  # to position and length
+        self._trusted: dict[tuple[str, str], tuple[int, bytes]] = {}  # to position and header
         self._outdated: set[tuple[str, str]] = set()
         self.size = 0
         for offset, data in journal.scan(path):
@@ -35,7 +36,7 @@ class Cache:
             return record
         inputs = record.inputs.items()
         if record.source == self._source and all(self._fingerprint(k) == v for k, v in inputs):
-            self._trusted[key] = offset, len(data)
+            self._trusted[key] = offset, data[: HEADER.size]
         else:
             self._outdated.add(key)
         return record
@@ -44,13 +45,19 @@ class Cache:
         found = self._trusted.get((run.run_id, run.trace))
         return found and found[0]
 
+    def digest(self, runs: list[Run]) -> str | None:
+        """Of these runs' records, in order, by their checksums; None unless all are trusted."""
+        found = [self._trusted.get((run.run_id, run.trace)) for run in runs]
+        headers = [entry[1] for entry in found if entry]
+        return hashlib.sha256(b"".join(headers)).hexdigest() if all(found) else None
+
     def is_outdated(self, run: Run) -> bool:
         return (run.run_id, run.trace) in self._outdated
 
     def compact(self) -> None:
         """Drops untrusted records if they are most of the journal. It voids all offsets."""
         kept = {offset for offset, _ in self._trusted.values()}
-        if 2 * sum(length for _, length in self._trusted.values()) >= self.size:
+        if 2 * sum(encoded_size(header) for _, header in self._trusted.values()) >= self.size:
             return
         smaller = self.path.with_suffix(".new")
         try:

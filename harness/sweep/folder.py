@@ -17,6 +17,7 @@ from problems.errors import InputError, require
 
 TABLE_FILES = (*(f"{name}.parquet" for name in schema.TABLES), schema.RUNS_CSV)
 PRODUCTS = ("report.html", "claims.csv", "claims.html", "figures", "tables")
+_SEAL = f"{schema.STATE}/seal"
 
 
 @contextmanager
@@ -106,14 +107,28 @@ class Folder:
     def stage_manifest(self, manifest: dict[str, Any]) -> None:
         _write(self.staging / schema.MANIFEST, _readable(manifest))
 
-    def publish(self) -> None:
-        """Only renames. Until the last of them, readers use the journal and not these files."""
-        for name in (*TABLE_FILES, schema.MANIFEST):
+    def publish_tables(self, content: str | None) -> None:
+        """Until the manifest follows, readers use the journal and not these files."""
+        for name in TABLE_FILES:
             if (self.staging / name).exists():
                 (self.staging / name).replace(self.out / name)
             else:
                 (self.out / name).unlink(missing_ok=True)
+        with suppress(OSError):  # without it the tables are only written once more
+            self.replace(_SEAL, self._seal(content))
+
+    def publish_manifest(self) -> None:
+        (self.staging / schema.MANIFEST).replace(self.out / schema.MANIFEST)
         (self.out / schema.PENDING).unlink()
+
+    def holds(self, content: str) -> bool:
+        """Whether the tables were published with this `content`, and not touched since."""
+        path = self.out / _SEAL
+        return path.exists() and path.read_bytes() == self._seal(content)
+
+    def _seal(self, content: str | None) -> bytes:
+        found = (path.stat() for name in TABLE_FILES if (path := self.out / name).exists())
+        return repr([content, *((file.st_size, file.st_mtime_ns) for file in found)]).encode()
 
 
 def _readable(manifest: dict[str, Any]) -> bytes:

@@ -1,6 +1,5 @@
 """What becomes of the tables and reports that an earlier sweep left in `out`."""
 
-import filecmp
 import json
 import shutil
 from collections.abc import Iterator
@@ -51,14 +50,10 @@ def archive(folder: Folder) -> Path:
     return copy.rename(destination)
 
 
-def remove_stale_products(folder: Folder) -> bool:
-    """Removes our report if the staged runs differ from those it shows, and says if they do."""
-    old, new = (directory / "runs.parquet" for directory in (folder.out, folder.staging))
-    if old.exists() and filecmp.cmp(old, new, shallow=False):
-        return False
-    for name in _own_products(folder.out):
-        (folder.out / name).unlink()
-    return True
+def remove_products(out: Path) -> None:
+    """Our report of tables that are being replaced would show stale numbers."""
+    for name in _own_products(out):
+        (out / name).unlink()
 
 
 @contextmanager

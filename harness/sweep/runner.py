@@ -3,7 +3,6 @@
 import errno
 import os
 import shutil
-from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -39,15 +38,14 @@ class Outcome:
     inputs: dict[str, str] = field(default_factory=dict)
     bad_input: str = ""
 
-    def gather(self, records: Iterable[Record]) -> Iterator[Record]:
-        for record in records:
-            self.summary.add(record.row, record.x)
-            self.jobs = max(self.jobs, record.jobs)
-            self.sources.add(record.source)
-            self.inputs |= record.inputs
-            if record.bad_input:
-                self.bad_input = self.bad_input or record.row["reason"]
-            yield record
+    def add(self, record: Record) -> Record:
+        self.summary.add(record.row, record.x)
+        self.jobs = max(self.jobs, record.jobs)
+        self.sources.add(record.source)
+        self.inputs |= record.inputs
+        if record.bad_input:
+            self.bad_input = self.bad_input or record.row["reason"]
+        return record
 
 
 def run_sweep(plan: Plan, folder: Folder, command: str) -> Outcome:
@@ -133,10 +131,28 @@ class _Sweep:
     def _publish(self, offsets: list[int]) -> Outcome:
         folder, manifest = self._folder, self._manifest
         outcome = Outcome(reused=manifest["reused"])
-        records = outcome.gather(journal.read(folder.journal, offsets))
-        folder.stage_tables(records, manifest["tables"])
+        records = journal.read(folder.journal, offsets)
+        content = self._cache.digest(self._plan.runs)
+        if content and folder.holds(content):
+            for record in records:
+                outcome.add(record)
+            folder.stage_manifest(self._last_manifest(outcome))
+            folder.publish_manifest()
+            return outcome
+        folder.stage_tables(map(outcome.add, records), manifest["tables"])
+        folder.stage_manifest(self._last_manifest(outcome))
+        if predecessor.would_lose(predecessor.stored_traces(folder.out), self._plan.runs):
+            note(f"The earlier, different sweep is now in {predecessor.archive(folder)}.")
+        predecessor.remove_products(folder.out)
+        if (report := folder.out / "report.html").exists() and not self._config.settings.report:
+            note(f"{report} shows earlier tables; rebuild it with python -m harness.report.")
+        folder.publish_tables(content)
+        folder.publish_manifest()
+        return outcome
+
+    def _last_manifest(self, outcome: Outcome) -> dict[str, Any]:
         files = {name: value for name, value in outcome.inputs.items() if name.startswith("file:")}
-        manifest |= {
+        manifest = self._manifest | {
             "complete": True,
             "jobs": outcome.jobs,
             "inputs": {name.removeprefix("file:"): files[name] for name in sorted(files)},
@@ -147,14 +163,7 @@ class _Sweep:
                 "warning: some workers had other code or libraries than the sweep began with; "
                 "repeat the command to bring the tables up to date"
             )
-        folder.stage_manifest(manifest)
-        if predecessor.would_lose(predecessor.stored_traces(folder.out), self._plan.runs):
-            note(f"The earlier, different sweep is now in {predecessor.archive(folder)}.")
-        changed, report = predecessor.remove_stale_products(folder), folder.out / "report.html"
-        if changed and report.exists() and not self._config.settings.report:
-            note(f"{report} shows earlier tables; rebuild it with python -m harness.report.")
-        folder.publish()
-        return outcome
+        return manifest
 
     def _first_manifest(self, command: str) -> dict[str, Any]:
         config, runs = self._config, self._plan.runs

@@ -32,6 +32,7 @@ class Parser(argparse.ArgumentParser):
 
 def exit_with(main: Callable[[list[str]], int]) -> NoReturn:
     os.environ.update(ONE_THREAD)
+    gc.set_threshold(50_000, 2, 2)  # imports and plans make many objects, and few cycles
     status = status_of(main, sys.argv[1:])
     gc.freeze()  # spares the collections at exit, a tenth of a short command's time
     sys.exit(status)

@@ -36,6 +36,19 @@ def test_reordering_and_adding_reuse_while_errors_and_force_rerun(project):
     assert not (project.path / "out/previous").exists()
 
 
+def test_cached_rerun_rewrites_tables_only_if_they_would_differ(project):
+    sheet = project.path / "out/runs.csv"
+    project.sweep("method=souza,tpldca")
+    content, written = sheet.read_text(), sheet.stat().st_mtime_ns
+    assert "tpldca" in project.sweep("method=souza,tpldca").out
+    assert sheet.stat().st_mtime_ns == written
+    sheet.write_text("edited")
+    project.sweep("method=souza,tpldca")
+    assert sheet.read_text() == content
+    project.sweep("method=tpldca,souza")
+    assert list(load("out").runs.method) == ["tpldca", "souza"]
+
+
 def test_timeouts_are_retried(project):
     for _ in range(2):
         assert "1 executed" in project.sweep("stop.timeout=1e-9").out

@@ -53,11 +53,12 @@ def test_stop_between_any_two_renames_leaves_a_readable_sweep(project, monkeypat
         return rename(path, target)
 
     monkeypatch.setattr(Path, "replace", rename_or_stop)
-    for allowed in range(1, 5):
+    for allowed in range(1, 6):
         left = allowed
         assert project.sweep("method=tpldca").status == 130
         stored = load("out")
         assert list(stored.runs.run_id) == list(stored.outer.run_id.unique()) == both[1:]
+    left = 100
     assert project.sweep("method=tpldca").status == 0
     assert list(load("out/previous/1").runs.run_id) == list(earlier.outer.run_id.unique()) == both
 
