@@ -137,7 +137,7 @@ class _OuterLoop:
         if not isfinite(f):
             raise ArithmeticError(f"f is {f} at {where}")
         # With no trace, the value is wanted only at the end; until then a bound will often do.
-        if self._trace == "none" and self._scorer.is_surely_not_critical(x, move, self._tol):
+        if self._trace == "none" and self._scorer.exceeds_tolerance(x, move):
             criticality = inf
         elif not isfinite(criticality := self._scorer.criticality(x)):
             raise ArithmeticError(f"a subgradient is not finite at {where}")
@@ -149,7 +149,7 @@ class _OuterLoop:
         result, tol = self._result, self._tol
         if not (tol and self._state.h.kinked) or result.outer_iterations == 0:
             return
-        if self._scorer.two_sided_criticality(self._x, tol) <= tol:
+        if self._scorer.is_critical_two_sided(self._x):
             result.status, result.criticality, result.failed_margin = Status.CONVERGED, tol, nan
             result.reason = "critical for another subgradient of h than the harness's own"
             if result.outer:

@@ -1,5 +1,7 @@
 """How the harness judges an iterate, by one rule for all methods and off their clock."""
 
+from math import ceil, floor, log10
+
 import numpy as np
 
 from harness.algorithms.projection.strict import Projector
@@ -16,10 +18,10 @@ class Scorer:
         self._arithmetic, self._projector = arithmetic, Projector(arithmetic)
         self._kinks = Sum(self._g.nonsmooth_terms)
         self._f_star = problem.f_star
-        self._unit = tol or 1.0
+        self._tol, self._unit = tol, tol or 1.0
         # The ladder ends below rounding, and below tol.
         bottom = min((arithmetic.eps or arithmetic.resolution**2) / 100, self._unit / 10)
-        self._lowest = int(np.floor(np.log10(bottom) - np.log10(self._unit)))
+        self._lowest = floor(log10(bottom) - log10(self._unit))
         self._rung = 0
 
     def value_and_gap(self, x: Array) -> tuple[float, float]:
@@ -38,26 +40,45 @@ class Scorer:
         if not self._g.nonsmooth_terms:
             return float(norm(u - self._g.subgradient(x)))
 
-        def distance(rung: int) -> float:
-            epsilon = self._arithmetic.number(self._epsilon(rung))
-            return float(self._projector.distance(u, self._g.strict_subdifferential(x, epsilon)))
+        # The distance falls as ε rises. Bracket the rung where they cross, from the last answer.
+        failing, passing, least, rung = self._lowest - 1, None, np.inf, self._rung
+        while passing is None or passing > failing + 1:
+            distance = self._distance(x, u, self._epsilon(rung))
+            if not np.isfinite(distance):
+                return distance
+            guess = self._highest_rung_below(distance)
+            if distance <= self._epsilon(rung):
+                passing = rung
+            else:
+                failing, least = rung, distance
+                passing = guess + 1 if passing is None else min(passing, guess + 1)
+            rung = guess if failing < guess < passing else (failing + passing) // 2
+        self._rung = max(failing, self._lowest)
+        return min(least, self._epsilon(passing))
 
-        # The distance falls as ε rises. Walk from the last answer to where the two cross.
-        rung, here = self._rung, distance(self._rung)
-        while here <= self._epsilon(rung) and rung > self._lowest:
+    def exceeds_tolerance(self, x: Array, move: Array) -> bool:
+        """Whether criticality is surely above tol, at a fraction of the cost of its value."""
+        self._rung = 0  # if not, the value is likely to be near tol
+        if self._is_bounded_away(x, move):
+            return True
+        distance = self._distance(x, self._h.subgradient(x), self._tol)
+        return self._tol < distance < np.inf
+
+    def _distance(self, x: Array, u: Array, epsilon: float) -> float:
+        near = self._g.strict_subdifferential(x, self._arithmetic.number(epsilon))
+        return float(self._projector.distance(u, near))
+
+    def _highest_rung_below(self, distance: float) -> int:
+        if not distance:
+            return self._lowest - 1
+        rung = max(ceil(log10(distance) - log10(self._unit)), self._lowest)
+        while self._epsilon(rung) >= distance:
             rung -= 1
-            here = distance(rung)
-        while here > self._epsilon(rung + 1) and np.isfinite(here):
-            above = distance(rung + 1)
-            if above <= self._epsilon(rung + 1):
-                break
-            rung, here = rung + 1, above
-        self._rung = rung
-        return min(here, self._epsilon(rung + 1)) if np.isfinite(here) else here
+        return rung
 
-    def is_surely_not_critical(self, x: Array, direction: Array, tol: float) -> bool:
+    def _is_bounded_away(self, x: Array, direction: Array) -> bool:
         """A lower bound on the distance at ε = tol, along one direction and with no projection."""
-        g, length = self._g, norm(direction)
+        g, length, tol = self._g, norm(direction), self._tol
         if not (self._arithmetic.is_float and length):
             return False
         kinks = self._kinks.strict_subdifferential(x, tol)
@@ -66,15 +87,14 @@ class Scorer:
         unit = direction / length
         rises = [self._h.subgradient(x).dot(unit), -kinks.support(unit), -kinks.radius]
         rises += [-term.derivative(x, unit) for term in g.smooth_terms]
-        self._rung = 0  # if the bound fails, the answer is likely to be near tol
         return bool(sum(rises) > tol + 1e-12 * sum(map(abs, rises)))
 
-    def two_sided_criticality(self, x: Array, tol: float) -> float:
-        """The same for any subgradient of h: max(tol, dist(∂̂_tol h(x), ∂̂_tol g(x)))."""
-        epsilon = self._arithmetic.number(tol)
+    def is_critical_two_sided(self, x: Array) -> bool:
+        """For any subgradient of h: whether dist(∂̂_tol h(x), ∂̂_tol g(x)) <= tol."""
+        epsilon = self._arithmetic.number(self._tol)
         differences = self._g.strict_subdifferential(x, epsilon)
         differences.subtract(self._h.strict_subdifferential(x, epsilon))
-        return max(tol, float(self._projector.distance(x - x, differences)))
+        return bool(self._projector.distance(x - x, differences) <= self._tol)
 
     def _epsilon(self, rung: int) -> float:
         return 0.0 if rung <= self._lowest else self._unit * 10.0**rung

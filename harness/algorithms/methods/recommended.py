@@ -6,9 +6,8 @@ Every choice lies within the paper's ranges, so each inner loop still ends (Theo
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from harness.algorithms.inner.coordinate import Coordinate
 from harness.algorithms.inner.interior import Interior
-from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.inner.solver import Needs
 from harness.algorithms.methods.method import Method
 from harness.algorithms.methods.tpldca import Tpldca, TpldcaCertificate
 from harness.algorithms.run import Run, Step
@@ -28,28 +27,29 @@ class Recommended(Method):
     any_arithmetic = False
 
     def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
-        needs = Tpldca(lam=1e3).needs(problem, arithmetic)
-        solver = _certifying_solver(problem.g, problem.h, problem.n)
-        return needs if solver is None else replace(needs, certificate=True, preferred=(solver,))
+        interior = _suits_interior(problem.g, problem.h, problem.n)
+        needs = _variant(problem.g, interior)(lam=1e3).needs(problem, arithmetic)
+        return replace(needs, preferred=(Interior(),)) if interior else needs
 
     def steps(self, run: Run) -> Iterator[Step]:
         yield from configure(run.g, run.h, run.x0, run.stop.tol).steps(run)
 
 
-def _certifying_solver(g: Sum, h: Sum, n: int) -> InnerSolver | None:
-    """The solver, if there is one, whose certificates are far cheaper than a projection."""
-    if Coordinate().obstacle(Needs(g, n, FLOAT64, mu=1.0)) is None:
-        return Coordinate()
-    # With polyhedral g and h there are few outer steps, so warm starts matter little.
+def _suits_interior(g: Sum, h: Sum, n: int) -> bool:
+    """With polyhedral g and h there are few outer steps, so warm starts matter little."""
     polyhedral = all(isinstance(term, AffineMaxima) for term in g.terms + h.terms)
     tall = [t for t in g.terms if isinstance(t, AffineMaxima) and t.offsets.size > 2 * n]
-    large = polyhedral and len(g.terms) == len(tall) == 1 and n >= _LARGE_PROGRAMME
-    return Interior() if large else None
+    return polyhedral and len(g.terms) == len(tall) == 1 and n >= _LARGE_PROGRAMME
+
+
+def _variant(g: Sum, interior: bool) -> type[Tpldca]:
+    """Certificates, where the solver has them for free and a projection would be dear."""
+    return TpldcaCertificate if interior or g.has_prox else Tpldca
 
 
 def configure(g: Sum, h: Sum, x0: Array, tol: float) -> Tpldca:
     """θ and 1/λ are shares of g's curvature or, if it has none, of its slope over x0's size."""
-    zeta, solver = max(tol, 1e-12) / 2, _certifying_solver(g, h, len(x0))
+    zeta, interior = max(tol, 1e-12) / 2, _suits_interior(g, h, len(x0))
     if losses := [term for term in g.terms if isinstance(term, LeastSquares)]:
         curvature = max(term.typical_curvature() for term in losses) or 1.0
         lam, theta = 1e3 / curvature, 0.3 * curvature
@@ -58,12 +58,12 @@ def configure(g: Sum, h: Sum, x0: Array, tol: float) -> Tpldca:
     else:
         slope = sum(term.slope(x0) for term in g.terms) or 1.0
         stiffness = slope / (1 + norm(x0))
-        if isinstance(solver, Interior):
+        if interior:
             # Its iterates keep each piece below the top by the duality gap over the piece's weight.
             lam, zeta = 1e9 / stiffness, zeta / 1e3
         else:
             # Rounding blurs the pieces' values by λ·slope²·eps, which ζ has to cover.
             lam = min(1e6 / stiffness, zeta / (30 * FLOAT64.eps * slope**2))
         theta = max(0.1 * stiffness, 2 / lam)
-    kind = Tpldca if solver is None else TpldcaCertificate
+    kind = _variant(g, interior)
     return kind(lam=tidy(lam), theta=tidy(theta), sigma=0.5, zeta=zeta, zeta_decay=0.1)

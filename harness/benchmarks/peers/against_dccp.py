@@ -38,7 +38,9 @@ def _dccp(problem: Problem, models: list[tuple[Any, Any]]) -> Array:
     model, x = models.pop()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        model.solve(method="dccp", tau_ini=Dccp.tau_ini, mu=Dccp.mu, max_iter=1000, seed=0)
+        # With OSQP, which CVXPY picks for a QP, updating DCCP's parameters fails.
+        settings = {"tau_ini": Dccp.tau_ini, "mu": Dccp.mu, "max_iter": 1000, "seed": 0}
+        model.solve(method="dccp", solver="CLARABEL", **settings)
     return problem.g.project(x.value)
 
 
