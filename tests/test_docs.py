@@ -1,0 +1,68 @@
+"""The manual's examples, run as a user would run them."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from harness.algorithms.registry import INNER_SOLVERS, METHODS
+from problems.options import schema
+from problems.registry import FAMILIES
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def python(folder, *arguments):
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", ["extending.md", "add-a-problem.md"])
+def test_plug_in_examples_converge(page, tmp_path):
+    for block in blocks(page, "python") + blocks(page, "yaml"):
+        if named := re.match(r"# (\S+)\n", block):
+            (tmp_path / named[1]).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / named[1]).write_text(block)
+    for script in tmp_path.glob("*.py"):
+        python(tmp_path, script.name)
+    commands = blocks(page, "sh")
+    assert commands
+    for number, command in enumerate(commands):
+        python(tmp_path, *shlex.split(command)[1:], "report=false", f"out=out{number}")
+        statuses = set(pd.read_csv(tmp_path / f"out{number}" / "runs.csv").status)
+        assert statuses - {"unsupported"} == {"converged"}
+
+
+def test_the_papers_example_takes_five_lines(tmp_path):
+    example = blocks("add-a-problem.md", "python")[0]
+    assert len([line for line in example.splitlines() if line]) <= 5
+    printed = python(tmp_path, "-c", example).strip("[] \n").split()
+    assert [float(entry) for entry in printed] == pytest.approx([1, -2], abs=1e-5)
+
+
+def test_every_name_and_key_is_documented():
+    keys = (ROOT / "docs" / "config.md").read_text()
+    names = (ROOT / "docs" / "methods.md").read_text() + (ROOT / "docs" / "problems.md").read_text()
+    for name, kind in [*FAMILIES.items(), *METHODS.items(), *INNER_SOLVERS.items()]:
+        assert f"`{name}`" in names
+        assert not [key for key in schema(kind) if f"`{key}`" not in keys]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text())
+    assert not [t for t in targets if "://" not in t and not (page.parent / t).exists()]
