@@ -53,6 +53,9 @@ class Config:
         return Path(self.settings.out or Path("results", self.sweep)).expanduser()
 
     def writing_to(self, out: Path) -> "Config":
+        """The same config with `out`, which was resolved in another working directory."""
+        if self.out.resolve() == out:
+            return self
         return replace(self, settings=replace(self.settings, out=os.path.relpath(out)))
 
     @property
