@@ -14,6 +14,7 @@ from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.convex import L1, LeastSquares
 
+_KERNELS = "harness.algorithms.inner.coordinate_kernels"  # imported late: numba takes 0.4 s
 _FEWEST_ADDED = 64
 _REDUCTION = 0.02  # of the worst violation, asked of each iterate
 _MOST_EPOCHS = 200
@@ -36,7 +37,7 @@ class Coordinate(InnerSolver):
         return "needs g to be least squares plus an ℓ1 norm"
 
     def load(self, needs: Needs) -> None:
-        import_module("harness.algorithms.inner.coordinate_kernels")
+        import_module(_KERNELS)
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         block = sub.kept(_Block, lambda: _Block(sub))
@@ -109,15 +110,19 @@ class _Block:
     def descend(
         self, sub: Subproblem, working: Array, gradient: Array, z: Array, tolerance: float
     ) -> None:
-        from harness.algorithms.inner import coordinate_kernels as kernels
-
-        loss, part = self._loss, z[working]
-        state = (gradient[working], part, self._weights[working], sub.mu + self._ridge, tolerance)
+        kernels, loss, part = import_module(_KERNELS), self._loss, z[working]
+        state = (
+            gradient[working],
+            part,
+            self._weights[working],
+            sub.mu + self._ridge,
+            tolerance,
+        )
         if sparse.issparse(loss.A):
             A, rows = loss.A[:, working], len(loss.b)
             means = A.sum(axis=0) / rows * loss.centered
             curvatures = loss.column_curvatures[working]
-            columns: Any = (A.data, A.indices.astype(np.int64), A.indptr.astype(np.int64), rows)
+            columns = (A.data, A.indices.astype(np.int64), A.indptr.astype(np.int64), rows)
             epochs = kernels.sparse_epochs(
                 *columns, loss.weight, means, curvatures, *state, _MOST_EPOCHS
             )

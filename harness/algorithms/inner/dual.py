@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
+from operator import add
 from typing import Any
 
 from harness.algorithms.exact.factorisation import LARGEST_DENSE, solve_quadratic
@@ -44,7 +45,7 @@ class DualVariables:
     def force(self) -> Array:
         """Σ K'y."""
         pairs = zip(self.terms, self.values, strict=True)
-        self.last_force: Any = sum(term.adjoint(y) for term, y in pairs)
+        self.last_force = reduce(add, (term.adjoint(y) for term, y in pairs))
         return self.last_force
 
     def distance(self, others: list[Array]) -> float:

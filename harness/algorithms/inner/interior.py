@@ -17,6 +17,7 @@ from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Array, Scalar, frozen, norm
 from problems.convex.polyhedral import AffineMaxima
 
+_NEGLIGIBLE = 0.02  # the pieces left out of the Newton matrix weigh at most this share
 _MOST_STEPS = 100
 _TO_BOUNDARY = 0.995
 
@@ -73,13 +74,24 @@ class _NewtonSystem:
     def __init__(self, term: AffineMaxima, H: Array, slacks: Array, weights: Array) -> None:
         self._term, self._slacks, self._ratios = term, slacks, weights / slacks
         self._shares = self._ratios / self._ratios.sum(axis=1, keepdims=True)
-        centres = (self._shares[:, None, :] @ term.slopes)[:, 0]
-        rows = term.slopes - centres[:, None, :]
-        rows *= np.sqrt(self._ratios)[:, :, None]
-        rows = rows.reshape(-1, len(H))
-        matrix = rows.T @ rows + H
+        matrix = self._gram(len(H)) + H
         matrix[np.diag_indices(len(H))] *= 1 + 1e-14  # or rounding may leave it indefinite
         self._factor = cho_factor(matrix, check_finite=False)
+
+    def _gram(self, n: int) -> Array:
+        """Σ ratio·(slope - centre)(slope - centre)', over the pieces that matter.
+
+        An error here only slows the convergence, as the residuals are recomputed in each step.
+        """
+        term, ratios = self._term, self._ratios.ravel()
+        centres = (self._shares[:, None, :] @ term.slopes)[:, 0]
+        needed = n + term.shape[0]  # pieces that fix a vertex
+        typical = np.partition(ratios, -needed)[-needed] if len(ratios) > needed else 0.0
+        kept = np.flatnonzero(ratios >= _NEGLIGIBLE * typical * needed / len(ratios))
+        rows = term.matrix[kept]
+        rows -= centres if len(centres) == 1 else centres[kept // term.shape[1]]
+        rows *= np.sqrt(ratios[kept])[:, None]
+        return rows.T @ rows
 
     def solve(self, residual: Array, wanted: Array) -> tuple[Array, Array, Array]:
         """Moves of z, slacks and weights: they cancel `residual` and add `wanted` to products."""
