@@ -3,3 +3,4 @@ lam: 1.0
 epsilon: 1.0
 epsilon_schedule: power
 epsilon_decay: null
+activity: 0.0

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from harness.algorithms.projection.epsilon import EpsilonProjector
 from harness.algorithms.projection.strict import Projector
+from harness.algorithms.result import Counts
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, norm, sqrt
 
@@ -37,7 +38,9 @@ def in_epsilon_subdifferential(
     margin = in_strict_subdifferential(sub, iterate, target, zeta, allowed, exact)
     if not zeta or (margin >= 0 and not exact):
         return margin
-    projector = sub.kept(EpsilonProjector, lambda: EpsilonProjector(sub))
+    # Exact margins are for the trace and the diagnosis: they neither count nor warm the test's.
+    counts = Counts() if exact else sub.counts
+    projector = sub.kept((EpsilonProjector, exact), lambda: EpsilonProjector(sub, counts))
     distance = projector.distance(target, iterate.z, zeta, None if exact else allowed)
     return max(margin, allowed - distance)
 

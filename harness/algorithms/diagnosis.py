@@ -5,13 +5,15 @@ A stall is declared as soon as the iterates are at the solution to the arithmeti
 """
 
 from collections import deque
+from dataclasses import replace
 
-from harness.algorithms.acceptance import AcceptanceTest, Exactness
+from harness.algorithms.acceptance import AcceptanceTest, Exactness, by_certificate
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import norm
 
 _AT_SOLUTION = Exactness(slack=30)
+_CERTIFIED = replace(_AT_SOLUTION, inclusion=by_certificate)
 _FAR_MORE = 1e4  # times the resolution: a margin that no further accuracy could close
 _WINDOW = 30  # the fewest steps over which iterates must stand still to have stopped improving
 
@@ -66,7 +68,10 @@ class Diagnosis:
         return self._arrived
 
     def _is_solution(self, iterate: Iterate) -> bool:
-        return bool(_AT_SOLUTION.inclusion_margin(self._sub, iterate, exact=False) >= 0)
+        # A projection may pin z at the solution while the certificate is still on its way.
+        certified = self._test.inclusion is by_certificate and iterate.certificate is not None
+        check = _CERTIFIED if certified else _AT_SOLUTION
+        return bool(check.inclusion_margin(self._sub, iterate, exact=False) >= 0)
 
     def _came_from_outside(self) -> bool:
         """A fast solver that never lands may go from resolution to rounding within a few steps."""

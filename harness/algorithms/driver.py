@@ -12,7 +12,7 @@ from harness.algorithms.pairing import Unsupported, pair
 from harness.algorithms.result import OuterRow, Result, RunEnded, Status, Stop, Trace
 from harness.algorithms.run import Run, Step
 from harness.algorithms.scoring import Scorer
-from harness.algorithms.unbounded import falls_without_bound
+from harness.algorithms.unbounded import falls_without_bound, is_known_bounded
 from problems.arithmetic import Arithmetic, Array, frozen, norm
 from problems.errors import InputError
 from problems.problem import Problem
@@ -92,6 +92,9 @@ class _OuterLoop:
             if self._is_unbounded():
                 result.status, result.failed_margin = Status.UNBOUNDED, nan
                 result.reason = f"f falls without bound along a ray from x_{state.k}"
+            elif end.status == Status.UNBOUNDED and is_known_bounded(self._problem):
+                result.status = Status.PRECISION_FLOOR
+                result.reason = "a solver took the subproblem for unbounded, though f is bounded"
             elif end.status in (Status.MAX_OUTER, Status.PRECISION_FLOOR):
                 self._credit_other_subgradients()
         finally:

@@ -33,6 +33,8 @@ class Stop:
 
     def __post_init__(self) -> None:
         require(self.tol >= 0, f"stop.tol={self.tol} breaks tol >= 0")
+        in_range = not self.tol or 1e-250 <= self.tol <= 1e30
+        require(in_range, f"stop.tol={self.tol} is neither 0 nor within 1e-250 to 1e30")
         require(self.max_outer >= 0, f"stop.max_outer={self.max_outer} breaks max_outer >= 0")
         require(self.max_inner >= 1, f"stop.max_inner={self.max_inner} breaks max_inner >= 1")
         positive = self.timeout is None or self.timeout > 0

@@ -111,7 +111,7 @@ class Subproblem:
         reach = gradient / float(self.mu + (g.isotropic or 0) or gradient)
         radius = size + min(reach, 1 + size)
         if g.constraints:
-            kink_slope += max(gradient, 1.0)
+            kink_slope += gradient
         height = sum(abs(float(term.value(x))) / term.maxima(len(x)) for term in g.kinked)
         return Scale(
             radius,

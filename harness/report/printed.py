@@ -29,7 +29,9 @@ def ranking(study: Study) -> str:
     tables += filter(None, [narrow_table(study)])
     notes = [*_unsupported(study), study.timing]
     if study.chosen["solves"].sum():
-        notes.append("A solve by exact, newton, bundle or dccp counts as one oracle call.")
+        notes.append(
+            "A solve by exact, newton, interior, bundle or dccp counts as one oracle call."
+        )
     texts = [f"{table.caption}\n{table.text()}" for table in tables]
     return "\n\n".join([*texts, "\n".join(notes)])
 

@@ -27,7 +27,8 @@ class QuadraticFamily(Family):
         at_least(0, seed=self.seed, nullity=self.nullity)
         at_least(1, condition=self.condition, h_pieces=self.h_pieces)
         require(self.nullity < self.n, f"problem.nullity={self.nullity} breaks nullity < n")
-        require(self.condition <= 1e10, f"problem.condition={self.condition} breaks <= 1e10")
+        # Beyond this, rounding in the stored Q would move the minimum visibly away from f*.
+        require(self.condition <= 1e7, f"problem.condition={self.condition} breaks <= 1e7")
 
     def standard(self) -> Problem:
         rng = np.random.default_rng([self.seed, self.n])

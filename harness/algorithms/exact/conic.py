@@ -1,9 +1,11 @@
 """Any subproblem that CVXPY can state, by Clarabel. Its solution may have only five digits."""
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
 from harness.algorithms.exact.factorisation import no_solution
+from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Subproblem
 from problems.arithmetic import Array, norm
 from problems.convex import Sum
@@ -26,28 +28,35 @@ class Conic:
     def __init__(self, sub: Subproblem) -> None:
         import cvxpy as cp
 
-        self._z, self._slope = cp.Variable(len(sub.x)), cp.Parameter(len(sub.x))
+        # Clarabel's tolerances suit numbers near 1, so the variable and objective are scaled.
+        self._centre, self._radius, self._unit = sub.x, sub.scale.radius, sub.scale.gradient
+        self._step, self._slope = cp.Variable(len(sub.x)), cp.Parameter(len(sub.x))
         self._mu = cp.Parameter(nonneg=True)
-        value, constraints = in_cvxpy(sub.g, self._z)
-        objective = value - self._slope @ self._z + self._mu * cp.sum_squares(self._z) / 2
+        value, constraints = in_cvxpy(sub.g, self._centre + self._radius * self._step)
+        rest = self._mu * cp.sum_squares(self._step) / 2 - self._slope @ self._step
+        objective = value / (self._unit * self._radius) + rest
         self._problem = cp.Problem(cp.Minimize(objective), constraints)
 
     def solve(self, sub: Subproblem) -> Array:
         import cvxpy as cp
 
-        self._slope.value, self._mu.value = sub.u + sub.mu * sub.x, sub.mu
+        self._slope.value = sub.target(self._centre) / self._unit
+        self._mu.value = sub.mu * self._radius / self._unit
         sub.counts.solves += 1
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # "may be inaccurate": the driver judges the point
-            try:
-                self._problem.solve("CLARABEL", **TIGHT)
-            except cp.SolverError:
-                self._problem.solve("CLARABEL", warm_start=False)
-        if self._problem.status.startswith("unbounded"):
+            for settings in (TIGHT, {"warm_start": False}):
+                with suppress(cp.SolverError):
+                    self._problem.solve("CLARABEL", **settings)
+                    break
+            else:
+                raise RunEnded(Status.PRECISION_FLOOR, "Clarabel fails on the subproblem")
+        if self._problem.status.startswith("unbounded") and not sub.curvature:
             raise no_solution()
-        if self._z.value is None:
-            raise ArithmeticError(f"Clarabel ended with status {self._problem.status}")
-        return _polished(sub, sub.g.project(self._z.value.copy()))
+        if self._step.value is None:
+            reason = f"Clarabel cannot solve the subproblem: it reports {self._problem.status}"
+            raise RunEnded(Status.PRECISION_FLOOR, reason)
+        return _polished(sub, sub.g.project(self._centre + self._radius * self._step.value))
 
 
 def _polished(sub: Subproblem, z: Array) -> Array:

@@ -115,7 +115,7 @@ class EpigraphQp:
         followers = np.flatnonzero(followed != np.arange(len(gaps)))
         cost = p + self._slopes[leaders].sum(axis=0)
         lower, upper = self._limits((gaps - gaps[followed])[followers], z)
-        if self._model is None:
+        if self._model is None or not len(upper):  # DAQP cannot update empty bounds
             rows = self._slopes[followers] - self._slopes[followed[followers]]
             self._set_up(cost, rows, lower, upper, np.maximum(weights[followers], 0))
         else:

@@ -24,20 +24,33 @@ def solve_quadratic(sub: Subproblem, right: Array) -> Array:
         return right / curvature
     if not sub.arithmetic.is_float:
         return _inverse(sub, sub.mu).dot(right)
-    # One eigendecomposition serves every μ, and a singular Q.
-    eigenvalues, basis = sub.kept("eigen", lambda: _eigen(hessian(sub.g, len(sub.x))))
-    along, curvatures = right.dot(basis), eigenvalues + sub.mu
-    if curvatures[0] == 0:
-        flat = curvatures == 0
-        if np.abs(along[flat]).max() > 1e-10 * sub.scale.gradient:
-            raise no_solution()
-        curvatures = np.where(flat, np.inf, curvatures)
-    return basis.dot(along / curvatures)
+    if not sub.mu:
+        return _solve_semidefinite(sub, right)
+    # One eigendecomposition serves every μ > 0.
+    eigenvalues, basis = sub.kept("eigen", lambda: _eigen(hessian(sub.g, len(sub.x)), 0.0))
+    return basis.dot(right.dot(basis) / (eigenvalues + sub.mu))
 
 
-def _eigen(matrix: Array) -> tuple[Array, Array]:
+def _solve_semidefinite(sub: Subproblem, right: Array) -> Array:
+    """Q may be singular. It is scaled to a unit diagonal, so that small is not taken for flat."""
+
+    def factorise() -> tuple[Array, Array]:
+        Q = hessian(sub.g, len(sub.x))
+        units = np.sqrt(np.where(Q.diagonal() > 0, Q.diagonal(), 1.0))
+        eigenvalues, basis = _eigen(Q / np.outer(units, units), 1e-13)
+        return eigenvalues, basis / units[:, None]
+
+    eigenvalues, basis = sub.kept("scaled eigen", factorise)
+    along, flat = right.dot(basis), eigenvalues == 0
+    slopes = np.abs(along[flat]) / np.linalg.norm(basis[:, flat], axis=0)
+    if slopes.max(initial=0) > 1e-10 * sub.scale.gradient:
+        raise no_solution()
+    return basis.dot(along / np.where(flat, np.inf, eigenvalues))
+
+
+def _eigen(matrix: Array, cut: float) -> tuple[Array, Array]:
     eigenvalues, basis = np.linalg.eigh(matrix)
-    return np.where(eigenvalues > 1e-13 * eigenvalues[-1], eigenvalues, 0.0), basis
+    return np.where(eigenvalues > cut * eigenvalues[-1], eigenvalues, 0.0), basis
 
 
 def _inverse(sub: Subproblem, mu: Scalar) -> Array:

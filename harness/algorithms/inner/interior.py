@@ -40,7 +40,9 @@ class Interior(InnerSolver):
         H = sub.kept("hessian", lambda: hessian(sub.g, n)) + sub.mu * np.eye(n)
         # Each piece has a weight, and a slack below a level that lies above its maximum.
         gaps = term.gaps(z)
-        slacks = gaps + gaps.mean(axis=1, keepdims=True) + term.slope(z) / 1e3 + 1e-300
+        slacks = (
+            gaps + gaps.mean(axis=1, keepdims=True) + sub.scale.gradient * sub.scale.radius / 1e4
+        )
         weights = np.full(term.shape, 1 / term.shape[1])
         for _ in range(_MOST_STEPS):
             sub.counts.solves += 1
@@ -62,7 +64,9 @@ class Interior(InnerSolver):
             slacks = gaps + slacks[term.rows, gaps.argmin(axis=1), None]
             weights = weights + dual * weight_move
             weights /= weights.sum(axis=1, keepdims=True)
-            final = (slacks * weights).sum() <= FLOAT64.eps * term.slope(z) * (1 + norm(z)) / 100
+            final = (slacks * weights).sum() <= FLOAT64.eps * sub.scale.gradient * (
+                1 + norm(z)
+            ) / 100
             yield Iterate(z, partial(_certificate, sub, term, z, weights), final)
             if final:
                 return

@@ -28,7 +28,9 @@ class PrimalDual(InnerSolver):
         dual = sub.kept(DualVariables, lambda: DualVariables(sub, sub.g.kinked))
         number, lipschitz = sub.arithmetic.number, float(sub.lipschitz or 0)
         least = (lipschitz * float(sub.curvature)) ** 0.5
-        balance, z = sub.memory.get("balance", least), sub.x
+        # With little curvature, the slope over the size of the points sets the scale instead.
+        usual = max(least, sub.scale.gradient / sub.scale.radius / 10)
+        balance, z = sub.memory.get("balance", usual), sub.x
         images = dual.images(z)
         for length in (_FIRST_EPOCH * 2**epoch for epoch in count()):
             # It converges if 1/τ - σ‖K‖² > L/2, where σ‖K‖² is the balance.
@@ -43,7 +45,7 @@ class PrimalDual(InnerSolver):
                 yield Iterate(z, partial(_certificate, sub, dual, forward, z, step))
             # Give the longer step to the side that has had farther to go.
             ratio = dual.distance(dual_start) / max(float(norm(z - start)), 1e-300)
-            balance = min(max((balance * ratio) ** 0.5, least), 4 * balance, 1e3 * least)
+            balance = min(max((balance * ratio) ** 0.5, least), 4 * balance, 1e3 * usual)
             sub.memory["balance"] = balance
 
 

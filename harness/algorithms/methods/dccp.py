@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from harness.algorithms.exact.conic import TIGHT, in_cvxpy
+from harness.algorithms.exact.factorisation import no_solution
 from harness.algorithms.methods.method import Method
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
@@ -83,7 +84,10 @@ class Dccp(Method):
             except NonDCCPError as error:
                 raise RunEnded(Status.UNSUPPORTED, f"dccp cannot linearise h: {error}") from error
             if variable.value is None:
-                raise RunEnded(Status.UNBOUNDED, "DCCP's subproblem has no solution")
+                status = procedure.iter.prob.status
+                if status.startswith("unbounded") and not run.g.modulus:
+                    raise no_solution()
+                raise RunEnded(Status.PRECISION_FLOOR, f"DCCP's solver reports {status}")
             x, idle = run.g.project(np.array(variable.value)), idle + 1
             yield Step(x)
             lower = run.g.difference(best, x) < run.h.difference(best, x)

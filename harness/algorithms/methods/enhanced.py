@@ -11,6 +11,7 @@ from harness.algorithms.acceptance import Exactness
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.methods.method import ProximalMethod
 from harness.algorithms.methods.pldca import Ap
+from harness.algorithms.methods.souza import SouzaTol
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Arithmetic, Array
 from problems.convex import Sum
@@ -49,9 +50,10 @@ class Enhanced(ProximalMethod):
         return replace(super().needs(problem, arithmetic), exact=self.subproblem == "exact")
 
     def steps(self, run: Run) -> Iterator[Step]:
-        x, rng, ap = run.x0, np.random.default_rng(self.seed), Ap()
+        x, rng, ap = run.x0, np.random.default_rng(self.seed), Ap(activity=SouzaTol.activity)
         for k in count():
-            test = ap.test(k, run.arithmetic) if self.subproblem == "ap" else Exactness()
+            inexact = self.subproblem == "ap"
+            test = ap.test(k, run.arithmetic, run.g.maxima(len(x))) if inexact else Exactness()
             u, shifts = (
                 run.h_subgradient(x),
                 highest_pieces(run.h, x, self.epsilon, self.max_pieces),

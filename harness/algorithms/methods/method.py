@@ -49,6 +49,9 @@ class ProximalMethod(Method):
 
     def __post_init__(self) -> None:
         self.demand(self.lam > 0, "λ > 0", "lam")
+        for key in ("lam", "theta"):  # so that their squares are floats
+            if size := getattr(self, key, None):
+                self.demand(1e-100 <= abs(size) <= 1e100, f"1e-100 <= {key} <= 1e100", key)
 
     def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
         wants = (self.solves_exactly, self.tests_certificates)

@@ -48,24 +48,31 @@ class Pldca(ProximalMethod):
 
 @dataclass(frozen=True, kw_only=True)
 class Ap(ProximalMethod):
-    """Accepts z when dist(0, ∂f̃_k(z)) <= ε_k, where ε_0 is `epsilon`."""
+    """Accepts z when dist(0, ∂f̃_k(z)) <= ε_k, where ε_0 is `epsilon`.
+
+    As printed, pieces must tie exactly. Those within `activity` of their maximum count as tied.
+    """
 
     name = "ap"
     epsilon: float = 1.0
     epsilon_schedule: Literal["power", "geometric"] = "power"
     epsilon_decay: float | None = None
+    activity: float = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_schedule(self, "epsilon")
+        self.demand(self.activity >= 0, "activity >= 0", "activity")
 
-    def test(self, k: int, arithmetic: Arithmetic) -> AcceptanceTest:
+    def test(self, k: int, arithmetic: Arithmetic, maxima: int = 1) -> AcceptanceTest:
         schedule = (self.epsilon_schedule, self.epsilon, self.epsilon_decay)
-        return AcceptanceTest(epsilon=tolerance_at(k, *schedule, arithmetic), residual=True)
+        zeta = arithmetic.number(self.activity) * maxima
+        epsilon = tolerance_at(k, *schedule, arithmetic)
+        return AcceptanceTest(epsilon=epsilon, zeta=zeta, residual=True)
 
     def steps(self, run: Run) -> Iterator[Step]:
         x = run.x0
         for k in count():
-            test = self.test(k, run.arithmetic)
+            test = self.test(k, run.arithmetic, run.g.maxima(len(x)))
             x = run.solve(x, run.h_subgradient(x), self.lam, test).x
             yield Step(x, test.epsilon)

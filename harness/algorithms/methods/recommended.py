@@ -5,7 +5,10 @@ Every choice lies within the paper's ranges, so each inner loop still ends (Theo
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from math import inf
 
+from harness.algorithms.exact.factorisation import LARGEST_DENSE
+from harness.algorithms.exact.sqp import qp_size
 from harness.algorithms.inner.interior import Interior
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.methods.method import Method
@@ -61,6 +64,8 @@ def configure(g: Sum, h: Sum, x0: Array, tol: float) -> Tpldca:
         if interior:
             # Its iterates keep each piece below the top by the duality gap over the piece's weight.
             lam, zeta = 1e9 / stiffness, zeta / 1e3
+        elif not g.has_prox and (qp_size(g, len(x0)) or inf) > LARGEST_DENSE:
+            lam = 10 / stiffness  # only first-order solvers fit, and they need the curvature
         else:
             # Rounding blurs the pieces' values by λ·slope²·eps, which ζ has to cover.
             lam = min(1e6 / stiffness, zeta / (30 * FLOAT64.eps * slope**2))

@@ -19,15 +19,15 @@ from problems.arithmetic import Array, Scalar, norm
 
 
 class EpsilonProjector:
-    def __init__(self, subproblem: Subproblem) -> None:
-        # Its solves belong to the projection, and must leave the inner solver's warm start alone.
-        self._at = replace(subproblem, counts=Counts(), memory={})
+    def __init__(self, subproblem: Subproblem, counts: Counts | None = None) -> None:
+        # Its solves must leave the inner solver's warm start alone.
+        self._at = replace(subproblem, counts=counts or Counts(), memory={})
         self._gap: Scalar = None
         self._mu = subproblem.mu
 
     def distance(self, u: Array, z: Array, zeta: Scalar, threshold: Scalar = None) -> Scalar:
         """The distance; or, given a threshold, any bound that lies on the same side of it."""
-        if z is not self._at.x or u is not self._at.u:
+        if z is not self._at.x or (u != self._at.u).any():
             self._at, self._gap = replace(self._at, x=z, u=u), None
         number, resolution = self._at.arithmetic.number, self._at.arithmetic.resolution
         if not threshold:

@@ -133,8 +133,8 @@ def _headline(study: Study, compared: pd.DataFrame) -> Iterator[Block]:
     caveats = [study.timing]
     if study.chosen["solves"].sum():
         caveats.append(
-            "A solve by exact, newton, bundle or dccp counts as one oracle call, though it costs "
-            "far more than a gradient: read calls together with seconds."
+            "A solve by exact, newton, interior, bundle or dccp counts as one oracle call, "
+            "though it costs far more than a gradient: read calls together with seconds."
         )
     floors = compared["method"][compared["status"] == Status.PRECISION_FLOOR].value_counts()
     if len(floors):
