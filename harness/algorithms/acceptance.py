@@ -20,13 +20,14 @@ def in_strict_subdifferential(
     sub: Subproblem, iterate: Iterate, target: Array, zeta: Scalar, allowed: Scalar, exact: bool
 ) -> Scalar:
     """Algorithm 3's set, which for ζ = 0 is Algorithm 1's."""
+    projector = sub.kept(Projector, lambda: Projector(sub.arithmetic))
     if iterate.witness is not None and not exact and sub.arithmetic.is_float:
         vector, spread = iterate.witness()
         if spread <= zeta / sub.g.maxima(len(target)):
             rounding = 1e-13 * (norm(target) + norm(vector))
             if (margin := allowed - norm(target - vector)) > rounding:
+                projector.suggest(target - vector)
                 return margin
-    projector = sub.kept(Projector, lambda: Projector(sub.arithmetic))
     subdifferential = sub.g.strict_subdifferential(iterate.z, zeta)
     return allowed - projector.distance(target, subdifferential, None if exact else allowed)
 

@@ -40,6 +40,10 @@ class Projector:
             distance = norm(offset)
         return max(distance - to.radius, 0.0) if to.radius else distance
 
+    def suggest(self, residual: Array) -> None:
+        """A likely residual, whose direction may bound the next distance from below."""
+        self._last_input, self._last_residual = [], residual
+
     def _noise(self, target: Array, to: SubgradientSet) -> Scalar:
         size = norm(target) + norm(to.point) + sum(norm(hull[0]) for hull in to.hulls)
         return self._arithmetic.number(16 * self._arithmetic.eps) * size

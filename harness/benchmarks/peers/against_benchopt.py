@@ -32,7 +32,6 @@ from benchopt import BaseSolver
 class Solver(BaseSolver):
     name = "idle"
     sampling_strategy = "run_once"
-    parameters = {"start": list(range(RUNS))}
     def set_objective(self): pass
     def run(self, _): pass
     def get_result(self): return {"x": 0.0}
@@ -52,9 +51,11 @@ def _benchopt(runs: int) -> None:
         folder = Path(scratch, "trivial")
         for name, text in _BENCHMARK.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_text(text.replace("RUNS", str(runs)))
+            (folder / name).write_text(text)
         program = str(Path(sys.executable).with_name("benchopt"))
-        _execute([program, "run", str(folder), "--no-plot", "--output", "table"])
+        # Repetitions cost it less than as many values of a parameter do.
+        options = ["--n-repetitions", str(runs), "--no-plot", "--output", "table"]
+        _execute([program, "run", str(folder), *options])
         _expect_rows(folder / "outputs" / "table.parquet", runs)
 
 
