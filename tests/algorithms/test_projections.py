@@ -8,11 +8,13 @@ from hypothesis import strategies as st
 
 from harness.algorithms.exact.conic import in_cvxpy
 from harness.algorithms.projection.epsilon import EpsilonProjector
+from harness.algorithms.projection.hull import WarmHull
 from harness.algorithms.projection.strict import Projector
 from harness.algorithms.result import Counts
 from harness.algorithms.subproblem import Subproblem
 from problems import convex as c
 from problems.arithmetic import FLOAT64, Arithmetic, frozen
+from problems.convex.subgradient_set import SubgradientSet
 
 N = 5
 SEEDS = range(5)
@@ -40,6 +42,14 @@ def hull(vertices, constraints):
     return weights @ vertices, weights
 
 
+def least_to_hull(u, vertices):
+    """As a QP, on which Clarabel reaches more digits than on the cone."""
+    constraints, tolerances = [], {"tol_gap_abs": 1e-13, "tol_gap_rel": 1e-12}
+    residual = u - hull(vertices, constraints)[0]
+    cp.Problem(cp.Minimize(cp.sum_squares(residual)), constraints).solve("CLARABEL", **tolerances)
+    return np.linalg.norm(residual.value)
+
+
 def data(seed, rows=12):
     rng = np.random.default_rng(seed)
     return (rng.standard_normal(shape) for shape in ((rows, N), rows, N, N))
@@ -60,6 +70,30 @@ def test_strict_set_of_a_sum_of_maxima(seed, precision):
     with arithmetic.context():
         distance = strict_distance(g, z, u, 9 * share, arithmetic)
     assert float(distance) == pytest.approx(least(u, v, constraints), abs=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(50, 80), (60, 59), (150, 50)])
+@pytest.mark.parametrize("repeats", [0, 5])
+@pytest.mark.parametrize("reach", [0, 0.05, 3])
+def test_a_drifting_large_hull_is_bracketed_and_measured(shape, repeats, reach):
+    """The target starts inside the hull, and ends there, near it or far from it."""
+    rng = np.random.default_rng(0)
+    pool, away = rng.standard_normal((shape[0] + 3, shape[1])), rng.standard_normal(shape[1])
+    projector, warm, brackets = Projector(FLOAT64), WarmHull(), 0
+    for step in range(4):
+        vertices = pool[step : step + shape[0]]
+        vertices = np.vstack([vertices, vertices[:repeats]])
+        u = vertices[:40].mean(axis=0) + step * reach * away
+        expected = least_to_hull(u, vertices)
+        for lower, upper, _ in warm.brackets(vertices, u):
+            assert lower - 1e-6 <= expected <= upper + 1e-6
+            brackets += 1
+        near = SubgradientSet(0 * u, hulls=[vertices])
+        if expected > 1e-3:
+            assert projector.distance(u, near, 0.99 * expected) > 0.99 * expected
+            assert projector.distance(u, near, 1.01 * expected) <= 1.01 * expected
+        assert projector.distance(u, near) == pytest.approx(expected, abs=1e-6)
+    assert brackets or repeats  # repeated vertices may leave all the work to NNLS
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import nnls
 
 from harness.algorithms.active_set import combine
+from harness.algorithms.projection.hull import WarmHull, least_norm_point
 from problems.arithmetic import Arithmetic, Array, Scalar, norm
 from problems.convex.norms import along_axis
 from problems.convex.subgradient_set import SubgradientSet
@@ -18,6 +18,7 @@ class Projector:
         self._arithmetic = arithmetic
         self._last_input: list[Array] = []
         self._last_residual: Array | None = None
+        self._hull = WarmHull()
 
     def distance(self, target: Array, to: SubgradientSet, threshold: Scalar = None) -> Scalar:
         """The distance; or, given a threshold, any bound that lies on the same side of it."""
@@ -31,7 +32,8 @@ class Projector:
                 and (bound := self._lower_bound(target, to)) > threshold + noise
             ):
                 return bound
-            distance = norm(self._residual(offset, to))
+            if (distance := self._bracketed(offset, to, threshold, noise)) is None:
+                distance = norm(self._residual(offset, to))
             if distance <= noise:  # inside the set: without this, no null step would ever pass
                 return 0 * distance
         elif to.box is not None:
@@ -56,6 +58,21 @@ class Projector:
             return 0
         direction = self._last_residual / length
         return target.dot(direction) - to.support(direction) - to.radius
+
+    def _bracketed(
+        self, offset: Array, to: SubgradientSet, threshold: Scalar, noise: Scalar
+    ) -> float | None:
+        """The distance to one large hull, or a bound that decides; None if neither comes soon."""
+        alone = len(to.hulls) == 1 and not (to.segments or to.radius) and to.box is None
+        if not (alone and self._arithmetic.is_float and WarmHull.suits(to.hulls[0])):
+            return None
+        for lower, upper, normal in self._hull.brackets(to.hulls[0], offset):
+            self.suggest(-normal)
+            if upper - lower <= noise or (threshold is not None and upper < threshold - noise):
+                return upper
+            if threshold is not None and lower > threshold + noise:
+                return lower
+        return None
 
     def _residual(self, offset: Array, to: SubgradientSet) -> Array:
         # Over a series of null steps ζ shrinks, but the set seldom changes.
@@ -98,15 +115,6 @@ def residual(offset: Array, to: SubgradientSet, arithmetic: Arithmetic) -> Array
         along = offset.dot(direction) / direction.dot(direction)
         return offset - min(max(along, least), greatest) * direction
     if len(to.hulls) == 1 and not segments and arithmetic.is_float:
-        return -_least_norm_point(to.hulls[0] - offset)
+        return -least_norm_point(to.hulls[0] - offset)
     combination = combine(to.hulls, segments, offset)
     return offset - combination.solve(arithmetic.eps).dot(combination.vectors)
-
-
-def _least_norm_point(vertices: Array) -> Array:
-    """Non-negative least squares with a row of ones finds the hull's weights up to a factor."""
-    count, n = vertices.shape
-    system, right = np.ones((n + 1, count)), np.zeros(n + 1)
-    system[:n], right[n] = vertices.T / (np.abs(vertices).max() or 1.0), 1.0
-    weights = nnls(system, right, maxiter=30 * count)[0]
-    return weights.dot(vertices) / weights.sum()
