@@ -78,12 +78,14 @@ FLOAT64 = Arithmetic()
 
 def sqrt(value: Scalar) -> Scalar:
     """The square root; of a rational it is exact if one exists, else good to 256 bits."""
+    if isinstance(value, float):
+        return math.sqrt(value)
     if isinstance(value, Decimal):
         return value.sqrt()
     if isinstance(value, Fraction):
         scaled = (value.numerator * value.denominator) << (2 * _ROOT_BITS)
         return Fraction(math.isqrt(scaled), value.denominator << _ROOT_BITS)
-    return math.sqrt(value) if value or isinstance(value, float) else 0
+    return math.sqrt(value) if value else 0
 
 
 def norm(vector: Array) -> Scalar:
@@ -92,7 +94,7 @@ def norm(vector: Array) -> Scalar:
 
 def frozen(array: Array) -> Array:
     """Mark `array` read-only, which lets terms reuse what they have computed at it."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

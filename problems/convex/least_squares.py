@@ -99,7 +99,7 @@ class LeastSquares(QuadraticForm):
         if sparse.issparse(self.A):
             squares = self.A.power(2).sum(axis=0)
         else:
-            squares = np.einsum("ij,ij->j", self.A, self.A)
+            squares = np.vecdot(self.A.T, self.A.T)
         if self.centered:
             squares = squares - self.A.sum(axis=0) ** 2 / len(self.b)
         return self.weight * np.maximum(squares, 0)

@@ -50,7 +50,7 @@ class Maxima(Term):
         return self.values(x).max(axis=1).sum()
 
     def subgradient(self, x: Array) -> Array:
-        rows, columns = np.nonzero(self.gaps(x) == 0)
+        rows, columns = (self.gaps(x) == 0).nonzero()
         gradients = self.gradients(x, rows, columns)
         if len(rows) > self.shape[0]:
             gradients = gradients / np.bincount(rows)[rows, None].astype(x.dtype)
@@ -67,7 +67,7 @@ class Maxima(Term):
         return max(float(norm(gradient)) for gradient in self.all_gradients(x))
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
-        rows, columns = np.nonzero(self.gaps(x) <= tolerance)
+        rows, columns = (self.gaps(x) <= tolerance).nonzero()
         gradients = self.gradients(x, rows, columns)
         if len(rows) == self.shape[0]:
             into.add_point(gradients.sum(axis=0))

@@ -8,7 +8,7 @@ from typing import ClassVar
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Arithmetic
-from problems.errors import require
+from problems.errors import InputError
 from problems.problem import Problem
 
 
@@ -35,8 +35,9 @@ class Method(ABC):
         """x_1, x_2, ... for ever."""
 
     def demand(self, holds: bool, inequality: str, *keys: str) -> None:
-        given = ", ".join(f"method.{key}={getattr(self, key)}" for key in keys)
-        require(holds, f"{given} breaks {inequality}, which {self.name} needs")
+        if not holds:
+            given = ", ".join(f"method.{key}={getattr(self, key)}" for key in keys)
+            raise InputError(f"{given} breaks {inequality}, which {self.name} needs")
 
 
 @dataclass(frozen=True, kw_only=True)
