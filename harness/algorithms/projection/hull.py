@@ -37,7 +37,8 @@ class WarmHull:
 
     def brackets(self, hull: Array, origin: Array) -> Iterator[tuple[float, float, Array]]:
         """Lower and upper bounds on dist(origin, hull), and the normal that gives the lower."""
-        vertices, labels, most = hull - origin, hull[:, :4].sum(axis=1), len(origin) + 1
+        vertices, most = hull - origin, len(origin) + 1
+        labels = hull[:, :4].sum(axis=1)  # rows come and go; a clash only spoils the warm start
         free = np.flatnonzero(np.isin(labels, self._support))
         if not 0 < len(free) <= most:
             free = np.argsort(vertices @ vertices.sum(axis=0))[:most]

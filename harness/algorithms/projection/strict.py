@@ -32,8 +32,7 @@ class Projector:
                 and (bound := self._lower_bound(target, to)) > threshold + noise
             ):
                 return bound
-            if (distance := self._bracketed(offset, to, threshold, noise)) is None:
-                distance = norm(self._residual(offset, to))
+            distance = self._projected_distance(offset, to, threshold, noise)
             if distance <= noise:  # inside the set: without this, no null step would ever pass
                 return 0 * distance
         elif to.box is not None:
@@ -59,22 +58,9 @@ class Projector:
         direction = self._last_residual / length
         return target.dot(direction) - to.support(direction) - to.radius
 
-    def _bracketed(
+    def _projected_distance(
         self, offset: Array, to: SubgradientSet, threshold: Scalar, noise: Scalar
-    ) -> float | None:
-        """The distance to one large hull, or a bound that decides; None if neither comes soon."""
-        alone = len(to.hulls) == 1 and not (to.segments or to.radius) and to.box is None
-        if not (alone and self._arithmetic.is_float and WarmHull.suits(to.hulls[0])):
-            return None
-        for lower, upper, normal in self._hull.brackets(to.hulls[0], offset):
-            self.suggest(-normal)
-            if upper - lower <= noise or (threshold is not None and upper < threshold - noise):
-                return upper
-            if threshold is not None and lower > threshold + noise:
-                return lower
-        return None
-
-    def _residual(self, offset: Array, to: SubgradientSet) -> Array:
+    ) -> Scalar:
         # Over a series of null steps ζ shrinks, but the set seldom changes.
         given = [offset, *to.hulls, *(to.box or ()), *(np.append(s[0], s[1:]) for s in to.segments)]
         unchanged = len(given) == len(self._last_input) and all(
@@ -82,8 +68,26 @@ class Projector:
             for new, old in zip(given, self._last_input, strict=True)
         )
         if self._last_residual is None or not unchanged:
+            if (bound := self._bracketed(offset, to, threshold, noise)) is not None:
+                return bound
             self._last_input, self._last_residual = given, residual(offset, to, self._arithmetic)
-        return self._last_residual
+        return norm(self._last_residual)
+
+    def _bracketed(
+        self, offset: Array, to: SubgradientSet, threshold: Scalar, noise: Scalar
+    ) -> float | None:
+        """For one large hull, a bound that decides the threshold; None if none comes soon."""
+        alone = len(to.hulls) == 1 and not (to.segments or to.radius) and to.box is None
+        suited = alone and self._arithmetic.is_float and WarmHull.suits(to.hulls[0])
+        if threshold is None or not suited:
+            return None
+        for lower, upper, normal in self._hull.brackets(to.hulls[0], offset):
+            self.suggest(-normal)
+            if upper < threshold - noise:
+                return upper
+            if lower > threshold + noise:
+                return lower
+        return None
 
     def _probed_distance(self, target: Array, to: SubgradientSet, threshold: Scalar) -> Scalar:
         """Grow a hull for each term of unknown structure, always towards the target."""
