@@ -6,7 +6,9 @@ defaults:
   - _self_
 
 stop:
-  tol: 1.0e-6       # on criticality; 0 runs to max_outer
+  rtol: null        # on criticality without units; with no tol, 1e-6 or the family's own
+  tol: null         # on criticality; 0 runs to max_outer
+  escape: null      # leave a critical point that has a way down; null is the method's choice
   max_outer: 5000
   max_inner: 10000  # in each outer step
   timeout: null     # seconds for each run

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from harness.algorithms.result import Result, Status, Stop
     from harness.algorithms.subproblem import Iterate
     from harness.api import solve
-    from harness.sweep.store import load
+    from harness.sweep.store.load import load
 
 __all__ = ["AcceptanceTest", "Iterate", "Result", "Status", "Stop", "load", "solve"]
 
@@ -21,7 +21,7 @@ _HOMES = {
     "Result": "algorithms.result",
     "Status": "algorithms.result",
     "Stop": "algorithms.result",
-    "load": "sweep.store",
+    "load": "sweep.store.load",
     "solve": "api",
 }
 

@@ -10,8 +10,8 @@ python -m harness --config-dir my +sweep=mine      reads my/sweep/mine.yaml
 import textwrap
 from pathlib import Path
 
-from harness.sweep.paths import CONF
-from harness.sweep.terminal import Parser, exit_with
+from harness.cli.terminal import Parser, exit_with
+from harness.sweep.config.paths import CONF
 
 _OTHER_COMMANDS = "python -m harness.report, harness.compare, harness.replay, harness.rerun"
 
@@ -43,11 +43,11 @@ def main(arguments: list[str]) -> int:
 
     import yaml
 
-    from harness.sweep import overrides
-    from harness.sweep.catalogue import Catalogue
-    from harness.sweep.command import carry_out, command_line
-    from harness.sweep.config import configure
-    from harness.sweep.plan import make_plan
+    from harness.cli.command import carry_out, command_line
+    from harness.sweep.config import overrides
+    from harness.sweep.config.catalogue import Catalogue
+    from harness.sweep.config.compose import configure
+    from harness.sweep.config.plan import make_plan
 
     # Hydra's users type `--cfg job`.
     given = overrides.parse(text for text in options.overrides if not options.cfg or text != "job")

@@ -7,7 +7,7 @@ Times are listed apart, and never decide the exit status.
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harness.sweep.terminal import FAILED, Parser, exit_with, format_table, one_line
+from harness.cli.terminal import FAILED, Parser, exit_with, format_table, one_line
 from problems.errors import require
 
 if TYPE_CHECKING:
@@ -28,10 +28,10 @@ def main(arguments: list[str]) -> int:
     for name in ("rtol", "atol", "limit"):
         require(getattr(options, name) >= 0, f"--{name} must not be negative")
 
-    from harness.sweep.differences import Tolerance, aligned, differences
-    from harness.sweep.matching import match
-    from harness.sweep.store import load
-    from harness.sweep.summary import describe
+    from harness.analysis.differences import Tolerance, aligned, differences
+    from harness.analysis.matching import match
+    from harness.cli.summary import describe
+    from harness.sweep.store.load import load
 
     a, b = load(options.a), load(options.b)
     pairs = match(a.runs, b.runs)

@@ -9,7 +9,7 @@ from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
-from harness.sweep.terminal import FAILED, Parser, exit_with, format_table, one_line
+from harness.cli.terminal import FAILED, Parser, exit_with, format_table, one_line
 from problems.errors import InputError, require, unknown
 
 _KEYS = ("precision", "stop", "trace", "out", "report", "memory", "force")
@@ -24,18 +24,18 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("overrides", nargs="*", metavar="key=value")
     options = parser.parse_intermixed_args(arguments)
 
-    from harness.sweep import overrides
-    from harness.sweep.catalogue import Catalogue
-    from harness.sweep.command import command_line, finish
-    from harness.sweep.config import configure
-    from harness.sweep.folder import claim
-    from harness.sweep.origin import changed_since, working_directory
-    from harness.sweep.plan import make_plan
+    from harness.analysis.verdict import verdict
+    from harness.cli.command import command_line, finish
+    from harness.cli.summary import describe
+    from harness.sweep.config import overrides
+    from harness.sweep.config.catalogue import Catalogue
+    from harness.sweep.config.compose import configure
+    from harness.sweep.config.plan import make_plan
+    from harness.sweep.config.sweep_file import Sweep
     from harness.sweep.runner import run_sweep
-    from harness.sweep.store import load
-    from harness.sweep.summary import describe
-    from harness.sweep.sweep_file import Sweep
-    from harness.sweep.verdict import verdict
+    from harness.sweep.store.folder import claim
+    from harness.sweep.store.load import load
+    from harness.sweep.store.origin import changed_since, working_directory
 
     given = {"precision": _DIGITS} | overrides.parse(options.overrides)
     for key in given:
@@ -74,8 +74,8 @@ def _find(runs: Any, run_id: str, directory: Path) -> dict[str, Any]:
 
 
 def _block(row: dict[str, Any]) -> dict[str, Any]:
-    from harness.sweep.axes import literal
-    from harness.sweep.spec import PARAMS
+    from harness.sweep.config.axes import literal
+    from harness.sweep.config.spec import PARAMS
 
     block: dict[str, Any] = {
         group: {"name": row[group], **literal(json.loads(row[column]))}

@@ -6,7 +6,7 @@ Keys such as out=, jobs= or executor= may follow. The default out is results/<sw
 from contextlib import chdir
 from pathlib import Path
 
-from harness.sweep.terminal import Parser, exit_with, note
+from harness.cli.terminal import Parser, exit_with, note
 from problems.errors import require
 
 
@@ -16,13 +16,14 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("overrides", nargs="*", metavar="key=value")
     options = parser.parse_intermixed_args(arguments)
 
-    from harness.sweep import overrides, schema
-    from harness.sweep.catalogue import Catalogue
-    from harness.sweep.command import carry_out, command_line
-    from harness.sweep.config import configure
-    from harness.sweep.manifest import read_manifest
-    from harness.sweep.origin import changed_since, working_directory
-    from harness.sweep.sweep_file import Sweep
+    from harness.cli.command import carry_out, command_line
+    from harness.sweep.config import overrides
+    from harness.sweep.config.catalogue import Catalogue
+    from harness.sweep.config.compose import configure
+    from harness.sweep.config.sweep_file import Sweep
+    from harness.sweep.store import schema
+    from harness.sweep.store.manifest import read_manifest
+    from harness.sweep.store.origin import changed_since, working_directory
 
     directory = options.directory
     directory = directory.parent if directory.name == schema.MANIFEST else directory

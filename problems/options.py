@@ -3,16 +3,18 @@
 import importlib
 import inspect
 import math
+import pkgutil
 import sys
 from collections.abc import Callable, Mapping
 from functools import cache
 from numbers import Integral, Real
 from pathlib import Path, PurePath
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from problems.errors import InputError, require, unknown
 
+_T = TypeVar("_T")
 _WORDS = {
     bool: "true or false",
     int: "a whole number",
@@ -30,6 +32,17 @@ def schema(factory: Callable[..., Any]) -> dict[str, tuple[Any, Any]]:
     hints = get_type_hints(factory)
     arguments = inspect.signature(factory).parameters.values()
     return {argument.name: (hints[argument.name], argument.default) for argument in arguments}
+
+
+def discover(package: str, base: Callable[..., _T]) -> dict[str, type[_T]]:
+    """The subclasses of `base` in a package's modules that state a `name`, by that name."""
+    found = {}
+    for entry in pkgutil.iter_modules(importlib.import_module(package).__path__):
+        module = importlib.import_module(f"{package}.{entry.name}")
+        for kind in vars(module).values():
+            if isinstance(kind, type) and base in kind.__mro__ and "name" in vars(kind):
+                found[vars(kind)["name"]] = kind
+    return found
 
 
 def resolve_options(

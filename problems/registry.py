@@ -6,36 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from problems.errors import unknown
-from problems.families import examples, users
-from problems.families.boxqp import BoxQp
-from problems.families.clustering import Clustering
 from problems.families.family import Family
-from problems.families.joki import Joki
-from problems.families.max_quadratic import MaxQuadraticFamily
-from problems.families.polyhedral import Polyhedral
-from problems.families.quadratic import QuadraticFamily
-from problems.families.regression import Regression
-from problems.families.trust_region import TrustRegion
-from problems.options import resolve_options, schema
+from problems.options import discover, resolve_options, schema
 from problems.problem import Problem
 
-FAMILIES: dict[str, type[Family]] = {
-    "toy": examples.Toy,
-    "abs": examples.Abs,
-    "polyhedral": Polyhedral,
-    "quadratic": QuadraticFamily,
-    "max_quadratic": MaxQuadraticFamily,
-    "regression": Regression,
-    "joki": Joki,
-    "s1": examples.S1,
-    "s2": examples.S2,
-    "s3": examples.S3,
-    "clustering": Clustering,
-    "boxqp": BoxQp,
-    "trust_region": TrustRegion,
-    "file": users.FromFile,
-    "custom": users.Custom,
-}
+FAMILIES = discover("problems.families", Family)
 _ALWAYS_LABELLED = ("number", "data", "penalty", "k")
 
 
@@ -65,7 +40,7 @@ def labels(name: str, resolved: Mapping[str, Any]) -> tuple[str, str]:
         for key, (_, default) in schema(FAMILIES[name]).items()
         if resolved[key] != default or key in _ALWAYS_LABELLED
     }
-    start = [shown.pop(key) for key in ("x0", "start") if key in shown]
+    start = [shown.pop(key) for key in ("x0", "start", "draw") if key in shown]
 
     def label(parts: list[str]) -> str:
         return f"{name}({', '.join(parts)})" if parts else name

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from harness.algorithms.registry import INNER_SOLVERS, METHODS
-from harness.sweep import overrides
-from harness.sweep.catalogue import Catalogue
-from harness.sweep.config import configure
-from harness.sweep.plan import make_plan
+from harness.sweep.config import overrides
+from harness.sweep.config.catalogue import Catalogue
+from harness.sweep.config.compose import configure
+from harness.sweep.config.plan import make_plan
 from problems.registry import FAMILIES
 
 ROOT = Path(__file__).parents[1]

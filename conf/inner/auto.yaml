@@ -1,1 +1,2 @@
+# the best that fits
 name: auto

@@ -1,1 +1,2 @@
+# cutting planes
 name: bundle

@@ -1,1 +1,2 @@
+# conjugate gradients
 name: cg

@@ -1,1 +1,2 @@
+# coordinate descent on working sets
 name: coordinate

@@ -1,3 +1,4 @@
+# your own generator function
 name: custom
 target: null
 options: null

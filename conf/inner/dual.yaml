@@ -1,1 +1,2 @@
+# accelerated gradient on the dual
 name: dual

@@ -1,1 +1,2 @@
+# a closed form, or a QP or conic solver
 name: exact

@@ -1,1 +1,2 @@
+# accelerated proximal gradient
 name: fista

@@ -1,1 +1,2 @@
+# halves its distance to the solution
 name: halving

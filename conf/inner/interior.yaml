@@ -1,1 +1,2 @@
+# an interior-point method
 name: interior

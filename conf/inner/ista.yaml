@@ -1,1 +1,2 @@
+# proximal gradient
 name: ista

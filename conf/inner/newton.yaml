@@ -1,1 +1,2 @@
+# sequential quadratic programming
 name: newton

@@ -1,1 +1,2 @@
+# the Condat-Vũ splitting
 name: primal_dual

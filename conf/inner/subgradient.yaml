@@ -1,1 +1,2 @@
+# the subgradient method
 name: subgradient

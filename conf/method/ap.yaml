@@ -1,3 +1,4 @@
+# stops the inner loop on a summable residual
 name: ap
 lam: 1.0
 epsilon: 1.0

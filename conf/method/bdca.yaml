@@ -1,3 +1,4 @@
+# boosted DCA: a line search after each step
 name: bdca
 lam: 1.0
 monotone: null

@@ -1,1 +1,2 @@
+# classical DCA, solved exactly
 name: dca

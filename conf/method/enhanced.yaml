@@ -1,3 +1,4 @@
+# enhanced DCA, which aims at d-stationary points
 name: enhanced
 lam: 1.0
 epsilon: 0.1

@@ -1,3 +1,4 @@
+# inertial DCA
 name: inertial
 lam: 1.0
 gamma: null

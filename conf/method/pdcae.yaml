@@ -1,2 +1,3 @@
+# proximal DCA with extrapolation
 name: pdcae
 restart: 200

@@ -1,2 +1,3 @@
+# proximal DCA, solved exactly
 name: pldca
 lam: 1.0

@@ -1,1 +1,2 @@
+# what our evidence says to run
 name: recommended

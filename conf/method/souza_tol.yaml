@@ -1,3 +1,4 @@
+# Souza's inner test with an activity tolerance
 name: souza_tol
 lam: 1.0
 sigma: 0.01

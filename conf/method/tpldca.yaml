@@ -1,3 +1,4 @@
+# the paper's Algorithm 3
 name: tpldca
 lam: 1.0
 sigma: 0.01

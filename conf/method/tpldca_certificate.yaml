@@ -1,3 +1,4 @@
+# tPLDCA on the inner solver's certificate
 name: tpldca_certificate
 lam: 1.0
 sigma: 0.01

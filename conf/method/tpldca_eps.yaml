@@ -1,3 +1,4 @@
+# the paper's Algorithm 2
 name: tpldca_eps
 lam: 1.0
 sigma: 0.01

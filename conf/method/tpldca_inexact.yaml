@@ -1,3 +1,4 @@
+# tPLDCA with inexact subgradients of h
 name: tpldca_inexact
 lam: 1.0
 sigma: 0.01

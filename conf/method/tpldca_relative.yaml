@@ -1,3 +1,4 @@
+# tPLDCA with ζ relative to the step
 name: tpldca_relative
 lam: 1.0
 sigma: 0.01

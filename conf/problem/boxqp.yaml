@@ -1,6 +1,8 @@
+# a non-convex quadratic on a box
 name: boxqp
 x0: null
 start: 0
+draw: 0
 decimal: null
 header: null
 encoding: null

@@ -1,6 +1,8 @@
+# k-means clustering of a table of points
 name: clustering
 x0: null
 start: 0
+draw: 0
 decimal: null
 header: null
 encoding: null

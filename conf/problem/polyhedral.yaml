@@ -1,6 +1,8 @@
+# a difference of polyhedral functions
 name: polyhedral
 x0: null
 start: 0
+draw: 0
 n: 10
 seed: 0
 pieces: null

@@ -1,6 +1,8 @@
+# sparse regression with a non-convex penalty
 name: regression
 x0: null
 start: 0
+draw: 0
 decimal: null
 header: null
 encoding: null

@@ -1,3 +1,5 @@
+# the main job
+#
 # The main job: every family, method and inner solver. It sets no timeout, so that its numbers
 # do not depend on the machine's speed.
 include: [termination, inner, parameters]

@@ -1,3 +1,5 @@
+# what each inner solver costs
+#
 # What each inner solver costs, under each way of stopping it. Pairings that cannot work are
 # listed as unsupported.
 stop: {max_outer: 2000, max_inner: 3000}

@@ -1,3 +1,5 @@
+# each family at ten times its size
+#
 # Each scalable family at its usual size and at ten times that: ten times n, or for regression and
 # clustering ten times the data. It times steps, so the budgets are short and it uses one job.
 jobs: 1

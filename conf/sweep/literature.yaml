@@ -1,3 +1,5 @@
+# the field's problems from 21 starts
+#
 # The field's own problems, from the standard start (0) and from 20 seeded ones.
 stop: {max_outer: 2000, max_inner: 3000}
 finish: [literature]

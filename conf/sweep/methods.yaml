@@ -1,3 +1,5 @@
+# every method on one problem
+#
 # Every method on one problem: python -m harness +sweep=methods problem=...
 stop: {timeout: 60}
 finish: [ranking]

@@ -1,3 +1,5 @@
+# the paper's figures and claims
+#
 # The runs behind the paper's figures. The claims are checked after them.
 trace: inner
 finish: [paper]

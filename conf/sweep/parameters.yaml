@@ -1,3 +1,5 @@
+# one parameter at a time
+#
 # One parameter at a time, from the paper's values; the baselines get the same changes.
 stop: {max_outer: 2000, max_inner: 3000}
 method:

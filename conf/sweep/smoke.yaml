@@ -1,3 +1,5 @@
+# every stage, in seconds
+#
 # A check of every stage, in seconds. CI compares it with results/reference/smoke, so its runs are
 # well conditioned and stop far from rounding: their counts must not depend on the CPU or the BLAS.
 stop: {tol: 1.0e-4, max_outer: 60}

@@ -1,3 +1,5 @@
+# whether the inner loop ends
+#
 # Does the inner loop end? Each acceptance test, with inner solvers that approach a kink (dual,
 # primal_dual, halving) and with ones that land on it (ista, bundle, exact).
 stop: {max_outer: 2000, max_inner: 3000}

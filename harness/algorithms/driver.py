@@ -1,6 +1,7 @@
 """The one loop that owns the clock, the budgets, the stopping rule and the traces."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from math import inf, isfinite, nan
 from time import perf_counter
 
@@ -11,8 +12,9 @@ from harness.algorithms.methods.method import Method
 from harness.algorithms.pairing import Unsupported, pair
 from harness.algorithms.result import OuterRow, Result, RunEnded, Status, Stop, Trace
 from harness.algorithms.run import Run, Step
-from harness.algorithms.scoring import Scorer
-from harness.algorithms.unbounded import falls_without_bound, is_known_bounded
+from harness.algorithms.scoring.scorer import Scorer
+from harness.algorithms.scoring.unbounded import falls_without_bound, is_known_bounded
+from harness.algorithms.stop import USUAL_TOL
 from problems.arithmetic import Arithmetic, Array, frozen, norm
 from problems.errors import InputError
 from problems.problem import Problem
@@ -43,6 +45,8 @@ def run(
     """One run. Whatever happens in it becomes a status. `on_start` is called as its time starts."""
     arithmetic = Arithmetic(precision)
     result = Result(Status.ERROR, f_star=nan if problem.f_star is None else problem.f_star)
+    stop = replace(stop, tol=USUAL_TOL) if stop.tol is None else stop
+    result.tol, result.notes = stop.tol, problem.notes
     try:
         solver, needs = pair(problem, method, inner, arithmetic) or (None, None)
         result.inner_solver = "none" if solver is None else solver.name
@@ -101,6 +105,7 @@ class _OuterLoop:
             if result.criticality == inf:
                 result.criticality = self._scorer.criticality(self._x)
             result.x = self._x.astype(float)
+            result.solution, result.violation = self._problem.solution(result.x), 0.0
             result.inner_iterations, result.inner_max = state.inner_iterations, state.inner_max
 
     def _take_step(self, steps: Iterator[Step]) -> None:

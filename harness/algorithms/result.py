@@ -5,9 +5,10 @@ from enum import StrEnum
 from math import nan
 from typing import Any, Literal, NamedTuple
 
-from problems.errors import require
+from harness.algorithms.stop import Stop as Stop
 
 Trace = Literal["none", "outer", "inner"]
+Stationarity = Literal["d_stationary", "critical", "unknown"]
 
 
 class Status(StrEnum):
@@ -17,28 +18,10 @@ class Status(StrEnum):
     INNER_CAP = "inner_cap"
     PRECISION_FLOOR = "precision_floor"
     UNBOUNDED = "unbounded"
+    INFEASIBLE = "infeasible"
     TIMEOUT = "timeout"
     ERROR = "error"
     UNSUPPORTED = "unsupported"
-
-
-@dataclass(frozen=True)
-class Stop:
-    """The stopping rule's tolerance and the budgets. `max_inner` applies to each outer step."""
-
-    tol: float = 1e-6
-    max_outer: int = 5000
-    max_inner: int = 10000
-    timeout: float | None = None
-
-    def __post_init__(self) -> None:
-        require(self.tol >= 0, f"stop.tol={self.tol} breaks tol >= 0")
-        in_range = not self.tol or 1e-250 <= self.tol <= 1e30
-        require(in_range, f"stop.tol={self.tol} is neither 0 nor within 1e-250 to 1e30")
-        require(self.max_outer >= 0, f"stop.max_outer={self.max_outer} breaks max_outer >= 0")
-        require(self.max_inner >= 1, f"stop.max_inner={self.max_inner} breaks max_inner >= 1")
-        positive = self.timeout is None or self.timeout > 0
-        require(positive, f"stop.timeout={self.timeout} breaks timeout > 0")
 
 
 @dataclass(slots=True)
@@ -95,6 +78,15 @@ class Result:
     f_star: float = nan
     gap: float = nan
     criticality: float = nan
+    relative_criticality: float = nan  # what `stop.rtol` bounds
+    stationarity: Stationarity = "unknown"
+    violation: float = nan
+    escapes: int = 0
+    tol: float = nan  # the tolerances that applied; NaN for one that did not
+    rtol: float = nan
+    solution: dict[str, Any] = field(default_factory=dict, repr=False)
+    notes: tuple[str, ...] = ()
+    traceback: str = field(default="", repr=False)  # of an exception in the user's own code
     outer_iterations: int = 0
     inner_iterations: int = 0  # those of a last, unfinished inner loop included
     inner_max: int = 0

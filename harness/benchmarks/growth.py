@@ -13,7 +13,7 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 import harness
-from harness.sweep.terminal import FAILED, Parser, exit_with, format_table
+from harness.cli.terminal import FAILED, Parser, exit_with, format_table
 from problems import Problem, build
 from problems.errors import require
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import psutil
 
-from harness.sweep.manifest import read_manifest
-from harness.sweep.terminal import FAILED, Parser, exit_with, format_table
+from harness.cli.terminal import FAILED, Parser, exit_with, format_table
+from harness.sweep.store.manifest import read_manifest
 
 _MILLISECONDS_A_RUN = 1.0
 _CACHED_SECONDS = 3.0

@@ -5,7 +5,7 @@ from pathlib import Path
 from harness.paper.claims import check_claims
 from harness.paper.figures import write_figures
 from harness.paper.page import summary, write_claims
-from harness.sweep.store import load
+from harness.sweep.store.load import load
 
 __all__ = ["write_paper"]
 

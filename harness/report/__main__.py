@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from harness.cli.terminal import Parser, exit_with
 from harness.report import write_report
-from harness.sweep.terminal import Parser, exit_with
 
 
 def main(arguments: list[str]) -> int:

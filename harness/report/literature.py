@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from harness.cli.terminal import format_table, one_line
 from harness.report import starts
 from harness.report.formats import MISSING, counted, listed, number
 from harness.report.ranking import GAP_TOLERANCE
 from harness.report.runs import in_order
 from harness.report.table import Column, Table
-from harness.sweep.terminal import format_table, one_line
 
 _GAPS = {"standard_gap": "standard start", "best_gap": "best", "median_gap": "median"}
 _METHODS_ABREAST = 4

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from harness.cli.terminal import one_line
 from harness.report import starts
 from harness.report.comparison import Comparison
 from harness.report.literature import Literature
@@ -10,7 +11,6 @@ from harness.report.ranking_tables import extent, narrow_table, ranking_table
 from harness.report.runs import in_order
 from harness.report.study import Study
 from harness.report.table import Column, Table
-from harness.sweep.terminal import one_line
 
 _NOTHING = "Nothing to compare: no supported run has finished."
 

@@ -12,7 +12,7 @@ from harness.report.profiles import Histories
 from harness.report.ranking import narrow, rank
 from harness.report.runs import prepare
 from harness.report.traces import Traces
-from harness.sweep.store import load
+from harness.sweep.store.load import load
 
 
 class Study:

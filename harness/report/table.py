@@ -10,9 +10,9 @@ from unicodedata import name as unicode_name
 
 import pandas as pd
 
+from harness.cli.terminal import format_table, one_line
 from harness.report.formats import number
-from harness.sweep.csv_text import as_text
-from harness.sweep.terminal import format_table, one_line
+from harness.sweep.store.csv_text import as_text
 
 _TEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},

@@ -10,18 +10,18 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from harness.sweep import fingerprint, journal, predecessor, provenance, schema
-from harness.sweep.cache import Cache
-from harness.sweep.executors import make_executor
-from harness.sweep.folder import Folder
-from harness.sweep.manifest import read_pending
-from harness.sweep.plan import Plan
-from harness.sweep.pool import Conditions, WorkerError
-from harness.sweep.progress import with_progress
-from harness.sweep.record import Record
-from harness.sweep.spec import TRACES, Run
-from harness.sweep.summary import Summary
-from harness.sweep.terminal import note
+from harness.cli.progress import with_progress
+from harness.cli.summary import Summary
+from harness.cli.terminal import note
+from harness.sweep.config.plan import Plan
+from harness.sweep.config.spec import TRACES, Run
+from harness.sweep.store import fingerprint, journal, predecessor, provenance, schema
+from harness.sweep.store.cache import Cache
+from harness.sweep.store.folder import Folder
+from harness.sweep.store.manifest import read_pending
+from harness.sweep.store.record import Record
+from harness.sweep.workers.executors import make_executor
+from harness.sweep.workers.pool import Conditions, WorkerError
 from problems.errors import InputError
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -25,6 +25,7 @@ _PUBLISHED = {
 class BoxQp(ReadsTable):
     """Read from the spar file at `path`, or else generated with whole entries in [-50, 50]."""
 
+    name = "boxqp"
     n: int = 10
     seed: int = 0
     path: str | None = None

@@ -36,6 +36,7 @@ _BEST_KNOWN = {
 class Clustering(ReadsTable):
     """`data` is iris, a file, or blobs: `m` seeded points in ten dimensions."""
 
+    name = "clustering"
     data: str = "iris"
     k: int = 3
     m: int = 1000

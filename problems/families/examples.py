@@ -16,6 +16,8 @@ _SMALL = "small example with a critical point that is no minimum"
 class Toy(Family):
     """Section 7: g = a² + b² + ab + max(-a, 0) and h = (b - 1)²/2, least at (1, -2)."""
 
+    name = "toy"
+
     def standard(self) -> Problem:
         g = Quadratic([[2, 1], [1, 2]]) + MaxAffine([[-1, 0], [0, 0]])
         h = Quadratic([[0, 0], [0, 1]], [0, -1], 0.5)
@@ -26,6 +28,8 @@ class Toy(Family):
 class Abs(Family):
     """g = |x| and h = 0, from min{1/(2θ), λ} at the default θ = 1.1 and λ = 1."""
 
+    name = "abs"
+
     def standard(self) -> Problem:
         return Problem(L1(), None, [1 / 2.2], 0.0, "proven", f"{_PAPER}, Examples 3.1 and 3.2")
 
@@ -34,6 +38,7 @@ class Abs(Family):
 class S1(Family):
     """Every point of {-1, 0}ⁿ is critical, and -e is the minimum."""
 
+    name = "s1"
     n: int = 2
 
     def check(self) -> None:
@@ -51,6 +56,8 @@ class S1(Family):
 class S2(Family):
     """PLDCA tends to the critical point 0; the minimum is at -1."""
 
+    name = "s2"
+
     def standard(self) -> Problem:
         return Problem(SquaredNorm(), Hinge([[-1]]), [1], -0.5, "proven", _SMALL)
 
@@ -58,6 +65,8 @@ class S2(Family):
 @dataclass(frozen=True, kw_only=True)
 class S3(Family):
     """g is nonsmooth, and boosted DCA's direction ascends."""
+
+    name = "s3"
 
     def standard(self) -> Problem:
         g = SquaredNorm(2) + Linear([-2.5, 0]) + L1()

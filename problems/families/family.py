@@ -4,7 +4,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -20,12 +20,16 @@ MAX_ENTRIES = 500_000_000  # 4 GB of float64
 class Family(ABC):
     """Making one checks its options and allocates nothing; `build` makes the problem."""
 
+    name: ClassVar[str]
     x0: list[float] | float | None = None
     start: int = 0
+    draw: int = 0
 
     def __post_init__(self) -> None:
-        at_least(0, start=self.start)
+        at_least(0, start=self.start, draw=self.draw)
         require(self.x0 is None or not self.start, "set problem.x0 or problem.start, not both")
+        alone = self.x0 is None and not self.start
+        require(alone or not self.draw, "problem.draw excludes problem.x0 and problem.start")
         self.check()
 
     def check(self) -> None:  # noqa: B027  # a family without options has nothing to check
@@ -46,6 +50,8 @@ class Family(ABC):
 
     def build(self) -> Problem:
         problem = self.standard()
+        if self.draw:
+            return problem.starting_at(problem.drawn_start(self.draw))
         if self.start:
             return problem.starting_at(problem.seeded_start(self.start))
         return problem if self.x0 is None else problem.starting_at(self.x0)

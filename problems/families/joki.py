@@ -161,6 +161,7 @@ SCALABLE = {4: _p4, 5: _p5, 10: _p10, 12: _p12, 14: _p14, 15: _p15, 16: _p16}
 class Joki(Family):
     """Problem `number`. The scalable ones (4, 5, 10, 12, 14, 15, 16) default to n = 10."""
 
+    name = "joki"
     number: int = 1
     n: int | None = None
 

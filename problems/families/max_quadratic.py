@@ -12,6 +12,7 @@ from problems.problem import Problem
 
 @dataclass(frozen=True, kw_only=True)
 class MaxQuadraticFamily(Family):
+    name = "max_quadratic"
     n: int = 10
     seed: int = 0
     pieces: int = 5

@@ -16,6 +16,7 @@ _LARGEST_SOLVED = 100_000  # entries of A up to which f* is computed
 class Polyhedral(Family):
     """`pieces` defaults to 4n. `quadratic` is the weight of ‖x‖²/2 in g."""
 
+    name = "polyhedral"
     n: int = 10
     seed: int = 0
     pieces: int | None = None

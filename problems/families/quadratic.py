@@ -15,6 +15,7 @@ from problems.problem import Problem
 class QuadraticFamily(Family):
     """Q's eigenvalues run from 1 to `condition`, except `nullity` that are 0 (Example 5.1)."""
 
+    name = "quadratic"
     n: int = 10
     seed: int = 0
     condition: float = 10.0

@@ -31,6 +31,7 @@ class Regression(ReadsTable):
     set, and is sparse if `density` is below 1.
     """
 
+    name = "regression"
     data: str = "synthetic"
     penalty: Literal["l1_l2", "capped_l1", "mcp", "scad"] = "mcp"
     weight: float = 0.05

@@ -13,6 +13,7 @@ from problems.problem import Problem
 
 @dataclass(frozen=True, kw_only=True)
 class TrustRegion(Family):
+    name = "trust_region"
     n: int = 10
     seed: int = 0
     radius: float = 1.0

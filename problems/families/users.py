@@ -12,6 +12,7 @@ from problems.problem import Problem
 
 @dataclass(frozen=True, kw_only=True)
 class FromFile(ReadsTable):
+    name = "file"
     path: str | None = None
 
     def check(self) -> None:
@@ -32,6 +33,7 @@ class FromFile(ReadsTable):
 class Custom(Family):
     """`target` names a function that takes `options` as keywords and returns a Problem."""
 
+    name = "custom"
     target: str | None = None
     options: dict[str, Any] | None = None
 

@@ -13,8 +13,8 @@ from harness.report.configurations import representatives
 from harness.report.ranking import rank
 from harness.report.runs import prepare
 from harness.report.traces import Traces
-from harness.sweep import provenance, schema
-from harness.sweep.tables import SCHEMAS
+from harness.sweep.store import provenance, schema
+from harness.sweep.store.tables import SCHEMAS
 
 MANIFEST = {
     "format_version": 1,

@@ -6,12 +6,12 @@ import shutil
 import pytest
 
 from harness.__main__ import main as sweep
+from harness.cli.terminal import status_of
 from harness.replay import main as replay
 from harness.report import literature_text, ranking_text
 from harness.report.__main__ import main
-from harness.sweep import schema
-from harness.sweep.store import load
-from harness.sweep.terminal import status_of
+from harness.sweep.store import schema
+from harness.sweep.store.load import load
 
 MARKUP = '</script><img src=x onerror="document.title=1">'
 FORMULA = r"=SUM(A1) $x^{ 50% & \input{a}_#"

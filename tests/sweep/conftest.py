@@ -12,9 +12,9 @@ import psutil
 import pytest
 import yaml
 
-from harness.sweep.paths import ROOT
-from harness.sweep.store import load
-from harness.sweep.terminal import status_of
+from harness.cli.terminal import status_of
+from harness.sweep.config.paths import ROOT
+from harness.sweep.store.load import load
 
 PATIENCE = 120  # seconds: only a failing test waits this long
 

@@ -3,11 +3,11 @@
 import os
 import shutil
 
-from harness.sweep import fingerprint, journal
-from harness.sweep.cache import Cache
-from harness.sweep.paths import ROOT
-from harness.sweep.record import Record
-from harness.sweep.store import load
+from harness.sweep.config.paths import ROOT
+from harness.sweep.store import fingerprint, journal
+from harness.sweep.store.cache import Cache
+from harness.sweep.store.load import load
+from harness.sweep.store.record import Record
 
 PLUGIN = """
 import importlib

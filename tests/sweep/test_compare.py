@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harness.sweep.differences import Tolerance
-from harness.sweep.paths import ROOT
-from harness.sweep.store import load
+from harness.analysis.differences import Tolerance
+from harness.sweep.config.paths import ROOT
+from harness.sweep.store.load import load
 
 
 @pytest.fixture

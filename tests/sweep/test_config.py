@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from harness.algorithms.result import Stop
-from harness.sweep import axes, overrides, parts
-from harness.sweep.catalogue import Catalogue
-from harness.sweep.config import Settings, configure
-from harness.sweep.executors import EXECUTORS
-from harness.sweep.paths import CONF
-from harness.sweep.plan import make_plan
-from harness.sweep.sweep_file import Sweep, read_option
+from harness.sweep.config import axes, overrides, parts
+from harness.sweep.config.catalogue import Catalogue
+from harness.sweep.config.compose import Settings, configure
+from harness.sweep.config.paths import CONF
+from harness.sweep.config.plan import make_plan
+from harness.sweep.config.sweep_file import Sweep, read_option
+from harness.sweep.workers.executors import EXECUTORS
 from problems.options import schema
 
 

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from harness.algorithms.result import Stop
-from harness.sweep.schedule import Schedule
-from harness.sweep.spec import Part, Run
-from harness.sweep.store import load
+from harness.sweep.config.spec import Part, Run
+from harness.sweep.store.load import load
+from harness.sweep.workers.schedule import Schedule
 
 SUBMITIT = ("executor=slurm", "executor.cluster=local")
 

@@ -5,7 +5,7 @@ import json
 
 import psutil
 
-from harness.sweep.store import load
+from harness.sweep.store.load import load
 
 CAUSES = {
     "raise": "ValueError: =1+1 is not",
@@ -46,7 +46,9 @@ def test_each_fault_is_an_error_row_with_its_cause(project):
 
 
 def test_without_a_memory_key_the_machine_is_kept_from_filling(project, monkeypatch):
-    monkeypatch.setattr("harness.sweep.pool._MEMORY_SHARE", 5e8 / psutil.virtual_memory().available)
+    monkeypatch.setattr(
+        "harness.sweep.workers.pool._MEMORY_SHARE", 5e8 / psutil.virtual_memory().available
+    )
     method = inner(["leak", "none"]) | {"target": "plugins.faulty_method"}
     assert project.sweep(*project.define({"method": method})).status == 1
     runs = load("out").runs
@@ -105,7 +107,7 @@ def test_bad_input_among_good_runs_is_reported_after_them(project):
 
 
 def test_failing_report_loses_no_table(project, monkeypatch):
-    monkeypatch.setattr("harness.sweep.command.run_step", lambda step, out: 1 / 0)
+    monkeypatch.setattr("harness.cli.command.run_step", lambda step, out: 1 / 0)
     printed = project.sweep("report=true")
     assert printed.status == 1
     assert "the report step failed (ZeroDivisionError" in printed.err

@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
-from harness.sweep.paths import ROOT
-from harness.sweep.store import load
+from harness.sweep.config.paths import ROOT
+from harness.sweep.store.load import load
 
 _PACKAGED = ("harness", "problems", "conf", "pyproject.toml", "README.md", "LICENSE", ".gitignore")
 

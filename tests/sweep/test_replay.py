@@ -1,7 +1,7 @@
 import pytest
 
-from harness.sweep.store import load
-from harness.sweep.verdict import verdict
+from harness.analysis.verdict import verdict
+from harness.sweep.store.load import load
 
 
 def test_souzas_stall_on_the_papers_example_is_mathematics(project, smoke):

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from harness.sweep.folder import claim
-from harness.sweep.store import load
+from harness.sweep.store.folder import claim
+from harness.sweep.store.load import load
 
 
 def test_resume_runs_only_what_is_missing(project):
@@ -86,7 +86,7 @@ def test_different_sweep_keeps_the_old_one_and_the_users_files(project, monkeypa
         for name in ("report.html", "figures/ours.png"):
             project.write(f"out/{name}", "ours")
 
-    monkeypatch.setattr("harness.sweep.command.run_step", write_report)
+    monkeypatch.setattr("harness.cli.command.run_step", write_report)
     project.write("out/notes.txt", "mine")
     project.sweep("method=souza,tpldca", "report=true")
     project.write("out/figures/mine.png", "mine")

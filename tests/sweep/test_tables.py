@@ -16,11 +16,11 @@ from hypothesis import strategies as st
 import harness
 import problems
 from harness.algorithms.result import Counts, InnerRow, OuterRow, Status
-from harness.sweep import journal, schema, tables
-from harness.sweep.csv_text import as_text
-from harness.sweep.paths import ROOT
-from harness.sweep.record import Record
-from harness.sweep.summary import Summary
+from harness.cli.summary import Summary
+from harness.sweep.config.paths import ROOT
+from harness.sweep.store import journal, schema, tables
+from harness.sweep.store.csv_text import as_text
+from harness.sweep.store.record import Record
 
 
 def test_schema_follows_the_result_types():

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import linprog
 
-from harness.algorithms.active_set import Combination
+from harness.algorithms.projection.active_set import Combination
 from problems.arithmetic import FLOAT64, Array, norm
 from problems.convex import Box, Simplex, Sum
 

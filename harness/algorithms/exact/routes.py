@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.algorithms.active_set import combine
 from harness.algorithms.exact.conic import Conic
 from harness.algorithms.exact.epigraph_qp import QpFailure
 from harness.algorithms.exact.factorisation import LARGEST_DENSE, solve_quadratic
 from harness.algorithms.exact.sqp import Sqp, qp_size
+from harness.algorithms.projection.active_set import combine
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Arithmetic, Array
 from problems.convex import Sum

@@ -14,7 +14,7 @@ from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.convex import L1, LeastSquares
 
-_KERNELS = "harness.algorithms.inner.coordinate_kernels"  # imported late: numba takes 0.4 s
+_KERNELS = "harness.algorithms.kernels.coordinate"
 _FEWEST_ADDED = 64
 _REDUCTION = 0.02  # of the worst violation, asked of each iterate
 _MOST_EPOCHS = 200

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.algorithms.active_set import combine
+from harness.algorithms.projection.active_set import combine
 from harness.algorithms.projection.hull import WarmHull, least_norm_point
 from problems.arithmetic import Arithmetic, Array, Scalar, norm
 from problems.convex.norms import along_axis

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from threadpoolctl import threadpool_limits
 
 from harness.benchmarks.peers import against_benchopt, against_dccp, against_skglm, polyhedral
-from harness.sweep.terminal import FAILED, Parser, exit_with, format_table
+from harness.cli.terminal import FAILED, Parser, exit_with, format_table
 from problems.errors import require, unknown
 
 _COMPARISONS = {

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from harness.paper.figures import example, stalls, subdifferentials
 from harness.paper.figures.stored import MissingRun
 from harness.report.style import save, theme
-from harness.sweep.store import Results
+from harness.sweep.store.load import Results
 
 
 @dataclass(frozen=True)

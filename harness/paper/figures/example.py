@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from harness.paper.figures.marks import draw_margin, frame_margins
 from harness.paper.figures.stored import MissingRun, first_run, inner_loop
 from harness.report.style import look
-from harness.sweep.store import Results
+from harness.sweep.store.load import Results
 from problems.registry import build
 
 _LAST = 50

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from harness.paper.figures.marks import draw_margin, frame_margins
 from harness.paper.figures.stored import MissingRun, first_run, inner_loop
-from harness.sweep.store import Results
+from harness.sweep.store.load import Results
 
 _NAMES = {
     "souza": "Algorithm 1 (Souza et al.)",

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from harness.sweep.store import Results
+from harness.sweep.store.load import Results
 
 
 class MissingRun(Exception):

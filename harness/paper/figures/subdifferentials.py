@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from harness.paper.claims import probe
 from harness.report.style import look
-from harness.sweep.store import Results
+from harness.sweep.store.load import Results
 from problems.convex import L1, Sum
 
 _EPSILON = 1

@@ -1,0 +1,1 @@
+"""The judge, apart from the contestants: criticality, stationarity and unboundedness."""

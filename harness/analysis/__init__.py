@@ -1,0 +1,1 @@
+"""From stored tables to DataFrames: rankings, profiles, effects and differences."""

@@ -1,0 +1,1 @@
+"""From Hydra's config, sweep files and Python arguments to a plan."""

@@ -1,0 +1,1 @@
+"""From records to the journal, the cache, the tables and the manifest."""

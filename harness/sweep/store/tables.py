@@ -1,0 +1,101 @@
+"""Turns records into the three tables, a bounded piece at a time."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from harness.sweep.store import schema
+from harness.sweep.store.csv_text import as_text
+from harness.sweep.store.record import Record
+
+_PIECE_RUNS = 5000
+_PIECE_NUMBERS = 2_000_000
+_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), list: pa.list_(pa.float64())}
+SCHEMAS = {
+    name: pa.schema({column: _TYPES[kind] for column, kind in columns.items()})
+    for name, columns in schema.TABLES.items()
+}
+
+
+def pieces(records: Iterable[Record]) -> Iterator[dict[str, pa.Table]]:
+    """Consecutive slices of the tables, by name. There is at least one, which may be empty."""
+    piece: list[Record] = []
+    numbers = 0
+    for record in records:
+        if len(piece) >= _PIECE_RUNS or numbers >= _PIECE_NUMBERS:
+            yield _tables(piece)
+            piece, numbers = [], 0
+        piece.append(record)
+        numbers += record.x.size + record.outer.size + record.inner.size
+    yield _tables(piece)
+
+
+def write(records: Iterable[Record], directory: Path, names: Sequence[str]) -> None:
+    """Writes the named tables as Parquet, and the runs as CSV too."""
+    columns = [column for column in schema.RUNS if column != "x"]
+    with ExitStack() as stack:
+        writers = {}
+        for name in names:
+            file = stack.enter_context((directory / f"{name}.parquet").open("wb"))
+            text = [column for column, kind in schema.TABLES[name].items() if kind is not float]
+            writer = pq.ParquetWriter(file, SCHEMAS[name], compression="zstd", use_dictionary=text)
+            writers[name] = stack.enter_context(writer)
+        path = directory / schema.RUNS_CSV
+        sheet = csv.writer(stack.enter_context(path.open("w", encoding="utf-8", newline="")))
+        sheet.writerow(columns)
+        for piece in pieces(records):
+            for name, writer in writers.items():
+                writer.write_table(piece[name])
+            sheet.writerows(zip(*(_cells(piece["runs"], name) for name in columns), strict=True))
+
+
+def _cells(runs: pa.Table, column: str) -> list:
+    values = runs[column].to_pylist()
+    if schema.RUNS[column] is str:
+        safe = {value: as_text(value) for value in set(values)}
+        return [safe[value] for value in values]
+    return [value if value == value else None for value in values]  # NaN is an empty cell
+
+
+def _tables(records: list[Record]) -> dict[str, pa.Table]:
+    runs: dict[str, Any] = {
+        name: [record.row.get(name) for record in records] for name in schema.RUNS
+    }
+    runs["x"] = _lists([record.x.reshape(1, -1) for record in records])
+    return {
+        "runs": pa.table(runs, SCHEMAS["runs"]),
+        "outer": _trace("outer", runs["run_id"], [record.outer for record in records]),
+        "inner": _trace("inner", runs["run_id"], [record.inner for record in records]),
+    }
+
+
+def _trace(name: str, run_ids: list[str], matrices: list[np.ndarray]) -> pa.Table:
+    owners = np.repeat(np.arange(len(run_ids)), [len(matrix) for matrix in matrices])
+    if not owners.size:
+        return SCHEMAS[name].empty_table()
+    matrices = [matrix for matrix in matrices if len(matrix)]
+    scalars = {column: kind for column, kind in schema.TABLES[name].items() if kind in (int, float)}
+    numbers = np.concatenate([matrix[:, : len(scalars)] for matrix in matrices])
+    columns = {"run_id": pa.array(run_ids).take(owners)}
+    for values, (column, kind) in zip(numbers.T, scalars.items(), strict=True):
+        columns[column] = values.astype(kind)
+    if "x" in schema.TABLES[name]:
+        columns["x"] = _lists([matrix[:, len(scalars) :] for matrix in matrices])
+    return pa.table(columns, SCHEMAS[name])
+
+
+def _lists(matrices: list[np.ndarray]) -> pa.Array:
+    """One list for each row of each matrix; null for a row of no entries."""
+    if not matrices:
+        return pa.array([], _TYPES[list])
+    heights, widths = np.array([matrix.shape for matrix in matrices]).T
+    lengths = np.repeat(widths, heights)
+    offsets = pa.array(np.concatenate([[0], np.cumsum(lengths)]), pa.int32())
+    values = np.concatenate([matrix.ravel() for matrix in matrices])
+    return pa.ListArray.from_arrays(offsets, values, mask=pa.array(lengths == 0))

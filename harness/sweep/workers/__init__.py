@@ -1,0 +1,1 @@
+"""From a plan to records: supervised processes, here or on a cluster."""
