@@ -21,6 +21,8 @@ def pair(
                 raise Unsupported(f"the term {term.name} computes in float64 only")
         if not method.any_arithmetic:
             raise Unsupported(f"{method.name} computes in float64 only")
+    if problem.dc_constraints and not method.takes_dc_constraints:
+        raise Unsupported(f"{method.name} cannot keep to constraints g_i <= h_i; use method=ccp")
     if reason := method.obstacle(problem, arithmetic):
         raise Unsupported(f"{method.name} {reason}")
     needs = method.needs(problem, arithmetic)

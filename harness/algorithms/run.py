@@ -41,7 +41,8 @@ class Run:
         self.tracing_seconds = 0.0  # not the method's time
         self._solver, self._trace_inner = solver, trace_inner
         self._deadline = perf_counter() + (stop.timeout or inf)
-        self._memory: dict[Any, Any] = {}
+        self.memory: dict[Any, Any] = {}  # the inner solver's warm starts
+        self.last: tuple[Subproblem, Iterate] | None = None  # the latest solve, and its answer
 
     def h_subgradient(self, x: Array) -> Array:
         self.counts.h_subgradients += 1
@@ -62,10 +63,11 @@ class Run:
         assert self._solver is not None, "this method declares that it has no inner solver"
         x = frozen(x.copy()) if x.flags.writeable else x
         mu = self.arithmetic.number(0) if lam == inf else 1 / self.arithmetic.number(lam)
-        sub = Subproblem(self.g, x, u, mu, self.arithmetic, self.counts, self._memory)
+        sub = Subproblem(self.g, x, u, mu, self.arithmetic, self.counts, self.memory)
         iterate = Iterate(x)
         if not self._accepts(test, sub, iterate, -1):
             iterate = self._inner_loop(self._solver, sub, test)
+        self.last = sub, iterate
         if isinstance(test, Exactness):
             return Step(iterate.z)
         return Step(iterate.z, test.zeta_at(sub, iterate.z))

@@ -18,6 +18,9 @@ class Method(ABC):
 
     name: ClassVar[str]
     any_arithmetic: ClassVar[bool] = True
+    escapes: ClassVar[bool] = False  # the default of `stop.escape`
+    aims_beyond_criticality: ClassVar[bool] = False  # so it may go on from a critical point
+    takes_dc_constraints: ClassVar[bool] = False
 
     def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
         """What it lacks for this problem, worded to follow its name."""
