@@ -5,10 +5,15 @@ from enum import StrEnum
 from math import nan
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from harness.algorithms.stop import Stop as Stop
 
 Trace = Literal["none", "outer", "inner"]
 Stationarity = Literal["d_stationary", "critical", "unknown"]
+
+FEASIBLE = 1e-6  # the violation allowed to a run that ended with no verdict on feasibility
+HIT = 1e-6  # the relative distance within which two values of f are the same minimum
 
 
 class Status(StrEnum):
@@ -22,6 +27,16 @@ class Status(StrEnum):
     TIMEOUT = "timeout"
     ERROR = "error"
     UNSUPPORTED = "unsupported"
+
+
+def is_feasible(status: Any, violation: Any) -> Any:
+    """Whether a run may rank as feasible. It takes single values or columns."""
+    return (status == Status.CONVERGED) | ((status != Status.INFEASIBLE) & (violation <= FEASIBLE))
+
+
+def reaches(f: Any, best: Any, f0: Any) -> Any:
+    """Whether f is as low as `best`. The decrease from `f0` sets the scale where `best` is near 0."""
+    return f - best <= HIT * np.fmax(abs(best), HIT * abs(f0 - best))
 
 
 @dataclass(slots=True)
@@ -54,6 +69,7 @@ class OuterRow(NamedTuple):
     oracle_calls: int  # since the run began
     seconds: float  # since the run began
     x: list[float] | None  # kept for n <= 4, and with trace=inner
+    violation: float = 0.0
 
 
 class InnerRow(NamedTuple):
@@ -81,6 +97,7 @@ class Result:
     relative_criticality: float = nan  # what `stop.rtol` bounds
     stationarity: Stationarity = "unknown"
     violation: float = nan
+    escape: bool = False  # whether the run was to leave critical points that have a way down
     escapes: int = 0
     tol: float = nan  # the tolerances that applied; NaN for one that did not
     rtol: float = nan

@@ -100,7 +100,7 @@ def _record(run: Run, problem: Problem, result: Result) -> Record:
     if result.x is not None:
         record.x = np.asarray(result.x, float).ravel()
     if result.outer:
-        record.outer = np.array([(*step[:-1], *(step.x or ())) for step in result.outer], float)
+        record.outer = np.array([(*step[:9], *(step.x or ())) for step in result.outer], float)
     if result.inner:
         record.inner = np.array(result.inner, float)
     return record
