@@ -10,6 +10,7 @@ import pandas as pd
 
 from harness.benchmarks.peers.timing import Comparison, alternating_medians
 
+NEEDS = ("benchopt",)
 _RUNS = 1000
 _BENCHMARK = {
     "objective.py": """
