@@ -8,8 +8,8 @@ from problems.convex.norms import L1, L2, SumLargest
 from problems.convex.penalties import CappedL1Excess, McpExcess, ScadExcess
 from problems.convex.polyhedral import AbsAffine, Hinge, MaxAbs, MaxAffine
 from problems.convex.quadratic import Linear, Quadratic, SquaredNorm
-from problems.convex.sum import Sum
-from problems.convex.term import Term
+from problems.convex.support import SupportFunction
+from problems.convex.term import Sum, Term
 
 __all__ = [
     "L1",
@@ -32,5 +32,6 @@ __all__ = [
     "SquaredNorm",
     "Sum",
     "SumLargest",
+    "SupportFunction",
     "Term",
 ]

@@ -3,10 +3,26 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from problems.arithmetic import Array
+from problems.convex.linear_map import Matrix
 from problems.convex.maxima import Maxima
 from problems.convex.term import shared
+
+_LARGEST_DENSE = 100  # variables up to which dense gradients are the faster
+
+
+def _banded_rows(entries: Array, firsts: Array, n: int) -> Matrix:
+    """Row i holds entries[i], from column firsts[i] on."""
+    count, width = entries.shape
+    columns = firsts[:, None] + np.arange(width)
+    if n > _LARGEST_DENSE:
+        starts = width * np.arange(count + 1)
+        return sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape=(count, n))
+    result = np.zeros((count, n))
+    result[np.arange(count)[:, None], columns] = entries
+    return result
 
 
 class ChainedCB(Maxima):
@@ -30,26 +46,26 @@ class ChainedCB(Maxima):
         table = np.column_stack([a**4 + b**2, (2 - a) ** 2 + (2 - b) ** 2, growth])
         return self.weight * table.reshape(self.shape)
 
-    def gradients(self, x: Array, rows: Array, columns: Array) -> Array:
+    def gradients(self, x: Array, rows: Array, columns: Array) -> Matrix:
         a, b, growth = self._parts(x)
         link, piece = np.divmod(rows * self.shape[1] + columns, 3)
-        result, each = np.zeros((len(link), len(x))), np.arange(len(link))
-        result[each, link] = np.array([4 * a**3, 2 * (a - 2), -growth])[piece, link]
-        result[each, link + 1] = np.array([2 * b, 2 * (b - 2), growth])[piece, link]
-        return self.weight * result
+        slopes = np.array([[4 * a**3, 2 * b], [2 * (a - 2), 2 * (b - 2)], [-growth, growth]])
+        return _banded_rows(self.weight * slopes[piece, :, link], link, len(x))
 
     def changes(self, x: Array, z: Array, rows: Array, columns: Array) -> Array:
         if np.abs(z - x).max() < 1e-5:  # where the trapezoid rule's cubic error is below rounding
             return super().changes(x, z, rows, columns)
         return (self.values(z) - self.values(x))[rows, columns]
 
-    def hessian(self, x: Array, weights: Array) -> Array:
+    def weighted_hessian(self, x: Array, weights: Array) -> Matrix:
         a, _, growth = self._parts(x)
         quartic, circle, exponential = self.weight * weights.reshape(-1, 3).T
         coupling = exponential * growth
         diagonal = np.zeros(len(x))
         diagonal[:-1] += 12 * quartic * a**2 + 2 * circle + coupling
         diagonal[1:] += 2 * quartic + 2 * circle + coupling
+        if len(x) > _LARGEST_DENSE:
+            return sparse.diags_array([-coupling, diagonal, -coupling], offsets=[-1, 0, 1]).tocsr()
         return np.diag(diagonal) - np.diag(coupling, 1) - np.diag(coupling, -1)
 
     def expression(self, x: Any) -> Any:
@@ -70,13 +86,12 @@ class GoldenHinges(Maxima):
     def values(self, x: Array) -> Array:
         return np.column_stack([self.weight * (x * x - x - 1), np.zeros(len(x))])
 
-    def gradients(self, x: Array, rows: Array, columns: Array) -> Array:
-        result = np.zeros((len(rows), len(x)))
-        result[np.arange(len(rows)), rows] = self.weight * (2 * x[rows] - 1) * (columns == 0)
-        return result
+    def gradients(self, x: Array, rows: Array, columns: Array) -> Matrix:
+        slopes = self.weight * (2 * x[rows] - 1) * (columns == 0)
+        return _banded_rows(slopes[:, None], rows, len(x))
 
-    def hessian(self, x: Array, weights: Array) -> Array:
-        return np.diag(2 * self.weight * weights[:, 0])
+    def weighted_hessian(self, x: Array, weights: Array) -> Matrix:
+        return _banded_rows(2 * self.weight * weights[:, :1], self.rows, len(x))
 
     def expression(self, x: Any) -> Any:
         import cvxpy as cp

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from problems.arithmetic import Array, tidy
+from problems.arithmetic import Array
 from problems.errors import InputError, require
 
 _KINDS = {0: "a number", 1: "a vector", 2: "a matrix", 3: "a list of matrices"}
@@ -48,6 +48,15 @@ def as_vector(value: Any, name: str, size: int, why: str) -> Array:
     return vector
 
 
+def as_weights(value: Any, size: int, why: str, name: str = "weight") -> Array:
+    """`size` weights, from one for all or one each."""
+    if not as_array(value, name, 0, 1).ndim:
+        return np.full(size, as_weight(value, name))
+    weights = as_vector(value, name, size, why)
+    require(weights.min() >= 0, f"{name} must not be negative, but holds {weights.min()}")
+    return weights
+
+
 def as_coordinates(value: Any, name: str, infinite: bool = False) -> Any:
     """One number for every coordinate, or one each."""
     array = as_array(value, name, 0, 1, infinite=infinite)
@@ -58,20 +67,3 @@ def common_length(**values: Any) -> int | None:
     lengths = {name: len(value) for name, value in values.items() if np.ndim(value)}
     require(len(set(lengths.values())) <= 1, f"the lengths disagree: {lengths}")
     return next(iter(lengths.values()), None)
-
-
-def as_semidefinite(matrix: Array, name: str) -> tuple[Array, tuple[float, float]]:
-    """The symmetric matrix, with its least and greatest eigenvalue."""
-    require(matrix.shape[0] == matrix.shape[1], f"{name} must be square, not {matrix.shape}")
-    skew = np.abs(matrix - matrix.T)
-    row, column = np.unravel_index(skew.argmax(), skew.shape)
-    require(
-        skew.max() <= 1e-10 * np.abs(matrix).max(),
-        f"{name} is not symmetric: entry [{row}, {column}] is {matrix[row, column]} "
-        f"and entry [{column}, {row}] is {matrix[column, row]}",
-    )
-    symmetric = (matrix + matrix.T) / 2
-    least, greatest = np.linalg.eigvalsh(symmetric)[[0, -1]]
-    noise = 1e-12 * abs(greatest)
-    require(least >= -noise, f"{name} is not positive semidefinite: it has eigenvalue {least:.6g}")
-    return symmetric, (tidy(least) if least > noise else 0.0, tidy(greatest))

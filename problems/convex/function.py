@@ -17,8 +17,6 @@ class Function(Term):
     `prox(x, t)` and the gradient's `lipschitz` constant are optional, and open up more solvers.
     """
 
-    has_expression = False
-
     def __init__(
         self,
         value: Callable[[Array], float],

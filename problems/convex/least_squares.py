@@ -1,50 +1,48 @@
-"""The least-squares loss, for dense and sparse designs."""
+"""The least-squares loss, for dense, sparse and matrix-free designs."""
 
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from problems.arithmetic import Array, Scalar, norm, tidy
 from problems.convex import arguments
+from problems.convex.linear_map import SMALL, LinearMap, squared_norm
 from problems.convex.quadratic import QuadraticForm
-from problems.convex.spectral import largest_eigenvalue
 from problems.convex.term import shared
-from problems.errors import require
-
-_SMALL = 300  # columns up to which the Hessian's whole spectrum is cheap
 
 
 class LeastSquares(QuadraticForm):
     """weight·‖Ax - b‖²/2. With `centered`, A's columns count as centred, yet A stays sparse."""
 
     any_arithmetic = False
+    is_least_squares = True
 
     def __init__(self, A: Any, b: Any, weight: float = 1.0, centered: bool = False) -> None:
-        if sparse.issparse(A):
-            self.A = sparse.csc_array(A, dtype=float)
-            require(np.isfinite(self.A.data).all(), "A holds NaN or infinity")
-            self.A.sum_duplicates()
-        else:
-            self.A = np.asfortranarray(arguments.as_array(A, "A", 2))  # columns are read whole
-        rows, self.dimension = self.A.shape
+        self.map = LinearMap(A)
+        if self.map.is_stored:
+            self.map = LinearMap.unchecked(self.map.by_columns)  # columns are read whole
+        rows, self.dimension = self.map.shape
         self.b = arguments.as_vector(b, "b", rows, f"A has {rows} rows")
         self.weight = arguments.as_weight(weight)
         self.centered = bool(centered)
+
+    @property
+    def A(self) -> Any:
+        return self.map.data
 
     def _center(self, y: Array) -> Array:
         return y - y.mean(axis=0) if self.centered else y
 
     def _times(self, x: Array) -> Array:
-        if x.ndim == 1 and len(x) > _SMALL and self.is_few(support := np.flatnonzero(x != 0)):
+        if x.ndim == 1 and len(x) > SMALL and self.is_few(support := np.flatnonzero(x != 0)):
             held, columns = self._columns_with(support)
             return self._center(columns @ x[held])
-        return self._center(self.A @ x)
+        return self._center(self.map.times(x))
 
     def is_few(self, columns: Array) -> bool:
         """Whether picking these columns out is cheaper than a product with all of A."""
-        return self.A.shape[1] > max(_SMALL, 10 * len(columns))
+        return self.map.is_stored and self.A.shape[1] > max(SMALL, 10 * len(columns))
 
     @cached_property
     def _picked(self) -> list[tuple[Array, Any]]:
@@ -66,11 +64,15 @@ class LeastSquares(QuadraticForm):
         return held, self.weight * (columns.T @ self._center(self.residual(x)))
 
     def _transposed_times(self, y: Array) -> Array:
-        return self._transpose @ self._center(y)
+        return self.map.transposed_times(self._center(y))
 
     @cached_property
-    def _transpose(self) -> Any:
-        return self.A.T
+    def column_means(self) -> Array:
+        """What is taken off each column: zeros unless `centered`."""
+        rows, columns = self.A.shape
+        return (
+            self.map.transposed_times(np.ones(rows)) / rows if self.centered else np.zeros(columns)
+        )
 
     @shared
     def residual(self, x: Array) -> Array:
@@ -95,17 +97,22 @@ class LeastSquares(QuadraticForm):
 
     @cached_property
     def column_curvatures(self) -> Array:
-        """The Hessian's diagonal."""
-        if sparse.issparse(self.A):
-            squares = self.A.power(2).sum(axis=0)
-        else:
-            squares = np.vecdot(self.A.T, self.A.T)
-        if self.centered:
-            squares = squares - self.A.sum(axis=0) ** 2 / len(self.b)
-        return self.weight * np.maximum(squares, 0)
+        """The Hessian's diagonal; for an operator, an estimate."""
+        A, means = self.A, self.column_means
+        if not (self.centered and self.map.is_stored):
+            return self.weight * self.map.column_squares
+        if self.map.is_dense:
+            return self.weight * len(self.b) * A.var(axis=0)
+        # About the means, or a column far from 0 would lose its digits.
+        counts = np.diff(A.indptr)
+        column = np.repeat(np.arange(len(means)), counts)
+        stored = np.bincount(column, (A.data - means[column]) ** 2, len(means))
+        return self.weight * (stored + (len(self.b) - counts) * means**2)
 
     def typical_curvature(self) -> float:
         """The mean of the Hessian's diagonal, roughly: from at most 64 columns."""
+        if not self.map.is_stored:
+            return float(self.column_curvatures.mean())
         sample = self.A[:, :: -(-self.A.shape[1] // 64)]
         return float(self.weight * (sample**2).sum() / sample.shape[1])
 
@@ -116,17 +123,14 @@ class LeastSquares(QuadraticForm):
 
     @cached_property
     def lipschitz(self) -> float:
-        rows, columns = self.A.shape
-        if columns <= rows:
-            return largest_eigenvalue(self.hessian_times, columns)
-        return largest_eigenvalue(
-            lambda y: self.weight * self._times(self._transposed_times(y)), rows
-        )
+        if not self.centered:
+            return tidy(self.weight * self.map.squared_norm)
+        return tidy(self.weight * squared_norm(self._times, self._transposed_times, self.A.shape))
 
     @cached_property
     def modulus(self) -> float:
         rows, columns = self.A.shape
-        if columns > min(rows, _SMALL):
+        if columns > min(rows, SMALL):
             return 0.0
         least, greatest = np.linalg.eigvalsh(self.hessian(columns))[[0, -1]]
         return tidy(least) if least > 1e-12 * greatest else 0.0
@@ -134,7 +138,7 @@ class LeastSquares(QuadraticForm):
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
 
-        fit = self.A @ x
+        fit = self.map.in_cvxpy(x)
         if self.centered:
-            fit = fit - (self.A.sum(axis=0) / len(self.b)) @ x
+            fit = fit - self.column_means @ x
         return self.weight * cp.sum_squares(fit - self.b) / 2

@@ -1,12 +1,15 @@
 """A maximum of convex quadratics."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from problems.arithmetic import Array
 from problems.convex import arguments
+from problems.convex.linear_map import LinearMap, Matrix, stacked
 from problems.convex.maxima import Maxima
+from problems.convex.semidefinite import semidefinite
 from problems.convex.term import shared
 from problems.errors import require
 
@@ -18,11 +21,12 @@ class MaxQuadratic(Maxima):
 
     def __init__(self, Q: Any, b: Any = None, c: Any = None, weight: float = 1.0) -> None:
         factor = arguments.as_weight(weight)
-        matrices = enumerate(arguments.as_array(Q, "Q", 3))
-        self.Q = factor * np.array(
-            [arguments.as_semidefinite(M, f"Q[{j}]")[0] for j, M in matrices]
-        )
-        pieces, n, _ = self.Q.shape
+        listed = isinstance(Q, list | tuple) and any(np.ndim(M) == 2 for M in Q)
+        given = enumerate(Q if listed else arguments.as_array(Q, "Q", 3))
+        maps = [semidefinite(M, f"Q[{j}]")[0] for j, M in given]
+        require(len({M.shape for M in maps}) == 1, "the matrices of Q differ in size")
+        self.map = LinearMap.unchecked(factor * stacked(maps))
+        pieces, n = len(maps), maps[0].shape[0]
         self.b = factor * (np.zeros((pieces, n)) if b is None else arguments.as_array(b, "b", 2))
         require(
             self.b.shape == (pieces, n),
@@ -31,9 +35,18 @@ class MaxQuadratic(Maxima):
         self.c = factor * arguments.as_vector(c, "c", pieces, f"Q holds {pieces} matrices")
         self.shape, self.dimension = (1, pieces), n
 
+    @cached_property
+    def Q(self) -> Any:
+        """The matrices, weighted."""
+        if self.map.is_dense:
+            return self.map.data.reshape(*self.b.shape, -1)
+        return [
+            self.map.rows(part).by_rows for part in np.arange(self.b.size).reshape(self.b.shape)
+        ]
+
     @shared
     def all_gradients(self, x: Array) -> Array:
-        return self.Q.reshape(-1, len(x)).dot(x).reshape(self.b.shape) + self.b
+        return self.map.times(x).reshape(self.b.shape) + self.b
 
     @shared
     def values(self, x: Array) -> Array:
@@ -42,7 +55,9 @@ class MaxQuadratic(Maxima):
     def gradients(self, x: Array, rows: Array, columns: Array) -> Array:
         return self.all_gradients(x)[columns]
 
-    def hessian(self, x: Array, weights: Array) -> Array:
+    def weighted_hessian(self, x: Array, weights: Array) -> Matrix:
+        if not self.map.is_dense:
+            return sum(weight * Q for weight, Q in zip(weights[0], self.Q, strict=True))
         return weights[0].dot(self.Q.reshape(len(self.Q), -1)).reshape(self.Q.shape[1:])
 
     def pieces(self, x: Any) -> list[Any]:

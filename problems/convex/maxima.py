@@ -2,10 +2,12 @@
 
 from abc import abstractmethod
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from problems.arithmetic import Array, Scalar, norm
+from problems.arithmetic import Array, Scalar
+from problems.convex.linear_map import LinearMap, Matrix, dense
 from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.term import Choices, Term, shared
 
@@ -20,12 +22,20 @@ class Maxima(Term):
         """The table g_ij(x)."""
 
     @abstractmethod
-    def gradients(self, x: Array, rows: Array, columns: Array) -> Array:
-        """The gradients of the named pieces, one a row."""
+    def gradients(self, x: Array, rows: Array, columns: Array) -> Matrix:
+        """The gradients of the named pieces, one a row, dense or sparse."""
 
-    def hessian(self, x: Array, weights: Array) -> Array:
-        """The Hessian of Σ weights_ij g_ij at x."""
-        return np.zeros((len(x), len(x)))
+    def combined(self, x: Array, weights: Array) -> Array:
+        """The gradient of Σ weights_ij g_ij at x."""
+        rows, columns = weights.nonzero()
+        return self.gradients(x, rows, columns).T.dot(weights[rows, columns])
+
+    def weighted_hessian(self, x: Array, weights: Array) -> Matrix:
+        """The Hessian of Σ weights_ij g_ij at x, unless the term is polyhedral."""
+        raise NotImplementedError(f"{self.name} has no curved pieces")
+
+    def as_maxima(self, n: int) -> Self:
+        return self
 
     def changes(self, x: Array, z: Array, rows: Array, columns: Array) -> Array:
         """g_ij(z) - g_ij(x) by the trapezoid rule, which is exact for quadratic pieces."""
@@ -42,7 +52,7 @@ class Maxima(Term):
         values = self.values(x)
         return values.max(axis=1, keepdims=True) - values
 
-    def all_gradients(self, x: Array) -> Array:
+    def all_gradients(self, x: Array) -> Matrix:
         rows, columns = np.indices(self.shape).reshape(2, -1)
         return self.gradients(x, rows, columns)
 
@@ -51,10 +61,15 @@ class Maxima(Term):
 
     def subgradient(self, x: Array) -> Array:
         rows, columns = (self.gaps(x) == 0).nonzero()
-        gradients = self.gradients(x, rows, columns)
-        if len(rows) > self.shape[0]:
-            gradients = gradients / np.bincount(rows)[rows, None].astype(x.dtype)
-        return gradients.sum(axis=0)
+        if len(rows) == self.shape[0]:
+            return self.gradients(x, rows, columns).sum(axis=0)
+        return self.combined(x, self.tied_shares(x))
+
+    def tied_shares(self, x: Array) -> Array:
+        """Equal weights on the top pieces of each maximum."""
+        gaps = self.gaps(x)
+        ones = gaps - gaps + (gaps == 0)
+        return ones / ones.sum(axis=1, keepdims=True)
 
     def difference(self, x: Array, z: Array) -> Scalar:
         top = self.values(z).argmax(axis=1)
@@ -64,7 +79,7 @@ class Maxima(Term):
         return self.shape[0]
 
     def slope(self, x: Array) -> float:
-        return max(float(norm(gradient)) for gradient in self.all_gradients(x))
+        return float(LinearMap.unchecked(self.all_gradients(x)).row_squares.max()) ** 0.5
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
         rows, columns = (self.gaps(x) <= tolerance).nonzero()
@@ -72,18 +87,22 @@ class Maxima(Term):
         if len(rows) == self.shape[0]:
             into.add_point(gradients.sum(axis=0))
         elif self.shape[0] == 1:
-            into.add_hull(gradients)
+            into.add_hull(dense(gradients))
         else:
             counts = np.bincount(rows)
-            into.add_point(gradients[counts[rows] == 1].sum(axis=0))
-            for row in np.flatnonzero(counts > 1):
-                into.add_hull(gradients[rows == row])
+            firsts = counts.cumsum() - counts
+            into.add_point(gradients[firsts[counts <= 2]].sum(axis=0))
+            pairs = firsts[counts == 2]
+            none = np.zeros(len(pairs), dtype=x.dtype)
+            into.add_segments(gradients[pairs + 1] - gradients[pairs], none, none + 1)
+            for first, count in zip(firsts[counts > 2], counts[counts > 2], strict=True):
+                into.add_hull(dense(gradients[first : first + count]))
 
     def choices(self, x: Array, tolerance: float) -> list[Choices]:
         gaps, result = self.gaps(x), []
         for row in np.flatnonzero((gaps <= tolerance).sum(axis=1) > 1):
             columns = np.flatnonzero(gaps[row] <= tolerance)
-            gradients = self.gradients(x, np.full(len(columns), row), columns)
+            gradients = dense(self.gradients(x, np.full(len(columns), row), columns))
             near = gaps[row, columns]
             shifts = gradients - gradients[near == 0].sum(axis=0) / int((near == 0).sum())
             result.append([(float(gap), shift) for gap, shift in zip(near, shifts, strict=True)])

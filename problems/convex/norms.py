@@ -1,15 +1,24 @@
 """Norms."""
 
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations, islice, product
+from math import comb
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from problems.arithmetic import Array, Scalar, norm
 from problems.convex import arguments
+from problems.convex.linear_map import LinearMap
 from problems.convex.polyhedral import AbsAffine
 from problems.convex.subgradient_set import SubgradientSet
-from problems.convex.term import Choices, SupportFunction, Term
+from problems.convex.support import SupportFunction
+from problems.convex.term import Choices, IntervalDual
 from problems.errors import require
+
+_MOST_LISTED = 4 * 10**6  # entries in all the gradients of a list of pieces
 
 
 def along_axis(like: Array, index: int, length: Scalar) -> Array:
@@ -22,6 +31,7 @@ class L1(SupportFunction):
     """Σ weight_i·|x_i - center_i|."""
 
     has_prox = True
+    polyhedral = True
     any_arithmetic = True
 
     def __init__(self, weight: Any = 1.0, center: Any = 0.0) -> None:
@@ -71,15 +81,20 @@ class L1(SupportFunction):
         ]
 
     def as_maxima(self, n: int) -> AbsAffine:
-        """The same function as n maxima of two pieces, in float64."""
-        weights = np.broadcast_to(self.weight, n).astype(float)
-        return AbsAffine(np.diag(weights), -weights * np.asarray(self.center, dtype=float))
+        identity, offset, _, weights = self.interval_dual(n)
+        return AbsAffine(identity.toarray() if n <= 100 else identity, offset, weights)
+
+    def interval_dual(self, n: int) -> IntervalDual:
+        weights, center = (np.full(n, data, dtype=float) for data in (self.weight, self.center))
+        identity = LinearMap.unchecked(sparse.eye_array(n, format="csr"))
+        return IntervalDual(identity, -center, -weights, weights)
+
+    @property
+    def l1_weights(self) -> Any:
+        return None if np.any(self.center) else self.weight
 
     def image(self, x: Array) -> Array:
         return x - self.center
-
-    def adjoint(self, y: Array) -> Array:
-        return y
 
     def project_dual(self, y: Array) -> Array:
         return np.minimum(np.maximum(y, -self.weight), self.weight)
@@ -89,6 +104,9 @@ class L1(SupportFunction):
 
     def dual_gap(self, x: Array, y: Array) -> Scalar:
         return (self.subgradient(x) - y).dot(x - self.center)
+
+    def spread(self, x: Array, y: Array) -> Scalar:
+        return (self._gaps(x) * (y != self.subgradient(x))).max()
 
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
@@ -125,12 +143,6 @@ class L2(SupportFunction):
         else:
             into.add_point(self.subgradient(x))
 
-    def image(self, x: Array) -> Array:
-        return x
-
-    def adjoint(self, y: Array) -> Array:
-        return y
-
     def project_dual(self, y: Array) -> Array:
         return y - self.prox(y, 1.0)
 
@@ -143,8 +155,10 @@ class L2(SupportFunction):
         return self.weight * cp.norm(x, 2)
 
 
-class SumLargest(Term):
-    """weight times the sum of the k largest |x_i|."""
+class SumLargest(SupportFunction):
+    """weight times the sum of the k largest |x_i|. Each piece picks k entries and their signs."""
+
+    has_prox = True
 
     def __init__(self, k: int, weight: float = 1.0) -> None:
         count = arguments.as_number(k, "k")
@@ -152,13 +166,68 @@ class SumLargest(Term):
         self.k, self.weight = int(count), arguments.as_weight(weight)
 
     def value(self, x: Array) -> Scalar:
-        return self.weight * np.sort(np.abs(x))[-self.k :].sum()
+        first = max(len(x) - self.k, 0)
+        return self.weight * np.partition(np.abs(x), first)[first:].sum()
 
-    def subgradient(self, x: Array) -> Array:
+    def _split(self, x: Array, width: float) -> tuple[Array, Array, int]:
+        """Entries above the k-th largest, those within `width` of it, and the places left."""
         sizes, k = np.abs(x), min(self.k, len(x))
-        cut = np.sort(sizes)[-k]
-        above, tied = sizes > cut, sizes == cut
-        return self.weight * np.sign(x) * (above + tied * (k - above.sum()) / tied.sum())
+        heights = sizes - np.partition(sizes, -k)[-k]
+        above = heights > width
+        return above, np.abs(heights) <= width, k - int(above.sum())
+
+    def best_dual(self, x: Array) -> Array:
+        above, tied, places = self._split(x, 0.0)
+        return self.weight * np.sign(x) * (above + tied * places / tied.sum())
+
+    def project_dual(self, y: Array) -> Array:
+        """Onto |y_i| <= weight and Σ|y_i| <= k·weight, by lowering all sizes alike."""
+        sizes, total = np.abs(y), self.k * self.weight
+        if np.minimum(sizes, self.weight).sum() <= total:
+            return y.clip(-self.weight, self.weight)
+        # The sum of the clipped sizes is linear in the level between these knots.
+        knots = np.concatenate([sizes, sizes - self.weight])
+        order = np.argsort(-knots, kind="stable")
+        knots, rates = knots[order], np.where(order < len(y), 1, -1).cumsum()
+        sums = np.append(0, (rates[:-1] * -np.diff(knots)).cumsum())
+        level = np.interp(total, sums, knots)
+        return np.copysign((sizes - level).clip(0, self.weight), y)
+
+    def slope(self, x: Array) -> float:
+        return self.weight
+
+    def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
+        # Each of the k picked entries then costs at most tolerance/k.
+        width = tolerance / (4 * self.k * self.weight or 1.0)
+        _, near, places = self._split(x, width)
+        if near.sum() == places and np.abs(x[near]).min() > width:
+            into.add_point(self.subgradient(x))
+        else:
+            into.probes.append((self.subgradient(x), partial(self._farthest_piece, x, width)))
+
+    def _farthest_piece(self, x: Array, width: float, direction: Array) -> Array:
+        above, near, places = self._split(x, width)
+        signs = np.where(np.abs(x) <= width, np.copysign(1, direction), np.sign(x))
+        picked = np.argsort(np.where(near, -signs * direction, np.inf))[:places]
+        above[picked] = True
+        return self.weight * signs * above
+
+    def choices(self, x: Array, tolerance: float) -> list[Choices] | None:
+        """None also if so many pieces tie that they cannot be listed."""
+        if not self.weight:
+            return []
+        width, most = tolerance / self.weight, max(_MOST_LISTED // max(len(x), 1000), 2)
+        above, near, places = self._split(x, width)
+        if comb(int(near.sum()), places) > most:
+            return None
+        pieces = np.array(list(islice(_pieces(x, above, near, places, width), most + 1)))
+        if len(pieces) > most:
+            return None
+        heights = self.weight * (pieces[:, near] * x[near])
+        heights = np.sort(heights, axis=1).sum(axis=1)  # so that equal entries tie exactly
+        gaps, shifts = heights.max() - heights, self.weight * pieces - self.subgradient(x)
+        listed = [(float(gaps[j]), shifts[j]) for j in np.flatnonzero(gaps <= tolerance)]
+        return [listed] if len(listed) > 1 else []
 
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
@@ -166,3 +235,17 @@ class SumLargest(Term):
         if self.k >= x.size:
             return self.weight * cp.norm1(x)
         return self.weight * cp.sum_largest(cp.abs(x), self.k)
+
+
+def _pieces(x: Array, above: Array, near: Array, places: int, width: float) -> Iterator[Array]:
+    """The signs of each piece that picks all `above`, and `places` of those `near`."""
+    signs, either = np.where(x < 0, -1.0, 1.0), 2 * np.abs(x) <= width
+    candidates = np.flatnonzero(near).tolist()
+    for left_out in combinations(candidates, len(candidates) - places):
+        picked = above | near
+        picked[list(left_out)] = False
+        free = np.flatnonzero(picked & either)
+        for flips in product((1, -1), repeat=len(free)):
+            piece = signs * picked
+            piece[free] *= flips
+            yield piece

@@ -7,6 +7,8 @@ import numpy as np
 
 from problems.arithmetic import Array, Scalar, norm
 from problems.convex import arguments
+from problems.convex.linear_map import LinearMap, Matrix
+from problems.convex.semidefinite import semidefinite
 from problems.convex.term import Term, shared
 
 
@@ -14,18 +16,11 @@ class QuadraticForm(Term):
     """A term with a constant Hessian."""
 
     smooth = True
+    quadratic = True
     any_arithmetic = True
 
     @abstractmethod
     def hessian_times(self, direction: Array) -> Array: ...
-
-    @property
-    def isotropic(self) -> Scalar | None:
-        """The c for which the Hessian is c·I, if there is one."""
-        return None
-
-    def hessian(self, n: int) -> Array:
-        return self.hessian_times(np.eye(n, dtype=int))
 
     def difference(self, x: Array, z: Array) -> Scalar:
         # The trapezoid rule is exact for a quadratic.
@@ -36,28 +31,35 @@ class Quadratic(QuadraticForm):
     """x'Qx/2 + b'x + c, with Q symmetric and positive semidefinite."""
 
     def __init__(self, Q: Any, b: Any = None, c: float = 0.0) -> None:
-        self.Q, self._spectrum = arguments.as_semidefinite(arguments.as_array(Q, "Q", 2), "Q")
-        self.dimension = n = len(self.Q)
+        self.map, self._spectrum = semidefinite(Q, "Q")
+        self.dimension = n = self.map.shape[0]
         self.b = arguments.as_vector(b, "b", n, f"Q is {n} by {n}")
         self.c = arguments.as_number(c, "c")
-        self._is_isotropic = bool((self.Q[0, 0] * np.eye(n) == self.Q).all())
+        self._multiple = _multiple_of_identity(self.map)
+
+    @property
+    def Q(self) -> Any:
+        return self.map.data
 
     def value(self, x: Array) -> Scalar:
         return (self.subgradient(x) + self.b).dot(x) / 2 + self.c
 
     @shared
     def subgradient(self, x: Array) -> Array:
-        return self.Q.dot(x) + self.b
+        return self.map.times(x) + self.b
 
     def hessian_times(self, direction: Array) -> Array:
-        return self.Q.dot(direction)
+        return self.map.times(direction)
 
     def hessian(self, n: int) -> Array:
-        return self.Q
+        return self.map.toarray()
+
+    def sparse_hessian(self, n: int) -> Matrix | None:
+        return super().sparse_hessian(n) if self.map.is_dense else self.map.by_rows
 
     @property
     def isotropic(self) -> Scalar | None:
-        return self.Q[0, 0] if self._is_isotropic else None
+        return self._multiple
 
     @property
     def modulus(self) -> float:
@@ -70,7 +72,16 @@ class Quadratic(QuadraticForm):
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
 
-        return cp.quad_form(x, self.Q, assume_PSD=True) / 2 + self.b @ x + self.c
+        return cp.quad_form(x, self.map.by_rows, assume_PSD=True) / 2 + self.b @ x + self.c
+
+
+def _multiple_of_identity(Q: LinearMap) -> float | None:
+    if not Q.is_stored:
+        return None
+    diagonal = Q.data.diagonal()
+    entries = np.count_nonzero(Q.data.data if Q.is_sparse else Q.data)
+    uniform = entries == np.count_nonzero(diagonal) and (diagonal == diagonal[0]).all()
+    return float(diagonal[0]) if uniform else None
 
 
 class Linear(QuadraticForm):
@@ -103,39 +114,45 @@ class Linear(QuadraticForm):
 
 
 class SquaredNorm(QuadraticForm):
-    """weight·‖x - center‖²/2."""
+    """Σ weight_i·(x_i - center_i)²/2."""
 
-    def __init__(self, weight: float = 1.0, center: Any = 0.0) -> None:
-        self.weight = arguments.as_weight(weight)
+    def __init__(self, weight: Any = 1.0, center: Any = 0.0) -> None:
+        self.weight = arguments.as_coordinates(weight, "weight")
+        self._least = arguments.as_weight(np.min(self.weight))
+        self._greatest = float(np.max(self.weight))
         self.center = arguments.as_coordinates(center, "center")
-        self.dimension = arguments.common_length(center=self.center)
+        self.dimension = arguments.common_length(weight=self.weight, center=self.center)
 
     def value(self, x: Array) -> Scalar:
         offset = x - self.center
-        return self.weight * offset.dot(offset) / 2
+        return (self.weight * offset).dot(offset) / 2
 
     def subgradient(self, x: Array) -> Array:
         return self.weight * (x - self.center)
 
     def hessian_times(self, direction: Array) -> Array:
-        return self.weight * direction.astype(type(self.weight))
+        return (self.weight * direction.astype(type(self._least)).T).T
 
     def slope(self, x: Array) -> float:
-        return float(self.weight * (norm(x) + norm(x - self.center)))
+        return float(self._greatest * (norm(x) + norm(x - self.center)))
 
     @property
-    def isotropic(self) -> Scalar:
+    def isotropic(self) -> Scalar | None:
+        return self._least if self._least == self._greatest else None
+
+    @property
+    def diagonal(self) -> Any:
         return self.weight
 
     @property
     def modulus(self) -> float:
-        return float(self.weight)
+        return float(self._least)
 
     @property
     def lipschitz(self) -> float:
-        return float(self.weight)
+        return float(self._greatest)
 
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
 
-        return self.weight * cp.sum_squares(x - self.center) / 2
+        return cp.sum_squares(cp.multiply(np.sqrt(self.weight), x - self.center)) / 2

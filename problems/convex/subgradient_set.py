@@ -3,15 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from problems.arithmetic import Array, Scalar
+from problems.convex.linear_map import LinearMap, Matrix
+
+
+class Zonotope(NamedTuple):
+    """{rows'y : lower <= y <= upper}, with lower <= 0 <= upper: a sum of many segments."""
+
+    rows: LinearMap
+    lower: Array
+    upper: Array
 
 
 @dataclass(slots=True)
 class SubgradientSet:
-    """The Minkowski sum of a point, a box, convex hulls, segments and a ball.
+    """The Minkowski sum of a point, a box, convex hulls, segments, zonotopes and a ball.
 
     A sum of maxima stays a sum of small sets: its vertices are never listed. Each part only
     ever holds ε-subgradients, so a distance to this set bounds the one to ∂_ε g from above.
@@ -21,6 +31,7 @@ class SubgradientSet:
     box: tuple[Array, Array] | None = None  # lower <= 0 <= upper
     hulls: list[Array] = field(default_factory=list)  # one vertex a row
     segments: list[tuple[Array, float, float]] = field(default_factory=list)  # direction, range
+    zonotopes: list[Zonotope] = field(default_factory=list)
     radius: float = 0.0
     # Terms of unknown structure: a first subgradient, and a search for one far along a direction.
     probes: list[tuple[Array, Callable[[Array], Array]]] = field(default_factory=list)
@@ -41,6 +52,29 @@ class SubgradientSet:
         else:
             self.hulls.append(vertices)
 
+    def add_segments(self, rows: LinearMap | Matrix, lower: Array, upper: Array) -> None:
+        """Add {rows'y : lower <= y <= upper}, where lower <= 0 <= upper may be infinite."""
+        rows = rows if isinstance(rows, LinearMap) else LinearMap.unchecked(rows)
+        if rows.has_entries and len(lower):
+            matrix = rows.by_rows
+            counts = np.diff(matrix.indptr) if not rows.is_dense else (matrix != 0).sum(axis=1)
+            if (on_axis := counts <= 1).any():
+                self._add_edges(matrix[on_axis], lower[on_axis], upper[on_axis])
+                others = np.flatnonzero(~on_axis)
+                rows, lower, upper = rows.rows(others), lower[others], upper[others]
+        if len(lower):
+            self.zonotopes.append(Zonotope(rows, lower, upper))
+
+    def _add_edges(self, rows: Matrix, lower: Array, upper: Array) -> None:
+        """Segments along axes make a box."""
+        which, axes = rows.nonzero()
+        if len(which):
+            lengths, box = rows[which, axes], np.zeros((2, len(self.point)), self.point.dtype)
+            ends = lengths * lower[which], lengths * upper[which]
+            np.add.at(box[0], axes, np.minimum(*ends))
+            np.add.at(box[1], axes, np.maximum(*ends))
+            self.add_box(*box)
+
     def subtract(self, other: "SubgradientSet") -> None:
         """Become the set of differences, which holds 0 exactly if the two sets meet."""
         self.add_point(-other.point)
@@ -48,18 +82,26 @@ class SubgradientSet:
             self.add_box(-other.box[1], -other.box[0])
         self.hulls += [-hull for hull in other.hulls]
         self.segments += [(-direction, low, high) for direction, low, high in other.segments]
+        self.zonotopes += [Zonotope(rows, -high, -low) for rows, low, high in other.zonotopes]
         self.radius += other.radius
         self.probes += [(-first, partial(_mirrored, probe)) for first, probe in other.probes]
 
     def support(self, direction: Array) -> Scalar:
-        """The greatest <v, direction> over the point, box and hulls, for a unit direction."""
+        """The greatest <v, direction> over all but the ball and the probes."""
         total = self.point.dot(direction) + sum(hull.dot(direction).max() for hull in self.hulls)
         if self.box is not None:
-            moving = direction != 0
-            total += np.where(direction > 0, self.box[1], self.box[0])[moving].dot(
-                direction[moving]
-            )
+            total += _highest(direction, *self.box)
+        for rows, lower, upper in self.zonotopes:
+            total += _highest(rows.times(direction), lower, upper)
+        for along, low, high in self.segments:
+            if rise := along.dot(direction):
+                total += rise * (high if rise > 0 else low)
         return total
+
+
+def _highest(rises: Array, lower: Array, upper: Array) -> Scalar:
+    moving = rises != 0
+    return np.where(rises > 0, upper, lower)[moving].dot(rises[moving])
 
 
 def _mirrored(probe: Callable[[Array], Array], direction: Array) -> Array:

@@ -1,19 +1,18 @@
-"""What every convex term can do, and the defaults that follow from a value and a subgradient."""
+"""Convex terms and their sums. Algorithms ask what a term offers, never which class it is."""
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, cached_property, partial, wraps
-from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
+from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import FLOAT64, Arithmetic, Array, Scalar, frozen, norm
+from problems.convex.linear_map import LinearMap, Matrix
 from problems.convex.subgradient_set import SubgradientSet
-
-if TYPE_CHECKING:
-    from problems.convex.sum import Sum
+from problems.errors import InputError
 
 # For one maximum: how far each nearly active piece lies below it, and by how much that piece's
 # gradient differs from the subgradient that the term returns.
@@ -21,6 +20,30 @@ Choices: TypeAlias = list[tuple[float, Array]]
 
 _T = TypeVar("_T", bound="Term")
 _REMEMBERED_POINTS = 3
+
+
+class IntervalDual(NamedTuple):
+    """Σ_i max(lower_i·r_i, upper_i·r_i) at r = map·x + offset: one dual number for each row."""
+
+    map: LinearMap
+    offset: Array
+    lower: Array
+    upper: Array
+
+
+class Polyhedron(NamedTuple):
+    """lower <= x <= upper and row_lower <= rows·x <= row_upper. Limits may be infinite."""
+
+    lower: Array
+    upper: Array
+    rows: Matrix  # sparse
+    row_lower: Array
+    row_upper: Array
+
+    @classmethod
+    def box(cls, lower: Any, upper: Any, n: int) -> "Polyhedron":
+        bounds = (np.full(n, bound, dtype=float) for bound in (lower, upper))
+        return cls(next(bounds), next(bounds), sparse.csr_array((0, n)), np.empty(0), np.empty(0))
 
 
 def shared(method: Callable[[_T, Array], Array]) -> Callable[[_T, Array], Array]:
@@ -48,15 +71,19 @@ def _derived_attributes(kind: type) -> frozenset[str]:
 class Term(ABC):
     """A convex function. Terms add with `+`.
 
+    A subclass needs `value` and `subgradient`. Each trait that it adds opens up more solvers.
     At a kink, `subgradient` is the mean of the gradients of the tied pieces, so sign(0) = 0.
     """
 
     dimension: int | None = None  # None fits any
     smooth = False
     has_prox = False
+    has_dual = False  # it is max <y, Kx + b> over a simple set: see SupportFunction
+    quadratic = False  # it has `hessian_times`
+    polyhedral = False  # it is finite, and `as_maxima` has affine pieces
+    is_least_squares = False  # it has the attributes of LeastSquares
     is_constraint = False
     any_arithmetic = False  # whether it also computes in decimals and rationals
-    has_expression = True
 
     @abstractmethod
     def value(self, x: Array) -> Scalar: ...
@@ -94,6 +121,80 @@ class Term(ABC):
     def expression(self, x: Any) -> Any:
         """The term in CVXPY, at the variable x: an expression, or a list of constraints."""
         raise NotImplementedError(f"{self.name} has no CVXPY form")
+
+    @property
+    def has_expression(self) -> bool:
+        return type(self).expression is not Term.expression and self.has_entries
+
+    @property
+    def has_entries(self) -> bool:
+        """False if it holds a matrix that is known only by its products."""
+        return all(part.has_entries for part in self._held().values())
+
+    def hessian_times(self, direction: Array) -> Array:
+        raise NotImplementedError(f"{self.name} is not quadratic")
+
+    @property
+    def isotropic(self) -> Scalar | None:
+        """The c for which the Hessian is c·I, if there is one."""
+        return None
+
+    @property
+    def diagonal(self) -> Any:
+        """If the Hessian is known to be diagonal, that: a number or a vector."""
+        return self.isotropic
+
+    def hessian(self, n: int) -> Array:
+        return self.hessian_times(np.eye(n, dtype=int))
+
+    def sparse_hessian(self, n: int) -> Matrix | None:
+        """The Hessian of a quadratic, if it is known to be sparse."""
+        if (diagonal := self.diagonal) is None:
+            return None
+        return sparse.diags_array(np.full(n, diagonal, dtype=float), format="csr")
+
+    def image(self, x: Array) -> Array:
+        raise self._no_dual()
+
+    def adjoint(self, y: Array) -> Array:
+        raise self._no_dual()
+
+    def project_dual(self, y: Array) -> Array:
+        raise self._no_dual()
+
+    def best_dual(self, x: Array) -> Array:
+        raise self._no_dual()
+
+    def dual_gap(self, x: Array, y: Array) -> Scalar:
+        raise self._no_dual()
+
+    @property
+    def squared_operator_norm(self) -> float:
+        raise self._no_dual()
+
+    def _no_dual(self) -> NotImplementedError:
+        return NotImplementedError(f"{self.name} is not of the form max <y, Kx + b>")
+
+    def as_maxima(self, n: int) -> Any:
+        """The same function as a `Maxima`, a table of smooth pieces; None if it is not one."""
+        return None
+
+    def interval_dual(self, n: int) -> IntervalDual | None:
+        return None
+
+    @property
+    def l1_weights(self) -> Any:
+        """The w for which the term is Σ w_i·|x_i|, a number or a vector; else None."""
+        return None
+
+    def polyhedron(self, n: int) -> Polyhedron | None:
+        """The set of a constraint, if it is polyhedral."""
+        return None
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether it is a constraint whose set is known to be bounded."""
+        return False
 
     def maxima(self, n: int) -> int:
         """How many maxima the term sums, which is its number of shares of ζ."""
@@ -143,6 +244,8 @@ class Term(ABC):
         twin = copy.copy(self)
         for name in _derived_attributes(type(self)) & vars(twin).keys():
             delattr(twin, name)
+        for name, part in twin._held().items():
+            setattr(twin, name, part.fresh(arithmetic))
         if not arithmetic.is_float:
             for name, data in list(vars(twin).items()):
                 if sparse.issparse(data):
@@ -153,34 +256,125 @@ class Term(ABC):
                     setattr(twin, name, arithmetic.array(data))
         return twin
 
-    def __add__(self, other: "Term | Sum") -> "Sum":
-        from problems.convex.sum import Sum
+    def _held(self) -> dict[str, Any]:
+        """The maps and terms that it holds."""
+        derived = _derived_attributes(type(self))
+        return {
+            name: part
+            for name, part in vars(self).items()
+            if type(part) not in (float, np.ndarray)  # spares the slow test below
+            and isinstance(part, LinearMap | Term)
+            and name not in derived
+        }
 
+    def __add__(self, other: "Term | Sum") -> "Sum":
         return Sum([self, other])
 
 
-class SupportFunction(Term):
-    """A term max <y, Kx + b> over a simple set of y: what dual methods need."""
+class Sum:
+    """Terms, sorted by what they can do. An empty sum is zero."""
 
-    @abstractmethod
-    def image(self, x: Array) -> Array:
-        """Kx + b."""
+    def __init__(self, parts: Iterable["Term | Sum"] = ()) -> None:
+        self.terms: list[Term] = []
+        for part in parts:
+            if not isinstance(part, Term | Sum):
+                raise InputError(f"{part!r} is not a convex term; wrap callables in Function")
+            self.terms += part.terms if isinstance(part, Sum) else [part]
+        self.smooth_terms = [term for term in self.terms if term.smooth]
+        self.nonsmooth_terms = [term for term in self.terms if not term.smooth]
+        self.constraints = [term for term in self.terms if term.is_constraint]
+        self.quadratics = [term for term in self.terms if term.quadratic]
+        # Neither smooth nor a constraint.
+        self.kinked = [term for term in self.nonsmooth_terms if not term.is_constraint]
 
-    @abstractmethod
-    def adjoint(self, y: Array) -> Array:
-        """K'y."""
+    def __add__(self, other: "Term | Sum") -> "Sum":
+        return Sum([self, other])
 
-    @abstractmethod
-    def project_dual(self, y: Array) -> Array: ...
+    def fresh(self, arithmetic: Arithmetic = FLOAT64) -> "Sum":
+        return Sum(term.fresh(arithmetic) for term in self.terms)
 
-    @abstractmethod
-    def best_dual(self, x: Array) -> Array:
-        """A y that attains the maximum at x."""
+    def value(self, x: Array) -> Scalar:
+        return sum(term.value(x) for term in self.terms)
+
+    def difference(self, x: Array, z: Array) -> Scalar:
+        """value(z) - value(x), without cancellation."""
+        return sum(term.difference(x, z) for term in self.terms)
+
+    def subgradient(self, x: Array) -> Array:
+        return _total_subgradient(self.terms, x)
+
+    def smooth_gradient(self, x: Array) -> Array:
+        return _total_subgradient(self.smooth_terms, x)
+
+    def maxima(self, n: int) -> int:
+        return sum(term.maxima(n) for term in self.nonsmooth_terms)
+
+    def strict_subdifferential(self, x: Array, epsilon: Scalar) -> SubgradientSet:
+        """Definition 5.2, with ε shared equally among the maxima. It lies inside ∂_ε g(x)."""
+        return self.active_subdifferential(x, epsilon / max(self.maxima(len(x)), 1))
+
+    def active_subdifferential(self, x: Array, tolerance: Scalar) -> SubgradientSet:
+        """∂g(x), if in each maximum every piece within `tolerance` counts as active."""
+        result = SubgradientSet(self.smooth_gradient(x))
+        for term in self.nonsmooth_terms:
+            term.add_subdifferential(x, tolerance, result)
+        return result
 
     @property
-    def squared_operator_norm(self) -> float:
-        return 1.0
+    def knows_lipschitz(self) -> bool:
+        """Whether `lipschitz` is known, without the cost of computing it."""
+        return all(t.quadratic or t.lipschitz is not None for t in self.smooth_terms)
 
-    def dual_gap(self, x: Array, y: Array) -> Scalar:
-        """The least known ε for which K'y is an ε-subgradient at x."""
-        return self.value(x) - (y * self.image(x)).sum()
+    @cached_property
+    def lipschitz(self) -> float | None:
+        """Of the smooth terms' gradient; None if unknown."""
+        constants = [term.lipschitz for term in self.smooth_terms]
+        return None if None in constants else sum(filter(None, constants), 0.0)
+
+    @cached_property
+    def modulus(self) -> float:
+        return sum((term.modulus for term in self.smooth_terms), 0.0)
+
+    @property
+    def smooth_part_is_quadratic(self) -> bool:
+        return len(self.quadratics) == len(self.smooth_terms)
+
+    @cached_property
+    def isotropic(self) -> Scalar | None:
+        """The c for which the smooth terms have Hessian c·I, if there is one."""
+        parts = [term.isotropic for term in self.quadratics]
+        if not self.smooth_part_is_quadratic or any(part is None for part in parts):
+            return None
+        return sum(part for part in parts if part is not None)
+
+    @cached_property
+    def diagonal(self) -> Any:
+        """If the smooth terms have a diagonal Hessian, that: a number or a vector."""
+        parts = [term.diagonal for term in self.smooth_terms]
+        return None if any(part is None for part in parts) else sum(parts)
+
+    @cached_property
+    def has_entries(self) -> bool:
+        return all(term.has_entries for term in self.terms)
+
+    @property
+    def has_prox(self) -> bool:
+        """Whether the nonsmooth part as a whole has a prox."""
+        return len(self.nonsmooth_terms) <= 1 and all(t.has_prox for t in self.nonsmooth_terms)
+
+    def prox(self, x: Array, t: Scalar) -> Array:
+        """The prox of the nonsmooth part."""
+        return self.nonsmooth_terms[0].prox(x, t) if self.nonsmooth_terms else x
+
+    def project(self, x: Array) -> Array:
+        """The nearest point of dom g."""
+        return self.constraints[0].prox(x, 1) if self.constraints else x
+
+
+def _total_subgradient(terms: list[Term], x: Array) -> Array:
+    if not terms:
+        return np.zeros(len(x)) if x.dtype == float else x - x
+    total = terms[0].subgradient(x)
+    for term in terms[1:]:
+        total = total + term.subgradient(x)
+    return total

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import hilbert
 
 from problems.arithmetic import Array
@@ -65,7 +66,7 @@ def _p3() -> Definition:
 
 def _p4(n: int) -> Definition:
     i = np.arange(1, n + 1)
-    return MaxAbs(np.eye(n), weight=n), L1(), np.where(i <= n // 2, i, -i), 0
+    return MaxAbs(_diagonals(n, n, 1.0), weight=n), L1(), np.where(i <= n // 2, i, -i), 0
 
 
 def _p5(n: int) -> Definition:
@@ -104,7 +105,7 @@ def _p9() -> Definition:
 def _p10(n: int) -> Definition:
     # The published 2.5 - n for odd n is not the minimum. With c = (1, 2, ..., 2, 1),
     # h <= Σ c_i|x_i|, so f >= -Σ c_i²/4 = 1.5 - n, which x_i = (-1)^i c_i/2 attains.
-    h = AbsAffine(np.diff(np.eye(n), axis=0))
+    h = AbsAffine(_diagonals(n - 1, n, -1.0, 1.0))
     return SquaredNorm(2), h, np.arange(1, n + 1) / 10, 1.5 - n
 
 
@@ -137,13 +138,19 @@ def _p15(n: int) -> Definition:
 
 
 def _p16(n: int) -> Definition:
-    Q, b = np.diag([2] + [4] * (n - 2) + [2]), np.array([0] + [-1] * (n - 1))
+    Q, b = _diagonals(n, n, [2.0] + [4.0] * (n - 2) + [2.0]), np.array([0] + [-1] * (n - 1))
     return (
         MaxQuadratic([Q, 0 * Q], [b, 0 * b], weight=2),
         Quadratic(Q, b),
         _alternating(n, -1.5, 2),
         0,
     )
+
+
+def _diagonals(rows: int, n: int, *diagonals: Any) -> Any:
+    """The main diagonal, and those above it. Sparse, unless so small that dense is faster."""
+    matrix = sparse.diags_array(diagonals, offsets=range(len(diagonals)), shape=(rows, n))
+    return matrix if n > 100 else matrix.toarray()
 
 
 def _alternating(n: int, odd: float, even: float) -> Array:
@@ -172,7 +179,7 @@ class Joki(Family):
             require(self.n in (None, size), f"Joki problem {self.number} has n = {size} only")
         elif self.n is not None:
             at_least(2, n=self.n)
-            check_size(self.n, 100 * self.n if self.number == 5 else 5 * self.n**2)
+            check_size(self.n, 5 * self.n**2 if self.number == 14 else 100 * self.n)
 
     def standard(self) -> Problem:
         number = self.number

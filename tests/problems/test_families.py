@@ -75,7 +75,7 @@ def test_g_and_h_are_convex_and_f_stays_above_f_star(name, options):
 def test_f_star_is_the_least_of_cvxpys_primal_solutions(name, options, seed):
     problem = build(name, n=6, seed=seed, **options)
     x, values = cp.Variable(6), []
-    for slope in problem.h.terms[0].matrix:
+    for slope in problem.h.terms[0].map.data:
         cp.Problem(cp.Minimize(in_cvxpy(problem.g, x)[0] - slope @ x)).solve("CLARABEL")
         values.append(problem.value(x.value))
     assert problem.f_star == pytest.approx(min(values), abs=1e-6)

@@ -98,7 +98,9 @@ def test_hessian_matches_differences_of_gradients(name):
         weights.ravel() @ (term.all_gradients(x + step * e) - term.all_gradients(x - step * e))
         for e in np.eye(N)
     ]
-    assert term.hessian(x, weights) == pytest.approx(np.array(columns) / (2 * step), abs=1e-6)
+    assert term.weighted_hessian(x, weights) == pytest.approx(
+        np.array(columns) / (2 * step), abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("name", ["max_affine", "abs_affine", "l1", "capped", "centres", "cb_sum"])

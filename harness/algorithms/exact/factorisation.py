@@ -22,6 +22,8 @@ def solve_quadratic(sub: Subproblem, right: Array) -> Array:
     """(Q + μI)⁻¹ times a vector; outside float64, also times a matrix."""
     if sub.g.isotropic is not None and (curvature := sub.g.isotropic + sub.mu):
         return right / curvature
+    if sub.g.diagonal is not None and np.all(curvatures := sub.g.diagonal + sub.mu):
+        return (right.T / curvatures).T
     if not sub.arithmetic.is_float:
         return _inverse(sub, sub.mu).dot(right)
     if not sub.mu:

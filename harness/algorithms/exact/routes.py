@@ -14,7 +14,6 @@ from harness.algorithms.projection.active_set import combine
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Arithmetic, Array
 from problems.convex import Sum
-from problems.convex.polyhedral import AffineMaxima
 
 Route = Callable[[Subproblem], Array]
 
@@ -24,9 +23,11 @@ def find_route(g: Sum, n: int, arithmetic: Arithmetic, proximal: bool = True) ->
     if g.isotropic is not None and g.has_prox and (proximal or g.isotropic):
         return by_prox
     if not arithmetic.is_float:
-        polyhedral = all(isinstance(term, AffineMaxima) for term in g.nonsmooth_terms)
+        polyhedral = all(term.polyhedral for term in g.nonsmooth_terms)
         fits = polyhedral and g.smooth_part_is_quadratic and (proximal or g.modulus)
         return (by_dual_active_set if g.nonsmooth_terms else by_linear_solve) if fits else None
+    if not g.has_entries:
+        return None
     if g.smooth_part_is_quadratic and not g.nonsmooth_terms and n <= LARGEST_DENSE:
         return by_linear_solve
     if (qp_size(g, n) or np.inf) <= LARGEST_DENSE:
@@ -55,8 +56,10 @@ def by_linear_solve(sub: Subproblem) -> Array:
 
 def by_dual_active_set(sub: Subproblem) -> Array:
     """For decimals and rationals, which no established QP solver takes."""
-    terms = [term for term in sub.g.nonsmooth_terms if isinstance(term, AffineMaxima)]
-    dual = combine([hull for term in terms for hull in term.slopes], [], -sub.gradient(sub.x))
+    n, kinked = len(sub.x), sub.g.nonsmooth_terms
+    terms = sub.kept("tables", lambda: [t.as_maxima(n).fresh(sub.arithmetic) for t in kinked])
+    hulls = [hull for t in terms for hull in t.all_gradients(sub.x).reshape(*t.shape, n)]
+    dual = combine(hulls, [], -sub.gradient(sub.x))
     dual = replace(
         dual,
         weighted=solve_quadratic(sub, dual.vectors.T).T,

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from functools import partial
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -11,20 +12,18 @@ from harness.algorithms.exact.epigraph_qp import EpigraphQp, QpFailure, fits_qp
 from harness.algorithms.exact.factorisation import hessian
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, frozen, norm
-from problems.convex import L1, Sum
-from problems.convex.maxima import Maxima
-from problems.convex.polyhedral import AffineMaxima
+from problems.convex import Sum
+from problems.convex.linear_map import dense
 
 _MOST_STEPS = 200
 
 
 def qp_size(g: Sum, n: int) -> int | None:
     """The number of variables in each step's QP, or None if g does not have this form."""
-    if not fits_qp(g) or not all(isinstance(term, Maxima | L1) for term in g.kinked):
+    if not fits_qp(g) or not all(t.polyhedral or t.as_maxima(n) for t in g.kinked):
         return None
-    tables = [term for term in g.kinked if isinstance(term, AffineMaxima)]
-    if g.isotropic is not None and len(tables) == len(g.nonsmooth_terms):
-        pieces = sum(term.offsets.size for term in tables)
+    if g.isotropic is not None and all(term.polyhedral for term in g.nonsmooth_terms):
+        pieces = sum(prod(term.as_maxima(n).shape) for term in g.kinked)
         n = pieces if 0 < 2 * pieces < n else n
     return n
 
@@ -34,8 +33,8 @@ class Sqp:
 
     def __init__(self, sub: Subproblem) -> None:
         g, n = sub.g, len(sub.x)
-        self._terms: list[Any] = [t.as_maxima(n) if isinstance(t, L1) else t for t in g.kinked]
-        self._curved = not all(isinstance(term, AffineMaxima) for term in self._terms)
+        self._terms: list[Any] = [term.as_maxima(n) for term in g.kinked]
+        self._curved = not all(term.polyhedral for term in self._terms)
         widths = [term.shape[1] for term in self._terms for _ in range(term.shape[0])]
         self._owners = np.repeat(np.arange(len(widths)), widths).astype(int)
         self._ends = np.cumsum([term.shape[0] * term.shape[1] for term in self._terms])[:-1]
@@ -81,7 +80,10 @@ class Sqp:
     def _witness(self, sub: Subproblem, z: Array) -> tuple[Array, float]:
         weights = np.asarray(self._weights)
         parts = zip(self._terms, np.split(weights, self._ends), strict=True)
-        vector = sum((term.adjoint(part) for term, part in parts), sub.g.smooth_gradient(z))
+        vector = sum(
+            (term.combined(z, part.reshape(term.shape)) for term, part in parts),
+            sub.g.smooth_gradient(z),
+        )
         return vector, self._gaps(z)[weights > 0].max()
 
     def _gaps(self, z: Array) -> Array:
@@ -90,7 +92,9 @@ class Sqp:
     def _step(self, sub: Subproblem, z: Array) -> Array:
         gaps = self._gaps(z)
         if self._qp is None or self._curved or sub.mu != self._qp_mu:
-            slopes = np.vstack([np.empty((0, len(z))), *(t.all_gradients(z) for t in self._terms)])
+            slopes = np.vstack(
+                [np.empty((0, len(z))), *(dense(t.all_gradients(z)) for t in self._terms)]
+            )
             H = self._hessian(sub, z, gaps)
             self._qp, self._qp_mu = (
                 EpigraphQp(sub.g, H, slopes, self._owners, self._weights),
@@ -110,7 +114,8 @@ class Sqp:
             if weights is None:
                 weights = (gaps == 0) / np.bincount(self._owners, gaps == 0)[self._owners]
             for term, part in zip(self._terms, np.split(weights, self._ends), strict=True):
-                H = H + term.hessian(z, part.reshape(term.shape))
+                if not term.polyhedral:
+                    H = H + dense(term.weighted_hessian(z, part.reshape(term.shape)))
             # Where the weighted pieces are flat, the model must not promise an endless descent.
             H += np.eye(n) * max(1e-7 * sub.scale.gradient / sub.scale.radius - sub.curvature, 0)
         return H

@@ -33,6 +33,9 @@ class Bundle(InnerSolver):
             return f"solves dense QPs, for n up to {LARGEST_DENSE}"
         return None
 
+    def rank(self, needs: Needs) -> float:
+        return 100
+
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         cuts = sub.kept(_Cuts, lambda: _Cuts(sub))
         z, longest = sub.x, (1 + norm(sub.x)) / 2

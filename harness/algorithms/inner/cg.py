@@ -16,6 +16,9 @@ class ConjugateGradient(InnerSolver):
     def obstacle(self, needs: Needs) -> str | None:
         return None if len(needs.g.quadratics) == len(needs.g.terms) else "needs a quadratic g"
 
+    def rank(self, needs: Needs) -> float | None:
+        return 30 if needs.g.isotropic is None else None
+
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z, residual = sub.x, -sub.gradient(sub.x)
         direction, squared = residual, residual.dot(residual)

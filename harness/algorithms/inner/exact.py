@@ -8,14 +8,17 @@ from importlib import import_module
 from harness.algorithms.exact.factorisation import LARGEST_DENSE
 from harness.algorithms.exact.routes import (
     by_conic_solver,
+    by_qp,
     exact_solution,
     find_route,
     newton_iterates,
 )
 from harness.algorithms.exact.sqp import qp_size
-from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.inner.solver import InnerSolver, Needs, lacks_entries
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, frozen
+
+_SMALL_QP = 100  # variables up to which a QP beats iterating with a prox down to rounding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +32,15 @@ class Exact(InnerSolver):
         if find_route(needs.g, needs.n, needs.arithmetic, bool(needs.mu)):
             return None
         where = "" if needs.arithmetic.is_float else " outside float64"
-        return f"has no closed form, QP or conic form for this g{where}"
+        return lacks_entries(needs.g) or f"has no closed form, QP or conic form for this g{where}"
+
+    def rank(self, needs: Needs) -> float | None:
+        g = needs.g
+        route = find_route(g, needs.n, needs.arithmetic, bool(needs.mu))
+        large_qp = route is by_qp and (qp_size(g, needs.n) or 0) > _SMALL_QP
+        if needs.exact and not (route is by_conic_solver or (large_qp and g.has_prox)):
+            return 10
+        return 60 if route is by_qp else 90
 
     def load(self, needs: Needs) -> None:
         if find_route(needs.g, needs.n, needs.arithmetic, bool(needs.mu)) is by_conic_solver:
@@ -44,6 +55,9 @@ class Halving(Exact):
     """Example 3.2's sequence z_i = z̄ + (x_k - z̄)/2^i, which converges and never arrives."""
 
     name = "halving"
+
+    def rank(self, needs: Needs) -> None:
+        return None
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         solution = frozen(exact_solution(sub))
@@ -70,10 +84,15 @@ class Newton(InnerSolver):
     needs_strong_convexity = False
 
     def obstacle(self, needs: Needs) -> str | None:
+        if reason := lacks_entries(needs.g):
+            return reason
         size = qp_size(needs.g, needs.n)
         if size is None or not needs.g.nonsmooth_terms:
             return "needs g to be a quadratic plus maxima of smooth pieces, a box or a simplex"
         return None if size <= LARGEST_DENSE else f"solves dense QPs, up to size {LARGEST_DENSE}"
+
+    def rank(self, needs: Needs) -> float:
+        return 50
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         return newton_iterates(sub)

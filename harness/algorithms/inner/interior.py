@@ -6,16 +6,16 @@ It needs about twenty Newton systems whatever λ is, but gains nothing from a wa
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from harness.algorithms.exact.factorisation import LARGEST_DENSE, hessian
-from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.inner.solver import InnerSolver, Needs, lacks_entries
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Array, Scalar, frozen, norm
-from problems.convex.polyhedral import AffineMaxima
+from problems.convex import Term
+from problems.convex.linear_map import dense
 
 _NEGLIGIBLE = 0.02  # the pieces left out of the Newton matrix weigh at most this share
 _MOST_STEPS = 100
@@ -29,14 +29,17 @@ class Interior(InnerSolver):
 
     def obstacle(self, needs: Needs) -> str | None:
         terms = needs.g.nonsmooth_terms
-        one_table = len(terms) == 1 and isinstance(terms[0], AffineMaxima)
+        one_table = len(terms) == 1 and terms[0].polyhedral
         if not (one_table and needs.g.smooth_part_is_quadratic):
             return "needs g to be a quadratic plus one polyhedral term"
-        return None if needs.n <= LARGEST_DENSE else f"is dense, for n up to {LARGEST_DENSE}"
+        if needs.n > LARGEST_DENSE:
+            return f"is dense, for n up to {LARGEST_DENSE}"
+        return lacks_entries(needs.g)
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
-        term: Any = sub.g.nonsmooth_terms[0]
         z, n = sub.x, len(sub.x)
+        term = sub.kept("table", lambda: sub.g.nonsmooth_terms[0].as_maxima(n))
+        slopes = sub.kept("slopes", lambda: dense(term.all_gradients(z)))
         H = sub.kept("hessian", lambda: hessian(sub.g, n)) + sub.mu * np.eye(n)
         # Each piece has a weight, and a slack below a level that lies above its maximum.
         gaps = term.gaps(z)
@@ -46,8 +49,8 @@ class Interior(InnerSolver):
         weights = np.full(term.shape, 1 / term.shape[1])
         for _ in range(_MOST_STEPS):
             sub.counts.solves += 1
-            system = _NewtonSystem(term, H, slacks, weights)
-            residual = sub.gradient(z) + term.adjoint(weights)
+            system = _NewtonSystem(slopes, H, slacks, weights)
+            residual = sub.gradient(z) + weights.ravel() @ slopes
             products = slacks * weights
             _, slack_move, weight_move = system.solve(residual, -products)
             primal, dual = _longest(slacks, slack_move), _longest(weights, weight_move)
@@ -67,7 +70,8 @@ class Interior(InnerSolver):
             final = (slacks * weights).sum() <= FLOAT64.eps * sub.scale.gradient * (
                 1 + norm(z)
             ) / 100
-            yield Iterate(z, partial(_certificate, sub, term, z, weights), final)
+            sub.memory["duals"] = [y := term.as_dual(weights)]
+            yield Iterate(z, partial(_certificate, sub, term, z, y), final)
             if final:
                 return
 
@@ -75,8 +79,8 @@ class Interior(InnerSolver):
 class _NewtonSystem:
     """The Newton equations with the slacks, weights and levels eliminated: n by n."""
 
-    def __init__(self, term: AffineMaxima, H: Array, slacks: Array, weights: Array) -> None:
-        self._term, self._slacks, self._ratios = term, slacks, weights / slacks
+    def __init__(self, slopes: Array, H: Array, slacks: Array, weights: Array) -> None:
+        self._slopes, self._slacks, self._ratios = slopes, slacks, weights / slacks
         self._shares = self._ratios / self._ratios.sum(axis=1, keepdims=True)
         matrix = self._gram(len(H)) + H
         matrix[np.diag_indices(len(H))] *= 1 + 1e-14  # or rounding may leave it indefinite
@@ -87,13 +91,13 @@ class _NewtonSystem:
 
         An error here only slows the convergence, as the residuals are recomputed in each step.
         """
-        term, ratios = self._term, self._ratios.ravel()
-        centres = (self._shares[:, None, :] @ term.slopes)[:, 0]
-        needed = n + term.shape[0]  # pieces that fix a vertex
+        shape, ratios = self._ratios.shape, self._ratios.ravel()
+        centres = (self._shares[:, None, :] @ self._slopes.reshape(*shape, n))[:, 0]
+        needed = n + shape[0]  # pieces that fix a vertex
         typical = np.partition(ratios, -needed)[-needed] if len(ratios) > needed else 0.0
         kept = np.flatnonzero(ratios >= _NEGLIGIBLE * typical * needed / len(ratios))
-        rows = term.matrix[kept]
-        rows -= centres if len(centres) == 1 else centres[kept // term.shape[1]]
+        rows = self._slopes[kept]
+        rows -= centres if len(centres) == 1 else centres[kept // shape[1]]
         rows *= np.sqrt(ratios[kept])[:, None]
         return rows.T @ rows
 
@@ -101,9 +105,9 @@ class _NewtonSystem:
         """Moves of z, slacks and weights: they cancel `residual` and add `wanted` to products."""
         pull = wanted / self._slacks
         total = pull.sum(axis=1, keepdims=True)
-        right = -residual - self._term.adjoint(pull - total * self._shares)
+        right = -residual - (pull - total * self._shares).ravel() @ self._slopes
         move = cho_solve(self._factor, right, check_finite=False)
-        rises = (self._term.matrix @ move).reshape(pull.shape)
+        rises = (self._slopes @ move).reshape(pull.shape)
         level = (self._shares * rises).sum(axis=1, keepdims=True)
         slack_move = level + total / self._ratios.sum(axis=1, keepdims=True) - rises
         return move, slack_move, pull - self._ratios * slack_move
@@ -114,7 +118,5 @@ def _longest(values: Array, moves: Array) -> float:
     return 1 / max((-moves / values).max(), 1.0)
 
 
-def _certificate(
-    sub: Subproblem, term: AffineMaxima, z: Array, weights: Array
-) -> tuple[Array, Scalar]:
-    return sub.g.smooth_gradient(z) + term.adjoint(weights), term.dual_gap(z, weights)
+def _certificate(sub: Subproblem, term: Term, z: Array, y: Array) -> tuple[Array, Scalar]:
+    return sub.g.smooth_gradient(z) + term.adjoint(y), term.dual_gap(z, y)

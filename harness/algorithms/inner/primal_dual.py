@@ -24,6 +24,9 @@ class PrimalDual(InnerSolver):
             return "needs a Lipschitz constant for each smooth term"
         return lacks_dual(needs.g.kinked)
 
+    def rank(self, needs: Needs) -> float:
+        return 80
+
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         dual = sub.kept(DualVariables, lambda: DualVariables(sub, sub.g.kinked))
         number, lipschitz = sub.arithmetic.number, float(sub.lipschitz or 0)

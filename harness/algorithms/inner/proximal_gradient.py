@@ -9,6 +9,8 @@ from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.convex import Sum
 
+_WELL_CONDITIONED = 4  # below this, momentum does not pay
+
 
 def lacks_prox(g: Sum) -> str | None:
     if g.has_prox:
@@ -26,6 +28,14 @@ class Ista(InnerSolver):
     def obstacle(self, needs: Needs) -> str | None:
         return lacks_prox(needs.g)
 
+    def rank(self, needs: Needs) -> float | None:
+        g = needs.g
+        if g.lipschitz is None or g.lipschitz + needs.mu > _WELL_CONDITIONED * (
+            g.modulus + needs.mu
+        ):
+            return None
+        return 39
+
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z = sub.x
         while True:
@@ -39,6 +49,9 @@ class Fista(Ista):
     """Momentum (j - 1)/(j + 2), which stays rational, restarted when it opposes the step."""
 
     name = "fista"
+
+    def rank(self, needs: Needs) -> float | None:
+        return 40
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z = y = sub.x

@@ -27,6 +27,13 @@ class Needs:
         return bool(self.mu or self.g.modulus)
 
 
+def lacks_entries(g: Sum) -> str | None:
+    for term in g.terms:
+        if not term.has_entries:
+            return f"needs the entries of {term.name}'s matrix, which is a LinearOperator"
+    return None
+
+
 @dataclass(frozen=True, kw_only=True)
 class InnerSolver(ABC):
     """Its fields are its config keys."""
@@ -38,6 +45,14 @@ class InnerSolver(ABC):
 
     def obstacle(self, needs: Needs) -> str | None:
         """What it lacks for these subproblems, worded to follow its name."""
+        return None
+
+    def rank(self, needs: Needs) -> float | None:
+        """How well it suits subproblems that it can solve. `auto` takes the least, and never None.
+
+        10: a closed form. 20 to 40: cheap steps that land on kinks. 50 to 60: small QPs.
+        70 to 80: dual steps. From 90: last resorts.
+        """
         return None
 
     def load(self, needs: Needs) -> None:  # noqa: B027  # most have nothing to load

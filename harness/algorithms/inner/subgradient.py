@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 
-from harness.algorithms.inner.solver import InnerSolver
+from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import frozen, norm, tidy
 
@@ -15,6 +15,9 @@ class Subgradient(InnerSolver):
 
     name = "subgradient"
     certifies = False
+
+    def rank(self, needs: Needs) -> float:
+        return 110
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z, curvature = sub.x, sub.curvature

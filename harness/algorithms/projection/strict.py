@@ -25,7 +25,7 @@ class Projector:
         if to.probes:
             return self._probed_distance(target, to, threshold)
         offset = target - to.point
-        if to.hulls or to.segments:
+        if to.hulls or to.segments or to.zonotopes:
             noise = self._noise(target, to)
             if (
                 threshold is not None
@@ -47,6 +47,7 @@ class Projector:
 
     def _noise(self, target: Array, to: SubgradientSet) -> Scalar:
         size = norm(target) + norm(to.point) + sum(norm(hull[0]) for hull in to.hulls)
+        size += sum(norm(rows.transposed_times(_finite(up))) for rows, _, up in to.zonotopes)
         return self._arithmetic.number(16 * self._arithmetic.eps) * size
 
     def _lower_bound(self, target: Array, to: SubgradientSet) -> Scalar:
@@ -63,6 +64,7 @@ class Projector:
     ) -> Scalar:
         # Over a series of null steps ζ shrinks, but the set seldom changes.
         given = [offset, *to.hulls, *(to.box or ()), *(np.append(s[0], s[1:]) for s in to.segments)]
+        given += [a for z in to.zonotopes for a in (z.rows.times(offset), z.lower, z.upper)]
         unchanged = len(given) == len(self._last_input) and all(
             new.shape == old.shape and (new == old).all()
             for new, old in zip(given, self._last_input, strict=True)
@@ -77,7 +79,9 @@ class Projector:
         self, offset: Array, to: SubgradientSet, threshold: Scalar, noise: Scalar
     ) -> float | None:
         """For one large hull, a bound that decides the threshold; None if none comes soon."""
-        alone = len(to.hulls) == 1 and not (to.segments or to.radius) and to.box is None
+        alone = (
+            len(to.hulls) == 1 and not (to.segments or to.zonotopes or to.radius) and to.box is None
+        )
         suited = alone and self._arithmetic.is_float and WarmHull.suits(to.hulls[0])
         if threshold is None or not suited:
             return None
@@ -107,9 +111,15 @@ class Projector:
         return max(distance - to.radius, 0.0)
 
 
+def _finite(bounds: Array) -> Array:
+    return np.where(np.abs(bounds) == np.inf, 0, bounds)
+
+
 def residual(offset: Array, to: SubgradientSet, arithmetic: Arithmetic) -> Array:
     """`offset` minus its projection onto the sum of the set's hulls, segments and box."""
     segments = list(to.segments)
+    for rows, lower, upper in to.zonotopes:
+        segments += zip(rows.toarray(), lower, upper, strict=True)
     if to.box is not None:
         lower, upper = to.box
         wide = np.flatnonzero(lower < upper).tolist()
