@@ -20,7 +20,7 @@ _WORDS = {
     int: "a whole number",
     float: "a finite number",
     str: "text",
-    list: "a list of numbers",
+    list: "a list",
     dict: "a mapping",
     NoneType: "null",
 }
@@ -63,6 +63,9 @@ def _coerce(value: Any, hint: Any, key: str) -> Any:
     kinds = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
     if value is None and NoneType in kinds:
         return None
+    for kind in kinds:  # a class may say for itself which values it takes
+        if hasattr(kind, "from_option") and (taken := kind.from_option(value)) is not None:
+            return taken
     if hasattr(value, "tolist"):
         value = value.tolist()
     is_number = isinstance(value, Real) and not isinstance(value, bool)
@@ -82,7 +85,8 @@ def _coerce(value: Any, hint: Any, key: str) -> Any:
             return [_coerce(item, get_args(kind)[0], f"each entry of {key}") for item in value]
         if origin in (bool, dict) and isinstance(value, origin):
             return value
-    expected = " or ".join(_WORDS[get_origin(kind) or kind] for kind in kinds if kind != NoneType)
+    words = (_WORDS.get(get_origin(kind) or kind, "a table") for kind in kinds if kind != NoneType)
+    expected = " or ".join(words)
     raise InputError(f"{key} must be {expected}, not {value!r}")
 
 

@@ -13,6 +13,7 @@ from problems.errors import require
 from problems.problem import Problem
 
 MAX_DIMENSION = 1_000_000
+MAX_ROWS = 10_000_000
 MAX_ENTRIES = 500_000_000  # 4 GB of float64
 
 
@@ -75,9 +76,11 @@ def at_least(bound: float, **options: float | None) -> None:
         require(value is None or value >= bound, f"problem.{key}={value} breaks {key} >= {bound}")
 
 
-def check_size(n: int, entries: float) -> None:
+def check_size(n: int, entries: float, rows: int = 0) -> None:
+    """`rows` is the length of any dense vector besides x, which even a sparse problem needs."""
     at_least(1, n=n)
     require(n <= MAX_DIMENSION, f"problem.n={n} is past the limit of {MAX_DIMENSION:,} variables")
+    require(rows <= MAX_ROWS, f"this problem needs {rows:,} rows; the limit is {MAX_ROWS:,}")
     require(
         entries <= MAX_ENTRIES,
         f"this problem (n={n}) needs {entries:,.0f} matrix entries; the limit is {MAX_ENTRIES:,}",

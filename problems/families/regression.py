@@ -1,8 +1,8 @@
 """Sparse regression: ‖Ax - b‖²/(2m) plus a non-convex penalty, written weight·‖x‖₁ - h."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -11,33 +11,38 @@ from scipy import sparse
 from problems.arithmetic import Array
 from problems.convex import L1, L2, CappedL1Excess, LeastSquares, McpExcess, ScadExcess, Term
 from problems.errors import require
-from problems.families.family import ReadsTable, at_least, check_size
+from problems.families.family import at_least, check_size
+from problems.families.tabular import (
+    Design,
+    Supervised,
+    column_squares,
+    divide_columns,
+    is_constant,
+)
 from problems.problem import Problem
+
+Penalty = Literal["l1_l2", "capped_l1", "mcp", "scad"]
 
 _SHAPED_PENALTIES = {
     "capped_l1": (CappedL1Excess, 0.1),
     "mcp": (McpExcess, 3.0),
     "scad": (ScadExcess, 3.7),
 }
-_BUNDLED = ("diabetes", "breast_cancer")
 _LARGEST_ENUMERATED = 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class Regression(ReadsTable):
-    """`data` is synthetic, diabetes, breast_cancer or a file.
+class Regression(Supervised):
+    """An intercept is fitted by centring; unless `intercept` is set, only with `standardize`.
 
     Synthetic data keeps the usual proportions (m, n, nonzeros) = (720, 2560, 80) unless `m` is
     set, and is sparse if `density` is below 1.
     """
 
     name = "regression"
-    data: str = "synthetic"
-    penalty: Literal["l1_l2", "capped_l1", "mcp", "scad"] = "mcp"
+    penalty: Penalty = "mcp"
     weight: float = 0.05
     shape: float | None = None
-    standardize: bool = True
-    target: int | str | None = None
     n: int = 256
     m: int | None = None
     density: float = 1.0
@@ -48,39 +53,17 @@ class Regression(ReadsTable):
         return self.m or max(9 * self.n // 32, 2)
 
     def check(self) -> None:
+        super().check()
         require(0 < self.density <= 1, f"problem.density={self.density} breaks 0 < density <= 1")
+        check_size(self.n, 0, self._rows)
         check_size(self.n, self.n * self._rows * self.density)
         at_least(0, seed=self.seed, weight=self.weight)
         at_least(2, m=self.m)
         if self.data != "synthetic":
             self.refuse_unused(("n", "m", "density", "seed"), f"problem.data={self.data}")
-        if not self.files():
-            self.refuse_unused(("target", *self.reading), f"problem.data={self.data}")
-        self._excess()
+        excess(self.penalty, self.weight, self.shape)
 
-    def files(self) -> list[Path]:
-        return [] if self.data in ("synthetic", *_BUNDLED) else [Path(self.data)]
-
-    def _excess(self) -> Term:
-        if self.penalty == "l1_l2":
-            self.refuse_unused(("shape",), "problem.penalty=l1_l2")
-            return L2(self.weight)
-        kind, usual_shape = _SHAPED_PENALTIES[self.penalty]
-        return kind(self.weight, usual_shape if self.shape is None else self.shape)
-
-    def _design(self) -> tuple[Any, Array]:
-        if self.data == "synthetic":
-            return self._synthetic()
-        if self.data in _BUNDLED:
-            from sklearn import datasets
-
-            A, b = getattr(datasets, f"load_{self.data}")(return_X_y=True)
-            return A, b.astype(float)
-        from problems.readers import read_regression
-
-        return read_regression(self.data, self.target, **self.reading)
-
-    def _synthetic(self) -> tuple[Any, Array]:
+    def synthetic(self) -> tuple[Any, Array]:
         rng, shape = np.random.default_rng([self.seed, self.n]), (self._rows, self.n)
         if self.density == 1:
             A = rng.standard_normal(shape[::-1]).T  # column-major, as LeastSquares keeps it
@@ -88,45 +71,50 @@ class Regression(ReadsTable):
             A = sparse.random_array(
                 shape, density=self.density, rng=rng, data_sampler=rng.standard_normal
             ).tocsc()
-        A = _divide_columns(A, np.sqrt(_column_squares(A)))
+        A = divide_columns(A, np.sqrt(column_squares(A)))
         truth, nonzeros = np.zeros(self.n), max(min(self.n // 32, self._rows // 9), 1)
         truth[rng.choice(self.n, nonzeros, replace=False)] = rng.standard_normal(nonzeros)
         return A, A @ truth + 0.01 * rng.standard_normal(self._rows)
 
     def standard(self) -> Problem:
-        A, b = self._design()
-        rows, n = A.shape
+        intercept = self.standardize if self.intercept is None else self.intercept
+        design = self.design(classes=False, centre=intercept)
+        rows, n = design.A.shape
+        mean = design.b.mean() if intercept else 0.0
+        b, unit = design.b - mean, 1.0
         if self.standardize:
-            require(np.ptp(b) > 0, f"{self.data}: the target is constant, so it has no variance")
-            A, b = _standardized(A), (b - b.mean()) / b.std()
-        loss = LeastSquares(A, b, 1 / rows, centered=self.standardize and sparse.issparse(A))
-        h, f_star = self._excess(), None
-        source = f"scikit-learn's {self.data} data" if self.data in _BUNDLED else self.data
+            varies = not is_constant(design.b) if intercept else b.any()
+            require(varies, f"{self.data}: the target is constant; choose another: problem.target")
+            unit = np.sqrt(np.mean(b**2))
+        loss = LeastSquares(design.A, b / unit, 1 / rows, centered=design.offset.any())
+        h, f_star, source = excess(self.penalty, self.weight, self.shape), None, design.source
         if isinstance(h, CappedL1Excess) and n <= _LARGEST_ENUMERATED and loss.modulus > 1e-8:
             f_star, source = _capped_minimum(loss, h), f"{source}; f* by enumerating 2ⁿ lassos"
-        return Problem(loss + L1(self.weight), h, np.zeros(n), f_star, "proven", source)
+        fitted = "with an intercept" if intercept else "without an intercept (problem.intercept)"
+        return Problem(
+            loss + L1(self.weight),
+            h,
+            np.zeros(n),
+            f_star,
+            "proven",
+            source,
+            describe=partial(_solution, design, unit, mean),
+            notes=[f"{note}; fitted {fitted}" for note in design.notes],
+        )
 
 
-def _column_squares(A: Any) -> Array:
-    return (A**2).sum(axis=0) if sparse.issparse(A) else np.einsum("ij,ij->j", A, A)
+def excess(penalty: Penalty, weight: float, shape: float | None) -> Term:
+    """weight·‖x‖₁ minus the penalty."""
+    if penalty == "l1_l2":
+        cause = "problem.shape has no effect with problem.penalty=l1_l2; leave it out"
+        require(shape is None, cause)
+        return L2(weight)
+    kind, usual_shape = _SHAPED_PENALTIES[penalty]
+    return kind(weight, usual_shape if shape is None else shape)
 
 
-def _divide_columns(A: Any, scales: Array) -> Any:
-    divisors = np.where(scales > 0, scales, 1.0)
-    return A @ sparse.diags_array(1 / divisors) if sparse.issparse(A) else A / divisors
-
-
-def _standardized(A: Any) -> Any:
-    """Unit variance. A sparse matrix is only scaled: LeastSquares centres it implicitly."""
-    rows = A.shape[0]
-    if sparse.issparse(A):
-        A = sparse.csc_array(A)
-        squares = _column_squares(A) / rows
-        variances = squares - (A.sum(axis=0) / rows) ** 2
-        return _divide_columns(A, np.sqrt(variances * (variances > 1e-14 * squares)))
-    centred = A - A.mean(axis=0)
-    centred[:, np.ptp(A, axis=0) == 0] = 0  # or the mean's rounding would be scaled up to 1
-    return _divide_columns(centred, np.sqrt(_column_squares(centred) / rows))
+def _solution(design: Design, unit: float, mean: float, x: Array) -> dict[str, Any]:
+    return design.solution(unit * x, mean)
 
 
 def _capped_minimum(loss: LeastSquares, excess: CappedL1Excess) -> float:

@@ -6,6 +6,7 @@ import re
 from problems.readers.source import quoted
 
 MARKS = {"point": ".", "comma": ","}
+TRUTH = {"True": "1", "TRUE": "1", "true": "1", "False": "0", "FALSE": "0", "false": "0"}
 
 _TYPOGRAPHY = str.maketrans(
     "−–＋－．０１２３４５６７８９\u00a0\u202f\u2009’", "--+-.0123456789   '"
@@ -65,9 +66,9 @@ def is_placeholder(cell: str) -> bool:
 def complaint(cell: str, decimal: str | None = None) -> str:
     """Why this cell was not read as a number."""
     if not cell:
-        return "the cell is empty; fill it or delete the row"
+        return "the cell is empty"
     if _MISSING.fullmatch(cell):
-        return f"{quoted(cell)} is a missing value; fill it in or delete the row"
+        return f"{quoted(cell)} is a missing value"
     fits = readings(cell)
     if _NOT_FINITE.fullmatch(cell) or (fits and parse(cell, fits[0]) is None):
         return f"{quoted(cell)} is not a finite number"
@@ -75,6 +76,6 @@ def complaint(cell: str, decimal: str | None = None) -> str:
         used, other = ("comma", "point") if decimal == "comma" else ("point", "comma")
         return (
             f"{quoted(cell)} is not a number with a decimal {used}; "
-            f"use one mark throughout (problem.decimal={other} reads the other)"
+            f"use one mark throughout, and for the {other} set problem.decimal={other}"
         )
     return f"{quoted(cell)} is not a number"

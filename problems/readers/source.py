@@ -47,14 +47,35 @@ class Line(NamedTuple):
     text: str
 
 
+class Origin:
+    """Where data comes from. Its `str` opens every message about the data."""
+
+    @property
+    def encoding_hint(self) -> str:
+        return ""
+
+    def error(self, cause: str, place: str = "") -> InputError:
+        return InputError(printable(f"{self}{', ' if place else ''}{place}: {cause}"))
+
+    def check_shape(self, shape: tuple[int, ...], place: str = "") -> None:
+        if max(shape, default=0) > MAX_SIDE:
+            size = " × ".join(map(str, shape))
+            raise self.error(f"{size} is too large: at most {MAX_SIDE:,} rows or columns", place)
+
+    def check_bytes(self, unpacked: int, place: str = "") -> None:
+        if unpacked > MAX_BYTES:
+            raise self.error(f"larger than the limit of {MAX_BYTES:,} bytes once unpacked", place)
+
+
 @dataclass(frozen=True)
-class Source:
+class Source(Origin):
     """A file, with the options that settle how to read it."""
 
     path: Path
     decimal: str | None = None
     header: bool | None = None
     encoding: str | None = None
+    sheet: int | str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
@@ -64,24 +85,16 @@ class Source:
             f"problem.header must be true or false, not {self.header!r}",
         )
 
-    def error(self, cause: str, place: str = "") -> InputError:
-        message = f"{self.path}{', ' if place else ''}{place}: {cause}"
-        return InputError("".join(c if c.isprintable() else repr(c)[1:-1] for c in message))
-
-    def check_shape(self, shape: tuple[int, ...], place: str = "") -> None:
-        if max(shape, default=0) > MAX_SIDE:
-            size = " × ".join(map(str, shape))
-            raise self.error(f"{size} is too large: at most {MAX_SIDE:,} rows or columns", place)
+    def __str__(self) -> str:
+        return str(self.path)
 
     @cached_property
     def content(self) -> bytes:
         """The bytes, decompressed if need be."""
-        too_large = self.error(f"larger than the limit of {MAX_BYTES:,} bytes")
         try:
             if not self.path.is_file():
                 raise self.error("not a file" if self.path.exists() else "no such file")
-            if self.path.stat().st_size > MAX_BYTES:
-                raise too_large
+            self.check_bytes(self.path.stat().st_size)
             content = self.path.read_bytes()
             for magic, decompress in _DECOMPRESSORS.items():
                 if content.startswith(magic):
@@ -90,8 +103,7 @@ class Source:
                     break
         except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
             raise self.error(f"cannot be read ({error})") from error
-        if len(content) > MAX_BYTES:
-            raise too_large
+        self.check_bytes(len(content))
         return content
 
     @cached_property
@@ -125,8 +137,8 @@ class Source:
     @property
     def encoding_hint(self) -> str:
         """What to add to a message about a name, which a wrong code page may have garbled."""
-        guessed = self._decoded[1]
-        return "; the file was read as cp1252, set problem.encoding if it is not" if guessed else ""
+        guessed = "_decoded" in vars(self) and self._decoded[1]  # a binary file is never decoded
+        return "; the file was read as cp1252: if it is not, set problem.encoding" * guessed
 
     @cached_property
     def lines(self) -> list[Line]:
@@ -161,3 +173,8 @@ def quoted(text: object) -> str:
     """A user's text, short enough for a message."""
     text = str(text)
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def printable(text: str) -> str:
+    """One line, without control characters."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

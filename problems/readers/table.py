@@ -1,113 +1,115 @@
-"""Reads a text table of numbers: CSV, TSV or aligned with spaces."""
+"""What every format is read into, before any column or row is chosen."""
 
-import re
-from array import array
-from contextlib import suppress
-from math import isfinite
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
+from scipy import sparse
 
-from problems.errors import InputError
 from problems.readers import numerals
-from problems.readers.cells import SAMPLE, Grid, read_grid
-from problems.readers.decimal_mark import decimal_mark
-from problems.readers.layout import Layout, counts_rows, read_layout
-from problems.readers.source import Line, Source, quoted
+from problems.readers.source import Origin, quoted
 
-# Of these characters, float() reads just what the grammar in numerals does, and much faster.
-_PLAIN = {"point": re.compile(r"[-+0-9eE.]*"), "comma": re.compile(r"[-+0-9eE,]*")}
+Matrix: TypeAlias = np.ndarray | sparse.csr_array
 
 
-class Table(NamedTuple):
-    values: np.ndarray
-    headers: list[list[str]]
+@dataclass
+class Table:
+    values: Matrix  # NaN where a cell holds no number
+    headers: list[list[str]] = field(default_factory=list)  # names, and any groups or units
+    words: dict[int, dict[int, str]] = field(default_factory=dict)  # by column, then by row
+    uneven: dict[int, str] = field(default_factory=dict)  # rows that do not fit, and why
+    unit: str = "row"
+    numbers: Sequence[int] | None = None  # of the rows, as the user sees them
+    decimal: str | None = None
+    first_may_be_header: bool = False
+    target: "Table | None" = None  # one column, where the format keeps it apart
+    skipped: list[str] = field(default_factory=list)  # whatever else was there
 
+    @cached_property
+    def names(self) -> list[str]:
+        """The row of the header that tells most columns apart."""
+        return max(self.headers, key=lambda names: len(set(names) - {""}), default=[])
 
-def read_table(source: Source) -> Table:
-    grid = read_grid(source)
-    layout = read_layout(source, grid)
-    _refuse_row_numbers(source, grid, layout)
-    decimal = decimal_mark(source, grid, layout)
-    margins = _margins(grid, layout)
-    values = array("d")
-    for row in layout.rows:
-        cells = grid.cells(row)
-        fits = len(cells) == layout.width
-        numbers = _numbers(_without(margins, cells), decimal) if fits else None
-        if numbers is None:
-            raise _fault(source, grid, layout, row, decimal)
-        values.extend(numbers)
-    matrix = np.array(values).reshape(len(layout.rows), -1)
-    return Table(matrix, [_without(margins, names) for names in layout.headers])
+    def name(self, column: int) -> str:
+        return "".join(self.names[column : column + 1])
 
+    def title(self, column: int) -> str:
+        name = self.name(column)
+        return quoted(name) if name else f"column {column + 1}"
 
-def _numbers(cells: list[str], decimal: str) -> list[float] | None:
-    if _PLAIN[decimal].fullmatch("".join(cells)):
-        with suppress(ValueError):
-            numbers = [float(cell.replace(",", ".")) for cell in cells]
-            if isfinite(sum(numbers)):
-                return numbers
-    parsed = [number for cell in cells if (number := numerals.parse(cell, decimal)) is not None]
-    return parsed if len(parsed) == len(cells) else None
-
-
-def _margins(grid: Grid, layout: Layout) -> set[int]:
-    """The columns that only lay the table out: no name, no value, at its left or between tabs."""
-    first = grid.cells(layout.rows[0])
-    empty = {
-        i
-        for i, cell in enumerate(first)
-        if not cell and (grid.separator == "\t" or not any(first[:i]))
-    }
-    for names in layout.headers:
-        empty -= {i for i, name in enumerate(names) if name}
-    for row in layout.rows:
-        if not empty:
-            break
-        empty -= {i for i, cell in enumerate(grid.cells(row)) if cell}
-    return empty
-
-
-def _without(margins: set[int], cells: list[str]) -> list[str]:
-    return [cell for i, cell in enumerate(cells) if i not in margins] if margins else cells
-
-
-def _refuse_row_numbers(source: Source, grid: Grid, layout: Layout) -> None:
-    unnamed = all(names[0] in ("", "Unnamed: 0") for names in layout.headers)
-    if layout.headers and unnamed and counts_rows(grid, layout.rows):
-        raise source.error(
-            "this column has no name and only counts the rows; delete it "
-            "(index=False in pandas, row.names=FALSE in R), or name it to use it as data",
-            "column 1",
+    def place(self, row: int, column: int | None = None) -> str:
+        place = f"{self.unit} {row + 1 if self.numbers is None else self.numbers[row]}"
+        if column is None:
+            return place
+        return f"{place}, column {column + 1}" + f" ({self.title(column)})" * bool(
+            self.name(column)
         )
 
+    def column(self, column: int) -> np.ndarray:
+        values = self.values[:, [column]]
+        return (values if isinstance(values, np.ndarray) else values.toarray()).ravel()
 
-def _fault(source: Source, grid: Grid, layout: Layout, row: Line, decimal: str) -> InputError:
-    """What is wrong with a row that could not be read."""
-    cells, margins = grid.cells(row), _margins(grid, layout)
-    hint = ""
-    if row == layout.rows[0] and not layout.headers and source.header is None:
-        hint = " (if this line is a header, set problem.header=true; if a title, start it with #)"
-    ends_empty = row.text.count(grid.separator) == layout.width - 1 and grid.separator != " "
-    if len(cells) > layout.width or (len(cells) < layout.width and not ends_empty):
-        if grid.separator == "," and min(len(cells), layout.width) == 1:
-            hint = " (for one column with decimal commas, set problem.decimal=comma)"
-        cause = "a cell is missing" if len(cells) < layout.width else "too many cells"
-        counts = f"{len(cells)} here, {layout.width} in the table"
-        return source.error(f"{cause} ({counts}){hint}", f"line {row.number}")
-    column, cell = next(
-        (i, cell)
-        for i, cell in enumerate([*cells, ""])
-        if i not in margins and numerals.parse(cell, decimal) is None
-    )
-    names = [names[column] for names in layout.headers if any(names[column : column + 1])]
-    place = f"line {row.number}, column {column + 1}" + (f" ({quoted(names[0])})" if names else "")
-    cause = numerals.complaint(cell, decimal)
-    below = ("".join(grid.cells(line)[column : column + 1]) for line in layout.rows[:SAMPLE])
-    is_text = not any(map(numerals.readings, below))
-    if numerals.is_placeholder(cell):
-        hint = ""
-    elif is_text and len(layout.rows) > 1:
-        hint = "; this is a text column, so delete it or code it as numbers"
-    return source.error(cause + hint, place)
+    def gaps(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and the columns of the cells without a finite number, in reading order."""
+        if isinstance(self.values, np.ndarray):
+            rows, columns = np.nonzero(~np.isfinite(self.values))
+            return rows, columns
+        stored = np.flatnonzero(~np.isfinite(self.values.data))
+        return np.searchsorted(self.values.indptr, stored, "right") - 1, self.values.indices[stored]
+
+    def complaint(self, row: int, column: int) -> str:
+        word = self.words.get(column, {}).get(row)
+        if word is None and (self.numbers is None or np.isinf(self.values[row, column])):
+            return f"{self.values[row, column]} is not a finite number"
+        return numerals.complaint(word or "", self.decimal)
+
+
+def array_table(origin: Origin, array: Any, place: str = "") -> Table:
+    """A copy of a dense or sparse array. A vector is one column."""
+    if array.ndim not in (1, 2) or 0 in array.shape:
+        cause = f"expected rows and columns of numbers, found the shape {array.shape}"
+        raise origin.error(cause, place)
+    origin.check_shape(array.shape, place)
+    array = array.reshape(array.shape[0], -1)
+    if array.dtype.kind in "OSU":
+        return column_table(list(array.T))
+    if array.dtype.kind not in "biuf":
+        raise origin.error(f"holds {array.dtype} values, not real numbers", place)
+    if sparse.issparse(array):
+        matrix = sparse.csr_array(array, dtype=float, copy=True)
+        matrix.sum_duplicates()
+        return Table(matrix)
+    with np.errstate(over="ignore"):
+        return Table(np.asarray(np.ma.filled(array.astype(float, order="C"), np.nan)))
+
+
+def column_table(columns: Sequence[np.ndarray], names: Sequence[object] = ()) -> Table:
+    """From columns of any type, in which None is a missing cell."""
+    values = np.full((len(columns[0]), len(columns)), np.nan)
+    table = Table(values, [[str(name).strip() for name in names]] if len(names) else [])
+    for j, column in enumerate(columns):
+        if column.dtype.kind in "biuf":
+            values[:, j] = column
+            continue
+        for i, cell in enumerate(column.astype(str) if column.dtype.kind in "mM" else column):
+            word = (cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)).strip()
+            if (
+                number := numerals.parse_ungrouped(numerals.TRUTH.get(word, word), None)
+            ) is not None:
+                values[i, j] = number
+            elif cell is not None and word:
+                table.words.setdefault(j, {})[i] = word
+    return table
+
+
+def with_target(origin: Origin, features: Table, target: Table, names: tuple[str, str]) -> Table:
+    rows, shape = features.values.shape[0], target.values.shape
+    if shape == (1, rows) and not target.words:  # as MATLAB stores a vector
+        target = Table(target.values.T.reshape(rows, 1))
+    elif shape != (rows, 1):
+        size = shape[0] if shape[1] == 1 else f"the shape {shape}"
+        raise origin.error(f"{names[0]} has {rows} rows, but {names[1]} has {size}")
+    features.target = Table(target.column(0)[:, None], target.headers or [[names[1]]], target.words)
+    return features

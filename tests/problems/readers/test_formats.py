@@ -76,8 +76,7 @@ def test_a_sparse_npz_stays_sparse(tmp_path, layout):
     ("arrays", "expected"),
     [
         ({"X": A, "y": B}, "no array named A: it holds 'X', 'y'"),
-        ({"A": A}, "no array named b"),
-        ({"A": A, "b": B[:3]}, "A has 4 rows, but b has the shape (3,)"),
+        ({"A": A, "b": B[:3]}, "A has 4 rows, but b has 3"),
         ({"A": np.where(A == 4, np.nan, A), "b": B}, "array A, row 3, column 3: nan"),
         ({"A": A + 1j, "b": B}, "not real numbers"),
         ({"A": A[None], "b": B}, "(1, 4, 3)"),

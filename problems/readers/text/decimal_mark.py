@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from problems.errors import InputError
 from problems.readers import numerals
-from problems.readers.cells import Grid
-from problems.readers.layout import Layout
 from problems.readers.source import Line, Source, quoted
+from problems.readers.text.cells import Grid
+from problems.readers.text.layout import Layout
 
 _MAYBE_ONE_NUMBER = re.compile(r"\s*[-+]?\d+(,\d+)?([eE][-+]?\d+)?\s*")
 _ODD_AS_TWO = re.compile(r",0\d|-0,|[eE]")  # 05, -0 and 7645e+00 are hardly numbers of their own

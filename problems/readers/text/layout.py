@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from problems.readers import numerals
-from problems.readers.cells import SAMPLE, SPACES, Grid, split
 from problems.readers.source import Line, Source
+from problems.readers.text.cells import SAMPLE, SPACES, Grid, split
 
 _STARTS_LIKE_A_NUMBER = re.compile(r"[-+−($€£]*[.,]?\d")
 _WHOLE = re.compile(r"[-+]?\d{1,15}")

@@ -1,0 +1,1 @@
+"""Tables as people type and export them: separators, headers and decimal marks."""
