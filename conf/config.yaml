@@ -14,6 +14,7 @@ stop:
   timeout: null     # seconds for each run
 precision: float64  # or rational, or a number of digits
 trace: outer        # none, outer or inner
+starts: 1           # each problem's own start, and then more that suit it
 out: null           # results/<sweep>
 jobs: null          # all cores
 memory: null        # GB for each worker; null shares 80% of what is free

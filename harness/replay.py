@@ -76,14 +76,15 @@ def _find(runs: Any, run_id: str, directory: Path) -> dict[str, Any]:
 def _block(row: dict[str, Any]) -> dict[str, Any]:
     from harness.sweep.config.axes import literal
     from harness.sweep.config.spec import PARAMS
+    from harness.sweep.store import upgrade
 
     block: dict[str, Any] = {
-        group: {"name": row[group], **literal(json.loads(row[column]))}
+        group: [{"name": row[group], **literal(json.loads(row[column]))}]
         for group, column in PARAMS.items()
     }
     # The stored timeout is left out: it was set for float64, which is far quicker.
-    stop = {"tol": float(row["tol"]), **{key: int(row[key]) for key in ("max_outer", "max_inner")}}
-    return block | {"stop": stop, "trace": "inner"}
+    stop = json.loads(row["stop_params"]) | {"timeout": None}
+    return upgrade.block(block | {"stop": stop, "trace": "inner"})
 
 
 def _both_outcomes(stored: dict[str, Any], replay: dict[str, Any]) -> str:

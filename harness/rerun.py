@@ -21,7 +21,7 @@ def main(arguments: list[str]) -> int:
     from harness.sweep.config.catalogue import Catalogue
     from harness.sweep.config.compose import configure
     from harness.sweep.config.sweep_file import Sweep
-    from harness.sweep.store import schema
+    from harness.sweep.store import schema, upgrade
     from harness.sweep.store.manifest import read_manifest
     from harness.sweep.store.origin import changed_since, working_directory
 
@@ -31,7 +31,12 @@ def main(arguments: list[str]) -> int:
     stored = manifest.get("config", {})
     require(stored.get("blocks"), f"{directory / schema.MANIFEST} holds no config to rerun")
     settings = {"report": stored["report"], "out": f"results/{Path(manifest['sweep']).name}-rerun"}
-    sweep = Sweep(manifest["sweep"], stored["blocks"], settings, stored["finish"])
+    sweep = Sweep(
+        manifest["sweep"],
+        [upgrade.block(block) for block in stored["blocks"]],
+        settings,
+        stored["finish"],
+    )
     config = configure(overrides.parse(options.overrides), Catalogue(), sweep)
     out, there = config.out.resolve(), working_directory(directory, manifest)
     if there != Path.cwd():

@@ -22,6 +22,7 @@ class Status(StrEnum):
     INNER_STALLED = "inner_stalled"
     INNER_CAP = "inner_cap"
     PRECISION_FLOOR = "precision_floor"
+    NO_PROGRESS = "no_progress"
     UNBOUNDED = "unbounded"
     INFEASIBLE = "infeasible"
     TIMEOUT = "timeout"
@@ -32,6 +33,13 @@ class Status(StrEnum):
 def is_feasible(status: Any, violation: Any) -> Any:
     """Whether a run may rank as feasible. It takes single values or columns."""
     return (status == Status.CONVERGED) | ((status != Status.INFEASIBLE) & (violation <= FEASIBLE))
+
+
+def standing(status: Any, violation: Any, f: Any) -> tuple[int, float]:
+    """Sorts runs on one objective, best first: the feasible by f, then the others by violation."""
+    if f != f:
+        return 2, 0.0
+    return (0, f) if is_feasible(status, violation) else (1, violation)
 
 
 def reaches(f: Any, best: Any, f0: Any) -> Any:

@@ -13,7 +13,7 @@ from harness.sweep.store.load import Results
 
 _TEXT = ("status", "inner_solver")
 _COUNTS = ("n", "outer_iterations", "inner_iterations", "inner_max", "null_steps", "oracle_calls")
-_VALUES = ("f0", "f", "f_star", "gap", "criticality", "failed_margin")
+_VALUES = ("f0", "f", "f_star", "gap", "criticality", "violation", "failed_margin")
 _TRACE_KEYS = {"outer": ["run_id", "k"], "inner": ["run_id", "k", "i"]}
 
 
@@ -54,7 +54,10 @@ def differences(
     # A changed status explains all else, and where a timeout strikes depends on the machine.
     comparable = (first["status"] == second["status"]) & (first["status"] != Status.TIMEOUT)
     first, second = first[comparable], second[comparable]
-    for column in (*_COUNTS, *schema.COUNTS):
+    judged = (first["stationarity"] != "unknown") & (second["stationarity"] != "unknown")
+    changed = judged & (first["stationarity"] != second["stationarity"])
+    yield from _listed("statuses", "stationarity", first, second, changed)
+    for column in ("escapes", *_COUNTS, *schema.COUNTS):
         changed = Tolerance(0, 0).exceeded(first[column], second[column])
         yield from _listed("counts", column, first, second, changed)
     for column in _VALUES:

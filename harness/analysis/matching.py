@@ -2,20 +2,23 @@
 
 import json
 from collections import Counter, defaultdict
+from functools import cache
 from typing import Any
 
 import pandas as pd
 
+from harness.algorithms.stop import USUAL_TOL
+from harness.sweep.config import parts
 from harness.sweep.config.spec import PARAMS, canonical_json
 
-_SETTINGS = ("precision", "tol", "max_outer", "max_inner", "timeout")
+_UNSET_STOP = {"rtol": [None], "escape": [None, False]}
 
 
 def match(a: pd.DataFrame, b: pd.DataFrame) -> dict[str, str]:
     """The id in `b` of each run of `a` that has a partner there.
 
     An option that only one version of the harness has changes the ids. Runs left over are
-    therefore paired if they agree on all options that both sides have, and on no other run's.
+    therefore paired if they agree on the options that both sides have, and leave the others unset.
     """
     ids_in_b = set(b["run_id"])
     pairs = {run_id: run_id for run_id in a["run_id"] if run_id in ids_in_b}
@@ -30,10 +33,17 @@ def _configs(runs: pd.DataFrame) -> dict[str, dict[tuple[str, str], dict[str, An
     return {
         row["run_id"]: {
             **{(group, row[group]): json.loads(row[column]) for group, column in PARAMS.items()},
-            ("settings", ""): {name: str(row[name]) for name in _SETTINGS},
+            ("stop", ""): _stop(json.loads(row["stop_params"])),
+            ("precision", row["precision"]): {},
         }
         for row in runs.to_dict("records")
     }
+
+
+def _stop(given: dict[str, Any]) -> dict[str, Any]:
+    """The first release wrote its default tolerance out."""
+    is_default = given["tol"] is None and given.get("rtol") is None
+    return given | {"tol": USUAL_TOL} if is_default else given
 
 
 def _option_names(configs: dict[str, dict]) -> dict[tuple[str, str], set[str]]:
@@ -45,14 +55,29 @@ def _option_names(configs: dict[str, dict]) -> dict[tuple[str, str], set[str]]:
 
 
 def _by_shared_options(configs: dict[str, dict], shared: dict[tuple, set[str]]) -> dict[str, str]:
-    texts = {
-        run_id: canonical_json(
+    """The runs by their options. Those that differ only in their labels are numbered in order."""
+    found, seen = {}, Counter[str]()
+    for run_id, config in configs.items():
+        text = canonical_json(
             [
-                [part, {key: options.get(key) for key in shared.get(part, ())}]
+                [part, _telling(part, options, shared.get(part, ()))]
                 for part, options in config.items()
             ]
         )
-        for run_id, config in configs.items()
-    }
-    seen = Counter(texts.values())
-    return {text: run_id for run_id, text in texts.items() if seen[text] == 1}
+        found[f"{text}{seen[text]}"] = run_id
+        seen[text] += 1
+    return found
+
+
+def _telling(part: tuple[str, str], options: dict[str, Any], shared: Any) -> dict[str, Any]:
+    unset = _unset(*part)
+    return {k: v for k, v in options.items() if k in shared or v not in unset.get(k, [v])}
+
+
+@cache
+def _unset(group: str, name: str) -> dict[str, list[Any]]:
+    """Each option's default, and its value before it was an option."""
+    if name not in parts.REGISTRIES.get(group, ()):
+        return _UNSET_STOP
+    formerly = parts.formerly(group, name)
+    return {k: [v, formerly.get(k, v)] for k, v in parts.defaults(group, name).items()}

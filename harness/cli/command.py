@@ -50,7 +50,7 @@ def carry_out(config: Config, command: str) -> int:
 def finish(config: Config, folder: Folder) -> bool:
     succeeded = True
     with predecessor.recording_products(folder):
-        for step in ["report"] * config.settings.report + config.finish:
+        for step in config.finish + ["report"] * config.settings.report:
             try:
                 text = run_step(step, config.out)
             except Exception as error:

@@ -7,6 +7,8 @@ STEPS = {
     "paper": ("harness.paper", "write_paper"),
     "ranking": ("harness.report", "ranking_text"),
     "literature": ("harness.report", "literature_text"),
+    "contest": ("harness.report.contest", "contest_text"),
+    "minima": ("harness.report.minima", "minima_text"),
 }
 
 

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from harness.sweep.workers.threads import ONE_THREAD
+from harness.sweep.machine import ONE_THREAD
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

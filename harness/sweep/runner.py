@@ -174,7 +174,7 @@ class _Sweep:
             "complete": False,
             "requested": len(runs),
             "reused": 0,
-            "tables": list(schema.TABLES)[: depth + 1],
+            "tables": list(schema.TABLES)[: depth + 2],
             "executor": config.executor["name"],
             "jobs": min(config.jobs, len(runs)),
             "command": command,

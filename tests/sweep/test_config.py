@@ -14,7 +14,7 @@ from harness.sweep.config.catalogue import Catalogue
 from harness.sweep.config.compose import Settings, configure
 from harness.sweep.config.paths import CONF
 from harness.sweep.config.plan import make_plan
-from harness.sweep.config.sweep_file import Sweep, read_option
+from harness.sweep.config.sweep_file import Sweep, read_plain
 from harness.sweep.workers.executors import EXECUTORS
 from problems.options import schema
 
@@ -35,7 +35,7 @@ def options(plan, group, key):
 
 @pytest.mark.parametrize("group", parts.REGISTRIES)
 def test_conf_files_hold_the_defaults_of_the_signatures(group):
-    in_files = {path.stem: read_option(path) for path in (CONF / group).glob("*.yaml")}
+    in_files = {path.stem: read_plain(path) for path in (CONF / group).glob("*.yaml")}
     names = parts.REGISTRIES[group]
     assert in_files == {name: {"name": name, **parts.defaults(group, name)} for name in names}
 

@@ -1,12 +1,18 @@
 """Lists and ranges inside a mapping, and the product that they stand for."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from itertools import product
-from math import prod
+from math import ceil, isfinite, prod
 from typing import Any
 
-from harness.sweep.config import limits
 from problems.errors import require
+
+_MAX_RUNS = 1_000_000
+
+
+def check_grid(size: int) -> None:
+    require(size <= _MAX_RUNS, f"the sweep has {size:,} runs, past the limit of {_MAX_RUNS:,}")
 
 
 def size(entry: dict[str, Any]) -> int:
@@ -27,8 +33,9 @@ def expand(entry: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
 def axis(key: str, value: Any) -> Sequence[Any]:
     """The values that `key` takes."""
-    if _is_range(value):
-        value = _range(key, value["range"])
+    if is_range(value):
+        [(kind, bounds)] = value.items()
+        value = _RANGES[kind](key, bounds)
     elif not isinstance(value, list) or (key == "x0" and _is_point(value)):
         return [value]
     require(value, f"{key} is an empty axis, so its block would have no runs")
@@ -46,22 +53,45 @@ def _is_point(values: list) -> bool:
     return not any(value is None or isinstance(value, list) for value in values)
 
 
-def _is_range(value: Any) -> bool:
-    return isinstance(value, dict) and value.keys() == {"range"}
+def is_range(value: Any) -> bool:
+    return isinstance(value, dict) and len(value) == 1 and value.keys() <= _RANGES.keys()
 
 
 def _is_nested(value: Any) -> bool:
-    return isinstance(value, dict) and not _is_range(value)
+    return isinstance(value, dict) and not is_range(value)
 
 
-def _range(key: str, bounds: Any) -> range:
+def _range(key: str, bounds: Any) -> Sequence[float]:
+    """Without its stop, as in Hydra. Decimals, so that steps of 0.1 give 0.3."""
     numbers = bounds if isinstance(bounds, list) else [bounds]
-    whole = 1 <= len(numbers) <= 3 and all(type(number) is int for number in numbers)
     require(
-        whole and numbers[2:] != [0],
-        f"the range of {key} must be whole numbers [start, stop] or [start, stop, step], "
-        f"not {bounds!r}",
+        1 <= len(numbers) <= 3 and _are_numbers(numbers) and numbers[2:] != [0],
+        f"the range of {key} must be numbers [start, stop] or [start, stop, step], not {bounds!r}",
     )
-    values = range(*numbers)
-    limits.check_grid(-((values.start - values.stop) // values.step))  # len() would overflow
-    return values
+    filled = [0, *numbers, 1] if len(numbers) == 1 else [*numbers, 1]
+    start, stop, step = (Decimal(str(number)) for number in filled[:3])
+    check_grid(count := ceil((stop - start) / step))
+    if all(type(number) is int for number in numbers):
+        return range(*numbers)
+    return [float(start + index * step) for index in range(count)]
+
+
+def _logrange(key: str, bounds: Any) -> Sequence[float]:
+    """With both ends."""
+    shaped = isinstance(bounds, list) and len(bounds) == 3 and _are_numbers(bounds)
+    require(
+        shaped and min(bounds) > 0 and type(bounds[2]) is int and bounds[2] >= 2,
+        f"the logrange of {key} must be [first, last, count], with first and last above 0 and "
+        f"count at least 2, not {bounds!r}",
+    )
+    first, last, count = bounds
+    check_grid(count)
+    shares = (index / (count - 1) for index in range(count))
+    return [float(f"{first ** (1 - share) * last**share:.12g}") for share in shares]
+
+
+def _are_numbers(values: list[Any]) -> bool:
+    return all(type(value) is int or (type(value) is float and isfinite(value)) for value in values)
+
+
+_RANGES = {"range": _range, "logrange": _logrange}

@@ -49,19 +49,6 @@ class Catalogue:
         return composed
 
 
-def interpolate(value: Any, root: dict[str, Any]) -> Any:
-    """`value` with each `${...}` resolved against `root`."""
-    if "${" not in repr(value):
-        return value
-    try:
-        resolved: Any = OmegaConf.to_container(
-            OmegaConf.create({**root, "config": [value]}).config, resolve=True
-        )
-    except OmegaConfBaseException as error:
-        raise InputError(f"cannot interpolate: {str(error).splitlines()[0]}") from error
-    return resolved[0]
-
-
 def _files(directory: Path) -> dict[str, Path]:
     paths = directory.rglob("*.yaml")
     return {path.relative_to(directory).with_suffix("").as_posix(): path for path in paths}

@@ -1,24 +1,25 @@
 """Joins Hydra's composed config, the sweep file and the command line, in rising precedence."""
 
 import os
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import ceil
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from harness.cli.finish import STEPS
-from harness.sweep.config import limits
-from harness.sweep.config.catalogue import Catalogue, interpolate
+from harness.sweep.config import interpolation
+from harness.sweep.config.catalogue import Catalogue
 from harness.sweep.config.entries import Group
-from harness.sweep.config.grid import Block
-from harness.sweep.config.overrides import CHOICES, merge
+from harness.sweep.config.overrides import CHOICES, DELETED, merge
 from harness.sweep.config.spec import GROUPS
-from harness.sweep.config.sweep_file import Sweep, read_sweep, with_defaults
+from harness.sweep.config.sweep_file import RUN_KEYS, Sweep, read_sweeps, with_defaults
+from harness.sweep.machine import usable_cores
 from problems.errors import InputError, require, unknown
 from problems.options import resolve_options, schema
 
-_RUN_KEYS = ("stop", "precision", "trace")
+_MAX_JOBS = 1024
+
+# Under each group a list of entries (`name` and options), then `stop` and the other RUN_KEYS.
+Block = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         require(
-            self.jobs in (None, -1) or 1 <= (self.jobs or 0) <= limits.MAX_JOBS,
-            f"jobs={self.jobs} breaks 1 <= jobs <= {limits.MAX_JOBS}",
+            self.jobs in (None, -1) or 1 <= (self.jobs or 0) <= _MAX_JOBS,
+            f"jobs={self.jobs} breaks 1 <= jobs <= {_MAX_JOBS}",
         )
         require(self.memory is None or self.memory > 0, f"memory={self.memory} breaks memory > 0")
 
@@ -60,51 +61,64 @@ class Config:
 
     @property
     def jobs(self) -> int:
-        return _usable_cores() if self.settings.jobs in (None, -1) else self.settings.jobs
+        return usable_cores() if self.settings.jobs in (None, -1) else self.settings.jobs
+
+    @property
+    def variables(self) -> dict[str, Any]:
+        """What `${...}` sees, besides the keys of a run."""
+        return {"sweep": self.sweep, "executor": self.executor, **vars(self.settings)}
 
 
 def configure(given: dict[str, Any], catalogue: Catalogue, sweep: Sweep | None = None) -> Config:
-    """`given` is the command line. Its `sweep` key names a file, unless a `sweep` is passed."""
-    valid = {*CHOICES, *_RUN_KEYS, *schema(Settings), *([] if sweep else ["sweep"])}
-    for key in given:
+    """`given` is the command line. Its `sweep` key names files, unless a `sweep` is passed."""
+    explicit: dict[str, Any] = {key: {} for key in (*CHOICES, "stop")} | given
+    deleted = explicit.pop(DELETED, [])
+    valid = {*CHOICES, *RUN_KEYS, "label", *schema(Settings), *([] if sweep else ["sweep"])}
+    for key in explicit:
         if key not in valid:
             raise unknown("key", key, valid)
-    explicit: dict[str, Any] = {key: {} for key in (*CHOICES, "stop")} | given
-    if sweep is None:
-        name = explicit.pop("sweep", None)
-        sweep = Sweep() if name is None else read_sweep(str(name), catalogue)
-    for step in sweep.finish:
-        if step not in list(STEPS):
-            raise unknown("finish step", step, STEPS)
+    require(isinstance(explicit["stop"], dict), "stop takes keys such as stop.tol, not one value")
+    if "label" in explicit:
+        explicit["method"] = explicit["method"] | {"label": explicit.pop("label")}
+    sweep = sweep or read_sweeps(explicit.pop("sweep", None), catalogue)
 
     executor = dict(explicit.pop("executor"))
     composed = catalogue.compose({"executor": str(executor.pop("name", "local"))})
+    for key in deleted:
+        if key.partition(".")[0] not in GROUPS:
+            explicit = merge(explicit, _default_of(key, composed))
     root = merge(composed | sweep.settings, {"executor": executor, "sweep": sweep.name})
-    visible = merge(root, explicit)  # to `${...}`
-    root, explicit, blocks = interpolate([root, explicit, sweep.blocks], visible)
+    variables = merge(root, explicit)
+    resolve = partial(interpolation.resolve, variables=variables)
+    early = partial(resolve, waits=interpolation.refers_to_run)
 
-    blocks = [with_defaults(block, {key: root[key] for key in _RUN_KEYS}) for block in blocks]
-    overrides = {key: explicit[key] for key in _RUN_KEYS if key in explicit}
-    for stop in (explicit["stop"], *(block["stop"] for block in blocks)):
+    blocks = [with_defaults(block, {key: root[key] for key in RUN_KEYS}) for block in sweep.blocks]
+    for stop in (block["stop"] for block in blocks):
         require(isinstance(stop, dict), f"stop takes keys such as stop.tol, not {stop!r}")
-    blocks = [merge(block, overrides) for block in blocks]
+    overrides = {key: explicit[key] for key in RUN_KEYS if key in explicit}
+    blocks = early([merge(block, overrides) for block in blocks])
     for group in GROUPS:
-        settled = Group(group, catalogue, root).settle(blocks, explicit[group])
+        listed = [block.get(group, root[group]["name"]) for block in blocks]
+        keys = [key.partition(".")[2] for key in deleted if key.partition(".")[0] == group]
+        settled = Group(group, catalogue, early).settle(listed, early(explicit[group]), keys)
         blocks = [block | {group: entries} for block, entries in zip(blocks, settled, strict=True)]
-    return Config(sweep.name, blocks, sweep.finish, root["executor"], _settings(root | explicit))
+    top = {key: variables[key] for key in ("executor", *schema(Settings))}
+    top = resolve(top, waits=lambda text: False)
+    return Config(sweep.name, blocks, sweep.finish, top.pop("executor"), _settings(top))
 
 
-def _settings(values: dict[str, Any]) -> Settings:
-    given = {key: values[key] for key in schema(Settings)}
+def _default_of(key: str, composed: dict[str, Any]) -> dict[str, Any]:
+    """What `~key` comes to."""
+    plain = {k: v for k, v in composed.items() if k not in CHOICES}
+    defaults = {k: {k: v} for k, v in plain.items()}
+    defaults |= {f"stop.{k}": {"stop": {k: v}} for k, v in plain["stop"].items()}
+    if key not in defaults:
+        raise unknown("key to delete", key, defaults)
+    return defaults[key]
+
+
+def _settings(given: dict[str, Any]) -> Settings:
     try:
         return Settings(**resolve_options(Settings, given, ""))
     except InputError as error:  # these keys belong to no group
         raise InputError(str(error).removeprefix(".")) from error
-
-
-def _usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with suppress(OSError, ValueError):  # a container's quota; "max" if it has none
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        return min(cores or 1, ceil(quota / period))
-    return cores or 1

@@ -1,14 +1,26 @@
-"""A config, checked and expanded. Nothing has been run or written yet."""
+"""Expands a config's blocks into the list of distinct runs. Nothing is run or written."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from itertools import product
+from math import prod
 from typing import Any
 
-from harness.sweep.config import grid
-from harness.sweep.config.compose import Config
-from harness.sweep.config.spec import Run
-from harness.sweep.workers.executors import make_executor
-from problems.errors import require
+from harness.algorithms.result import Stop
+from harness.sweep.config import axes, interpolation, labels, parts
+from harness.sweep.config.compose import Block, Config
+from harness.sweep.config.spec import GROUPS, STANDARD_START, TRACES, Part, Run, make_run
+from problems.arithmetic import Arithmetic
+from problems.errors import InputError, require, unknown
+from problems.options import resolve_options
 from problems.registry import input_files
+
+_MAX_OUTER_ROWS = 10**7  # of one run, like the next two
+_MAX_INNER_ROWS = 10**10
+_MAX_TRACED_COORDINATES = 10**9
+
+# The choices of a problem, a method, an inner solver, a stop, a precision and a trace.
+_Product = list[list[Any]]
 
 
 @dataclass(frozen=True)
@@ -19,10 +31,105 @@ class Plan:
 
 
 def make_plan(config: Config) -> Plan:
-    make_executor(config.executor)
-    runs, blocks = grid.expand(config.blocks)
-    for problem in {run.problem.objective: run.problem for run in runs}.values():
-        for path in input_files(problem.name, problem.options):
+    axes.check_grid(sum(map(_size, config.blocks)))
+    blocks = [_with_defaults(block) for block in config.blocks]
+    products = [_choices(fixed) for block in blocks for fixed in without_references(block, config)]
+    runs: dict[str, Run] = {}
+    for choices in _labelled(products):
+        for run in (make_run(*choice) for choice in product(*choices)):
+            _check_trace(run)
+            twin = runs.get(run.run_id)
+            if twin is None or TRACES.index(run.trace) > TRACES.index(twin.trace):
+                runs[run.run_id] = run
+    for problem in {run.problem.objective: run.problem for run in runs.values()}.values():
+        for path in input_files(problem.name, parts.with_data(problem.options)):
             require(path.exists(), f"{path}: no such file")
     others = {"executor": config.executor, "finish": config.finish, "blocks": blocks}
-    return Plan(config, runs, asdict(config.settings) | others)
+    return Plan(config, list(runs.values()), asdict(config.settings) | others)
+
+
+def without_references(block: Block, config: Config) -> Iterator[Block]:
+    """The block itself or, if `${...}` in it refers to the run, one block for each of its runs."""
+    if not interpolation.refers_to_run(block):
+        yield block
+        return
+    choices = {
+        group: [entry for listed in block[group] for entry in axes.expand(listed)]
+        for group in GROUPS
+    }
+    others = {key: value for key, value in block.items() if key not in GROUPS}
+    for *entries, rest in product(*choices.values(), axes.expand(others)):
+        run = dict(zip(GROUPS, entries, strict=True)) | rest
+        run = axes.literal(interpolation.resolve_together(run, config.variables))
+        yield run | {group: [run[group]] for group in GROUPS}
+
+
+def _with_defaults(block: Block) -> Block:
+    return block | {
+        group: [
+            entry | axes.literal(parts.defaults(group, entry["name"])) | entry
+            for entry in block[group]
+        ]
+        for group in GROUPS
+    }
+
+
+def _size(block: Block) -> int:
+    settings = axes.size({key: block[key] for key in ("stop", "precision")})
+    starts = 1 if isinstance(block["starts"], str) else _starts(block)
+    return starts * settings * prod(sum(map(axes.size, block[group])) for group in GROUPS)
+
+
+def _starts(block: Block) -> int:
+    starts = block["starts"]
+    require(type(starts) is int and starts >= 1, f"starts must be 1, 2, 3, ..., not {starts!r}")
+    return starts
+
+
+def _choices(block: Block) -> _Product:
+    chosen = {}
+    for group in GROUPS:
+        entries = [entry for listed in block[group] for entry in axes.expand(listed)]
+        if group == "problem":
+            draws = [STANDARD_START | {"draw": draw} for draw in range(1, _starts(block))]
+            entries = [entry | start for entry in entries for start in ({}, *draws)]
+        chosen[group] = [parts.make_part(group, entry) for entry in entries]
+    stops = [Stop(**resolve_options(Stop, given, "stop")) for given in axes.expand(block["stop"])]
+    precisions = list(axes.axis("precision", block["precision"]))
+    for precision in precisions:
+        Arithmetic(precision)
+    if block["trace"] not in TRACES:
+        raise unknown("trace", block["trace"], TRACES)
+    return [*chosen.values(), stops, precisions, [block["trace"]]]
+
+
+def _labelled(products: list[_Product]) -> Iterator[_Product]:
+    def every(position: int) -> Iterator[Part]:
+        return (part for choices in products for part in choices[position])
+
+    settled = [
+        labels.label_problems(every(0)),
+        labels.label_solvers(every(1), parts.REGISTRIES["method"]),
+        labels.label_solvers(every(2), parts.REGISTRIES["inner"]),
+    ]
+    for choices in products:
+        pairs = zip(settled, choices, strict=False)
+        yield [[new[part.key] for part in old] for new, old in pairs] + choices[len(GROUPS) :]
+
+
+def _check_trace(run: Run) -> None:
+    """Refuses a run whose budgets would let its trace pass a limit. All are far above real use."""
+    steps = run.stop.max_outer
+    bounds = [("stop.max_outer", steps, _MAX_OUTER_ROWS)] if run.trace != "none" else []
+    if run.trace == "inner":
+        n = run.problem.options.get("n") or 1
+        bounds += [
+            ("stop.max_outer × stop.max_inner", steps * run.stop.max_inner, _MAX_INNER_ROWS),
+            ("stop.max_outer × problem.n", steps * n, _MAX_TRACED_COORDINATES),
+        ]
+    for what, size, limit in bounds:
+        if size > limit:
+            raise InputError(
+                f"{what} is {size:,}, past the limit of {limit:,} for trace={run.trace}; "
+                "lower it, or trace less"
+            )

@@ -7,11 +7,13 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from harness.algorithms.result import Stop, Trace
+from harness.sweep.config.objects import Held
 from problems.errors import InputError
 
 GROUPS = ("problem", "method", "inner")
 PARAMS = {"problem": "problem_params", "method": "params", "inner": "inner_params"}  # columns
 TRACES: tuple[Trace, ...] = ("none", "outer", "inner")  # each holds all that the one before does
+STANDARD_START = {"x0": None, "start": 0, "draw": 0}
 
 _ENCODER = json.JSONEncoder(sort_keys=True, separators=(",", ":"))
 
@@ -29,8 +31,14 @@ class Part(NamedTuple):
     name: str
     options: dict[str, Any]
     params: str  # the options as canonical JSON
-    instance: str = ""  # only a problem has labels
+    label: str = ""  # empty if it goes by its name
+    instance: str = ""  # these three are a problem's
     objective: str = ""
+    f_star: tuple[float, str] | None = None  # with its kind, in place of the family's own
+
+    @property
+    def key(self) -> str:
+        return f"{self.name}{self.params}{self.label}{self.f_star or ''}"
 
 
 class Run(NamedTuple):
@@ -44,14 +52,16 @@ class Run(NamedTuple):
 
     @property
     def targets(self) -> dict[str, str]:
-        """The dotted name of each plug-in, by group."""
+        """The target of each plug-in, by group."""
         parts = zip(GROUPS, (self.problem, self.method, self.inner), strict=True)
         return {group: part.options["target"] for group, part in parts if part.name == "custom"}
 
     @property
     def plugins(self) -> tuple[str, ...]:
         """The modules that the plug-ins come from."""
-        return tuple(sorted({str(name).rpartition(".")[0] for name in self.targets.values()}))
+        targets = self.targets.values()
+        modules = {"__main__" if isinstance(t, Held) else t.rpartition(".")[0] for t in targets}
+        return tuple(sorted(modules))
 
     def row(self, **outcome: Any) -> dict[str, Any]:
         """The run's row: what was asked for, and as much of the outcome as is known."""
@@ -61,25 +71,34 @@ class Run(NamedTuple):
             "instance": self.problem.instance,
             "objective": self.problem.objective,
             "start": self.problem.options["start"],
+            "draw": self.problem.options["draw"],
             "method": self.method.name,
+            "label": self.method.label or self.method.name,
             "inner": self.inner.name,
+            "inner_label": self.inner.label or self.inner.name,
             "params": self.method.params,
             "problem_params": self.problem.params,
             "inner_params": self.inner.params,
+            "stop_params": _stop_json(self.stop),
             "precision": str(self.precision),
             **vars(self.stop),
+            "escape": bool(self.stop.escape),
             "trace": self.trace,
             "inner_solver": "",
             "f_star_kind": "",
+            "stationarity": "unknown",
+            "traceback": "",
             **outcome,
         }
 
 
-def identify(problem: Part, method: Part, inner: Part, stop: Stop, precision: str | int) -> str:
-    """The run's id. The trace is left out, as it changes what is kept and not what is computed."""
-    parts = [f"{part.name}{part.params}" for part in (problem, method, inner)]
-    text = "\n".join([*parts, _stop_json(stop), str(precision)])
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+def make_run(
+    problem: Part, method: Part, inner: Part, stop: Stop, precision: str | int, trace: Trace
+) -> Run:
+    """The id leaves the trace out, which changes what is kept and not what is computed."""
+    text = "\n".join([problem.key, method.key, inner.key, _stop_json(stop), str(precision)])
+    run_id = hashlib.sha256(text.encode()).hexdigest()[:16]
+    return Run(run_id, problem, method, inner, stop, precision, trace)
 
 
 @lru_cache(maxsize=256)

@@ -12,10 +12,11 @@ from problems.errors import InputError, require, unknown
 from problems.readers.document import Node, read_document
 from problems.readers.source import Source
 
-BLOCK_KEYS = (*GROUPS, "stop", "precision", "trace")
+RUN_KEYS = ("stop", "precision", "trace", "starts")
+BLOCK_KEYS = (*GROUPS, *RUN_KEYS)
 _SETTINGS = ("out", "jobs", "memory", "report")
 _FILE_KEYS = ("blocks", "include", "finish", *BLOCK_KEYS, *_SETTINGS)
-_TEXT_KEYS = ("name", "path", "data", "out", "include")
+_TEXT_KEYS = ("name", "path", "data", "out", "include", "label", "best_known")
 _INTEGER = re.compile(r"[-+]?\d+")
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
@@ -28,7 +29,20 @@ class Sweep:
     finish: list[str] = field(default_factory=list)
 
 
-def read_sweep(name: str, catalogue: Catalogue, includers: tuple[str, ...] = ()) -> Sweep:
+def read_sweeps(names: Any, catalogue: Catalogue) -> Sweep:
+    """None, one or several sweeps as one. Of their settings, the last sweep's win."""
+    sweeps = [_read_sweep(str(name), catalogue) for name in as_list(names) if name is not None]
+    if len(sweeps) <= 1:
+        return sweeps[0] if sweeps else Sweep()
+    return Sweep(
+        "+".join(sweep.name for sweep in sweeps),
+        [block for sweep in sweeps for block in sweep.blocks],
+        {key: value for sweep in sweeps for key, value in sweep.settings.items() if key != "out"},
+        list(dict.fromkeys(step for sweep in sweeps for step in sweep.finish)),
+    )
+
+
+def _read_sweep(name: str, catalogue: Catalogue, includers: tuple[str, ...] = ()) -> Sweep:
     """A file's own top-level values are defaults for its blocks, and for included ones."""
     require(name not in includers, f"sweeps include each other: {' -> '.join((*includers, name))}")
     source = Source(catalogue.path("sweep", name))
@@ -36,7 +50,7 @@ def read_sweep(name: str, catalogue: Catalogue, includers: tuple[str, ...] = ())
     content = _mapping(root, _FILE_KEYS, source)
     blocks = []
     for included in as_list(content.get("include", [])):
-        blocks += read_sweep(str(included), catalogue, (*includers, name)).blocks
+        blocks += _read_sweep(str(included), catalogue, (*includers, name)).blocks
     assert isinstance(root.value, dict)
     if listed := root.value.get("blocks"):
         if not isinstance(listed.value, list) or not listed.value:
@@ -51,8 +65,7 @@ def read_sweep(name: str, catalogue: Catalogue, includers: tuple[str, ...] = ())
     )
 
 
-def read_option(path: Path) -> dict[str, Any]:
-    """A flat file of a group's keys. Composing one with Hydra takes a hundred times as long."""
+def read_plain(path: Path) -> Any:
     return _typed(read_document(Source(path)), "")
 
 

@@ -15,7 +15,7 @@ from harness.sweep.config.paths import ROOT
 from harness.sweep.store import fingerprint
 
 _DISTRIBUTION = "dc-harness"
-_OTHER_PACKAGES = (_DISTRIBUTION, "hydra-core", "pandas", "pyarrow")
+_OTHER_PACKAGES = (_DISTRIBUTION, "hydra-core")
 _BLAS_FACTS = ("internal_api", "version", "architecture")
 
 

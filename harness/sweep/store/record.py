@@ -1,6 +1,7 @@
 """One finished run as bytes: what workers send, and what the journal keeps.
 
-A record is a header (a checksum and four lengths), JSON, and three float64 arrays.
+A record is a header (a checksum and four lengths), a line of JSON followed by the solution's
+archive, and three float64 arrays.
 """
 
 import json
@@ -27,11 +28,13 @@ class Record:
     x: np.ndarray = field(default_factory=lambda: np.empty(0))
     outer: np.ndarray = field(default_factory=lambda: _NO_ROWS)  # scalar columns, then x if kept
     inner: np.ndarray = field(default_factory=lambda: _NO_ROWS)
+    solution: bytes = b""  # as `solutions.pack` makes it; empty if x says it all
 
     def encode(self) -> bytes:
         arrays = (self.x, self.outer, self.inner)
         facts = [self.row, self.source, self.inputs, self.jobs, self.bad_input]
-        parts = [json.dumps([facts, [array.shape for array in arrays]]).encode()]
+        text = json.dumps([facts, [array.shape for array in arrays]]).encode()
+        parts = [text + b"\n" + self.solution]
         parts += [np.asarray(array, _FLOAT).tobytes() for array in arrays]
         body = b"".join([HEADER.pack(0, *map(len, parts))[_CHECKSUM_BYTES:], *parts])
         return zlib.crc32(body).to_bytes(_CHECKSUM_BYTES, "little") + body
@@ -40,12 +43,13 @@ class Record:
     def decode(cls, data: bytes) -> "Record":
         _, text_length, *lengths = HEADER.unpack_from(data)
         offset = HEADER.size + text_length
-        facts, shapes = json.loads(data[HEADER.size : offset].decode())
+        text, _, solution = data[HEADER.size : offset].partition(b"\n")
+        facts, shapes = json.loads(text.decode())
         arrays = []
         for shape, length in zip(shapes, lengths, strict=True):
             arrays.append(np.ndarray(shape, _FLOAT, data, offset))
             offset += length
-        return cls(*facts, *arrays)
+        return cls(*facts, *arrays, solution)  # type: ignore[call-arg, arg-type]
 
 
 def encoded_size(header: bytes) -> int:

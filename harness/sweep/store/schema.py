@@ -54,7 +54,19 @@ RUNS: dict[str, type] = {
     "timeout": float,
     "trace": str,
     "x": list,
+    "label": str,
+    "inner_label": str,
+    "draw": int,
+    "stationarity": str,
+    "violation": float,
+    "relative_criticality": float,
+    "rtol": float,
+    "escape": bool,
+    "escapes": int,
+    "stop_params": str,
+    "traceback": str,
 }
+NOT_IN_CSV = ("x", "traceback")
 
 OUTER: dict[str, type] = {
     "run_id": str,
@@ -68,6 +80,7 @@ OUTER: dict[str, type] = {
     "oracle_calls": int,
     "seconds": float,
     "x": list,
+    "violation": float,
 }
 
 INNER: dict[str, type] = {
@@ -78,4 +91,6 @@ INNER: dict[str, type] = {
     "inclusion_margin": float,
 }
 
-TABLES = {"runs": RUNS, "outer": OUTER, "inner": INNER}
+SOLUTIONS: dict[str, type] = {"run_id": str, "archive": bytes}
+
+TABLES = {"runs": RUNS, "solutions": SOLUTIONS, "outer": OUTER, "inner": INNER}

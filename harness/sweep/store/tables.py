@@ -1,7 +1,7 @@
-"""Turns records into the three tables, a bounded piece at a time."""
+"""Turns records into the tables, a bounded piece at a time."""
 
 import csv
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from harness.algorithms.result import standing
 from harness.sweep.store import schema
 from harness.sweep.store.csv_text import as_text
 from harness.sweep.store.record import Record
 
 _PIECE_RUNS = 5000
 _PIECE_NUMBERS = 2_000_000
-_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), list: pa.list_(pa.float64())}
+_TYPES = {
+    str: pa.string(),
+    bytes: pa.binary(),
+    bool: pa.bool_(),
+    int: pa.int64(),
+    float: pa.float64(),
+    list: pa.list_(pa.float64()),
+}
 SCHEMAS = {
     name: pa.schema({column: _TYPES[kind] for column, kind in columns.items()})
     for name, columns in schema.TABLES.items()
@@ -24,21 +32,35 @@ SCHEMAS = {
 
 
 def pieces(records: Iterable[Record]) -> Iterator[dict[str, pa.Table]]:
-    """Consecutive slices of the tables, by name. There is at least one, which may be empty."""
+    """Consecutive slices of the tables, by name. The last, which may be empty, has the solutions."""
     piece: list[Record] = []
+    best: dict[str, dict[str, Any]] = {}
     numbers = 0
     for record in records:
         if len(piece) >= _PIECE_RUNS or numbers >= _PIECE_NUMBERS:
             yield _tables(piece)
             piece, numbers = [], 0
         piece.append(record)
-        numbers += record.x.size + record.outer.size + record.inner.size
-    yield _tables(piece)
+        numbers += record.x.size + record.outer.size + record.inner.size + len(record.solution) // 8
+        row = record.row
+        if "stop_params" in row and is_better(row, best.get(row["objective"])):
+            best[row["objective"]] = row | {"archive": record.solution}
+    solutions = pa.Table.from_pylist(list(best.values()), SCHEMAS["solutions"])
+    yield _tables(piece) | {"solutions": solutions}
+
+
+def is_better(row: Mapping[Any, Any], other: Mapping[Any, Any] | None) -> bool:
+    """Whether a run has a point, and a better one than the other run, if there is one."""
+    f = row.get("f")
+    if f is None or f != f:
+        return False
+    keys = ("status", "violation", "f")
+    return other is None or standing(*map(row.get, keys)) < standing(*map(other.get, keys))
 
 
 def write(records: Iterable[Record], directory: Path, names: Sequence[str]) -> None:
     """Writes the named tables as Parquet, and the runs as CSV too."""
-    columns = [column for column in schema.RUNS if column != "x"]
+    columns = [column for column in schema.RUNS if column not in schema.NOT_IN_CSV]
     with ExitStack() as stack:
         writers = {}
         for name in names:
@@ -50,8 +72,8 @@ def write(records: Iterable[Record], directory: Path, names: Sequence[str]) -> N
         sheet = csv.writer(stack.enter_context(path.open("w", encoding="utf-8", newline="")))
         sheet.writerow(columns)
         for piece in pieces(records):
-            for name, writer in writers.items():
-                writer.write_table(piece[name])
+            for name in writers.keys() & piece.keys():
+                writers[name].write_table(piece[name])
             sheet.writerows(zip(*(_cells(piece["runs"], name) for name in columns), strict=True))
 
 
@@ -70,9 +92,16 @@ def _tables(records: list[Record]) -> dict[str, pa.Table]:
     runs["x"] = _lists([record.x.reshape(1, -1) for record in records])
     return {
         "runs": pa.table(runs, SCHEMAS["runs"]),
-        "outer": _trace("outer", runs["run_id"], [record.outer for record in records]),
+        "outer": _trace("outer", runs["run_id"], [_outer(record) for record in records]),
         "inner": _trace("inner", runs["run_id"], [record.inner for record in records]),
     }
+
+
+def _outer(record: Record) -> np.ndarray:
+    """The first release's records have no violation, which now precedes x."""
+    if "stop_params" in record.row or not len(record.outer):
+        return record.outer
+    return np.insert(record.outer, list(schema.OUTER).index("seconds"), 0.0, axis=1)
 
 
 def _trace(name: str, run_ids: list[str], matrices: list[np.ndarray]) -> pa.Table:

@@ -1,25 +1,31 @@
 """Inside a worker: one run, from its config to its record."""
 
+import os
 import random
+import traceback
 from collections.abc import Callable
-from copy import deepcopy
+from copy import copy
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import problems.registry as families
 from harness.algorithms import driver
-from harness.algorithms.registry import make_inner, make_method
 from harness.algorithms.result import Result, Status
-from harness.sweep.config.spec import Part, Run, canonical_json
-from harness.sweep.store import fingerprint, schema
+from harness.sweep.config import parts
+from harness.sweep.config.objects import Held, released
+from harness.sweep.config.paths import ROOT
+from harness.sweep.config.spec import STANDARD_START, Part, Run, canonical_json
+from harness.sweep.store import fingerprint, schema, solutions
 from harness.sweep.store.record import Record
 from problems import Problem
 from problems.errors import InputError
 from problems.options import import_target
 
 # A Result's `inner` is its trace, not the column of that name.
-_RESULT_COLUMNS = sorted((Result.__dataclass_fields__.keys() & schema.RUNS) - {"x", "inner"})
+RESULT_COLUMNS = sorted((Result.__dataclass_fields__.keys() & schema.RUNS) - {"x", "inner"})
+_OWN_CODE = tuple(f"{ROOT / package}{os.sep}" for package in ("harness", "problems"))
 
 
 class Solver:
@@ -27,6 +33,7 @@ class Solver:
 
     def __init__(self, on_built: Callable[[int], None], on_start: Callable[[], None]) -> None:
         self._on_built, self._on_start = on_built, on_start
+        self._home = Path.cwd()  # gone back to after any plug-in's code, which may leave it
         self._inputs = fingerprint.Inputs()
         self._made: dict[tuple, Any] = {}
         self._built: tuple[tuple, Problem, dict[str, str]] | None = None
@@ -36,7 +43,9 @@ class Solver:
         blame_input, n = True, None
         try:
             for group, target in run.targets.items():
-                import_target(target, group)
+                if not isinstance(target, Held):
+                    import_target(target, group)
+                    os.chdir(self._home)
             blame_input = run.problem.name != "custom"
             problem, inputs = self._problem(run.problem)
             blame_input, n = False, problem.n
@@ -46,28 +55,40 @@ class Solver:
             bad_input = blame_input and isinstance(error, InputError)
             reason = str(error) if bad_input else f"{type(error).__name__}: {error}"
             row = run.row(status=Status.ERROR, reason=reason.removesuffix(": "), n=n)
+            row["traceback"] = _users_traceback(error) if run.targets else ""
             return Record(row, bad_input=bad_input)
+        finally:
+            os.chdir(self._home)
         record.inputs = inputs
         return record
 
     def _problem(self, part: Part) -> tuple[Problem, dict[str, str]]:
-        standard = part.options | {"x0": None, "start": 0}
+        standard = part.options | STANDARD_START
         objective = part.name, canonical_json(standard)
         if self._built is None or self._built[0] != objective:
             self._built = None  # so that two large problems are never held at once
-            names = map(self._inputs.name_file, families.input_files(part.name, part.options))
+            options = released(standard)
+            names = map(self._inputs.name_file, families.input_files(part.name, options))
             inputs = {name: self._inputs.fingerprint(name) for name in names}
             if part.name == "custom":
                 _seed_global_generators()
-            self._built = objective, families.build(part.name, **deepcopy(standard)), inputs
+            if isinstance(standard.get("target"), Held):
+                built = parts.as_problem(options["target"], options["options"])
+            else:
+                built = families.build(part.name, **options)
+            self._built = objective, built, inputs
+            os.chdir(self._home)
         _, problem, inputs = self._built
-        x0 = problem.seeded_start(start) if (start := part.options["start"]) else part.options["x0"]
-        return problem if x0 is None else problem.starting_at(x0), inputs
+        problem = parts.started(problem, *(part.options[key] for key in STANDARD_START))
+        if part.f_star:
+            problem = copy(problem)
+            problem.f_star, problem.f_star_kind = part.f_star
+        return problem, inputs
 
     def _solve(self, run: Run, problem: Problem, dry: bool) -> Record:
         if run.targets:
             _seed_global_generators()
-        method, inner = self._make(make_method, run.method), self._make(make_inner, run.inner)
+        method, inner = self._make("method", run.method), self._make("inner", run.inner)
         if dry:
             reason = driver.obstacle(problem, method, inner, run.precision)
             return Record(run.row(status=Status.UNSUPPORTED if reason else "", reason=reason))
@@ -76,12 +97,11 @@ class Solver:
         )
         return _record(run, problem, result)
 
-    def _make(self, factory: Callable[..., Any], part: Part) -> Any:
-        if part.name == "custom":  # which may change the lists among its options
-            return factory(part.name, **deepcopy(part.options))
-        key = factory, part.name, part.params
-        if key not in self._made:
-            self._made[key] = factory(part.name, **part.options)
+    def _make(self, group: str, part: Part) -> Any:
+        key = group, part.name, part.params
+        # A plug-in is made afresh, as it may change its options or its closure.
+        if part.name == "custom" or key not in self._made:
+            self._made[key] = parts.REGISTRIES[group][part.name](**released(part.options))
         return self._made[key]
 
 
@@ -91,16 +111,34 @@ def _seed_global_generators() -> None:
     np.random.seed(0)
 
 
+def _users_traceback(error: BaseException) -> str:
+    """From the first frame that is not ours. A failed import is the cause of our own error."""
+    for candidate in filter(None, (error, error.__cause__)):
+        frame = candidate.__traceback__
+        while frame and (
+            frame.tb_frame.f_code.co_filename.startswith(_OWN_CODE)
+            or frame.tb_frame.f_globals.get("__name__", "").startswith("importlib")
+        ):
+            frame = frame.tb_next
+        if frame or isinstance(candidate, SyntaxError):
+            return "".join(traceback.format_exception(type(candidate), candidate, frame))
+    return ""
+
+
 def _record(run: Run, problem: Problem, result: Result) -> Record:
-    outcome: dict[str, Any] = {name: getattr(result, name) for name in _RESULT_COLUMNS}
+    outcome: dict[str, Any] = {name: getattr(result, name) for name in RESULT_COLUMNS}
     outcome |= {name: getattr(result.counts, name) for name in schema.COUNTS}
     outcome |= {"oracle_calls": result.counts.total, "f_star_kind": problem.f_star_kind}
     plain = {name: schema.RUNS[name](value) for name, value in outcome.items()}
     record = Record(run.row(n=problem.n, **plain))
     if result.x is not None:
         record.x = np.asarray(result.x, float).ravel()
+        only_x = result.solution.keys() == {"x"} and np.array_equal(result.solution["x"], result.x)
+        if problem.exhibit or result.notes or not only_x:
+            record.solution = solutions.pack(result.solution, problem.exhibit, result.notes)
     if result.outer:
-        record.outer = np.array([(*step[:9], *(step.x or ())) for step in result.outer], float)
+        rows = [(*step[:-2], step.violation, *(step.x or ())) for step in result.outer]
+        record.outer = np.array(rows, float)
     if result.inner:
         record.inner = np.array(result.inner, float)
     return record

@@ -2,15 +2,14 @@
 
 import os
 import sys
-import sysconfig
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import CodeType
 from typing import Any
 
+from harness.sweep.config.objects import is_installed
 from harness.sweep.store import fingerprint
 
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/")
 
 
@@ -32,7 +31,7 @@ class PluginWatch:
 
         def get_code(loader: SourceFileLoader, name: str) -> CodeType | None:
             path, package = Path(loader.path), name.partition(".")[0]
-            if package in self._packages or not _is_installed(path):
+            if package in self._packages or not is_installed(path):
                 self._note_file(path)
                 if package not in ("harness", "problems"):
                     self._note(f"module:{package}")
@@ -78,11 +77,6 @@ class PluginWatch:
             self.seen[name] = "changed during the sweep"
 
 
-def _is_installed(path: Path) -> bool:
-    in_site = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-    return in_site or path.is_relative_to(_STANDARD_LIBRARY)
-
-
 def _is_data(path: Path) -> bool:
-    foreign = str(path).startswith(_SYSTEM) or "__pycache__" in path.parts or _is_installed(path)
+    foreign = str(path).startswith(_SYSTEM) or "__pycache__" in path.parts or is_installed(path)
     return not foreign and os.path.isfile(path)  # noqa: PTH113  (never raises, unlike Path's)

@@ -13,10 +13,9 @@ from pathlib import Path
 from selectors import EVENT_READ, DefaultSelector
 from time import monotonic
 
-import psutil
-
 from harness.algorithms.result import Status
 from harness.sweep.config.spec import Run
+from harness.sweep.machine import available_bytes
 from harness.sweep.store.record import Record
 from harness.sweep.workers import protocol
 from harness.sweep.workers.process import WorkerProcess
@@ -41,6 +40,7 @@ class Conditions:
     jobs: int
     memory: float | None = None  # GB for each worker
     dry: bool = False
+    share: float = 1.0  # of the machine's memory, where several pools run on it
 
 
 @dataclass
@@ -70,7 +70,7 @@ class Pool:
         self._failed_starts = 0
         self._selector = DefaultSelector()
         self._schedule = Schedule([], size)
-        self._shared_memory = _MEMORY_SHARE * psutil.virtual_memory().available
+        self._shared_memory = _MEMORY_SHARE * conditions.share * available_bytes()
 
     def close(self) -> None:
         while self._slots:

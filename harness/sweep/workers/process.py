@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from harness.sweep.workers.threads import ONE_THREAD
+from harness.sweep.machine import ONE_THREAD
 
 # Joins the worker's process group, and kills the group when the parent's end of its input closes.
 # A thread in the worker could not: native code that hangs may never release the interpreter.

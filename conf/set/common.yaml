@@ -1,0 +1,12 @@
+# the main job's 48 small problems, from every classical family
+- {name: [toy, abs, s1, s2, s3]}
+- {name: polyhedral, n: [5, 20], seed: 1}
+- {name: polyhedral, n: 10, quadratic: 1, seed: [0, 1]}
+- {name: quadratic, condition: [10, 100]}
+- {name: quadratic, nullity: 3, h: [polyhedral, quadratic]}
+- {name: max_quadratic, n: [5, 20]}
+- {name: regression, data: [diabetes, breast_cancer], penalty: [l1_l2, capped_l1, mcp, scad]}
+- {name: regression, n: 32, m: 24, penalty: [l1_l2, capped_l1, mcp, scad]}
+- {name: joki, number: {range: [1, 17]}}
+- {name: clustering, k: [2, 3]}
+- {name: [boxqp, trust_region], seed: [0, 1]}
