@@ -6,6 +6,10 @@ draw: 0
 decimal: null
 header: null
 encoding: null
+sheet: null
+ignore: null
+keep: null
+missing: refuse
 data: iris
 k: 3
 m: 1000

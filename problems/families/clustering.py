@@ -1,6 +1,7 @@
 """Minimum sum-of-squares clustering, over k centres."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,34 +11,49 @@ from scipy import sparse
 from problems.arithmetic import Array
 from problems.convex import Linear, SquaredNorm, Sum
 from problems.convex.clusters import FartherCentres
+from problems.convex.linear_map import dense
 from problems.errors import require
-from problems.families.family import ReadsTable, at_least, check_size, fingerprint
+from problems.families.family import at_least, check_size, fingerprint
+from problems.families.tabular import ReadsColumns, centred
 from problems.problem import Problem
+from problems.readers.objects import InMemory
 
-# For k = 2..10, by the data's numbers. The values are those of du Merle et al. (2000), except
-# German postal at k = 9, where the quoted 7.80442e9 is below an exact lower bound on that file.
+_ALWAYS_DENSE = 10**6  # entries up to which sparse points are made dense, for exact distances
+_EXHIBITED = 5000
+
+# By the data's numbers, then by k. For German postal at k = 9, the value that is usually quoted,
+# 7.80442e9, is below an exact lower bound on that file.
 _BEST_KNOWN = {
-    "012f498fe9c8b3b3": ("iris", [
+    "012f498fe9c8b3b3": ("iris; du Merle et al. (2000)", dict(enumerate([
         152.34795176, 78.8514414261, 57.2284732143, 46.4461820513, 39.0399872461,
         34.2982296651, 29.9889439508, 27.7860924173, 25.83405482,
-    ]),
-    "a746c0a80ecf5896": ("Ruspini", [
+    ], start=2))),
+    "a746c0a80ecf5896": ("Ruspini; du Merle et al. (2000)", dict(enumerate([
         89337.8321429, 51063.4750457, 12881.0512361, 10126.7197882, 8575.40687646,
         7126.19854312, 6149.63901931, 5181.65183983, 4446.28214286,
-    ]),
-    "b94644d63775d239": ("German postal", [
+    ], start=2))),
+    "b94644d63775d239": ("German postal; du Merle et al. (2000)", dict(enumerate([
         602547222094, 294506562778, 104474664101, 59761526720.5, 35908538438,
         21983207615.4, 13385415052.6, 8423750573.16, 6446483642.87,
-    ]),
+    ], start=2))),
+    "PCB": ("TSPLIB's pcb3038", {2: 3.16880e9, 3: 2.17637e9, 5: 1.19820e9, 10: 5.60251e8}),
 }  # fmt: skip
 
 
+class _SumOfSquares(Problem):
+    """Tight clusters far apart leave no digit of f in g - h."""
+
+    def value(self, x: Any) -> float:
+        h: Any = self.h.terms[0]
+        return h.sum_of_squares(np.asarray(x, dtype=float))
+
+
 @dataclass(frozen=True, kw_only=True)
-class Clustering(ReadsTable):
-    """`data` is iris, a file, or blobs: `m` seeded points in ten dimensions."""
+class Clustering(ReadsColumns):
+    """`data` is iris, a file, Python's objects, or blobs: `m` seeded points in ten dimensions."""
 
     name = "clustering"
-    data: str = "iris"
+    data: str | InMemory = "iris"
     k: int = 3
     m: int = 1000
     seed: int = 0
@@ -45,54 +61,91 @@ class Clustering(ReadsTable):
     def check(self) -> None:
         at_least(1, k=self.k, m=self.m)
         at_least(0, seed=self.seed)
-        check_size(self.k, self.m * (self.k + 10))
+        check_size(self.k, self.m * (self.k + 10), self.m)
+        self.check_data(self.data, "blobs", ("iris",))
         if self.data != "blobs":
             self.refuse_unused(("m", "seed"), f"problem.data={self.data}")
 
     def files(self) -> list[Path]:
-        return [] if self.data in ("iris", "blobs") else [Path(self.data)]
+        if isinstance(self.data, InMemory) or self.data in ("iris", "blobs"):
+            return []
+        return [Path(self.data)]
 
-    def _points(self) -> Any:
-        if self.data == "iris":
-            from sklearn.datasets import load_iris
-
-            return load_iris().data
+    def _points(self) -> tuple[Any, list[str]]:
+        """The points, and the line on what was read."""
         if self.data == "blobs":
             rng = np.random.default_rng(self.seed)
             centres = 3 * rng.standard_normal((self.k, 10))
-            return centres[rng.integers(self.k, size=self.m)] + rng.standard_normal((self.m, 10))
-        from problems.readers import read_points
-
-        points = read_points(self.data, **self.reading)
-        return sparse.csr_array(points) if sparse.issparse(points) else points
+            chosen = centres[rng.integers(self.k, size=self.m)]
+            return chosen + rng.standard_normal((self.m, 10)), []
+        points, *_, note = self.read_bundled("iris") if self.data == "iris" else self.read(self.data)
+        rows, width = points.shape
+        if not isinstance(points, np.ndarray) and rows * width <= max(_ALWAYS_DENSE, 2 * points.nnz):
+            points = points.toarray()
+        return points, [note]
 
     def standard(self) -> Problem:
-        points, k = self._points(), self.k
+        (points, notes), k = self._points(), self.k
         rows, width = points.shape
-        require(k <= rows, f"problem.k={k} exceeds the {rows} points of {self.data}")
+        require(k <= rows, f"{self.data} has only {rows} points; lower problem.k")
         check_size(k * width, k * rows)
-
-        def sampler(rng: np.random.Generator) -> Array:
-            chosen = points[rng.choice(rows, k, replace=False)]
-            return (chosen.toarray() if sparse.issparse(chosen) else chosen).ravel()
-
-        source, f_star = self.data, None
+        source, f_star = str(self.data), None
         known = None if sparse.issparse(points) else _BEST_KNOWN.get(fingerprint(points))
-        if known and 2 <= k <= 10:
-            source, f_star = f"{known[0]}; du Merle et al. (2000)", known[1][k - 2]
-        g, h = clustering_terms(points, k)
-        x0 = sampler(np.random.default_rng(0))
-        return Problem(g, h, x0, f_star, "best known", source, sampler)
+        if known and k in known[1]:
+            source, f_star = known[0], known[1][k]
+        g, h = clustering_terms(points, k, part_twins=True)
+        shown = np.linspace(0, rows - 1, min(rows, _EXHIBITED)).round().astype(int)
+        return _SumOfSquares(
+            g,
+            h,
+            _distinct(points, k),
+            f_star,
+            "best known",
+            source,
+            partial(_sampled, points, k),
+            restart=partial(_spread_out, points, h),
+            describe=partial(_solution, h),
+            exhibit={"points": dense(points[shown][:, :2]), "rows": shown},
+            notes=notes,
+        )
 
 
-def clustering_terms(points: Any, k: int) -> tuple[Sum, FartherCentres]:
+def clustering_terms(points: Any, k: int, part_twins: bool = False) -> tuple[Sum, FartherCentres]:
     """g = Σ_i Σ_j ‖c_j - a_i‖², written about the mean, and h."""
-    rows, mean = points.shape[0], points.mean(axis=0)
-    if sparse.issparse(points):
-        scatter = (points**2).sum() - rows * mean @ mean
-    else:
-        scatter = ((points - mean) ** 2).sum()
-    center = np.tile(mean, k)
-    return SquaredNorm(2 * rows, center) + Linear(0 * center, k * scatter), FartherCentres(
-        points, k
-    )
+    origin = 0.0
+    if sparse.issparse(points):  # their distances come from products, which cancel far from 0
+        moved, means, offset = centred(points)
+        points, origin = sparse.csr_array(moved), means - offset
+    h = FartherCentres(points, k, origin, part_twins)
+    center = np.tile(h.mean, k)
+    return SquaredNorm(2 * points.shape[0], center) + Linear(0 * center, k * h.scatter), h
+
+
+def _sampled(points: Any, k: int, rng: np.random.Generator) -> Array:
+    return dense(points[rng.choice(points.shape[0], k, replace=False)]).ravel()
+
+
+def _distinct(points: Any, k: int) -> Array:
+    """k seeded points, with others in the place of repeats, if there are others."""
+    rng = np.random.default_rng(0)
+    first = _sampled(points, k, rng).reshape(k, -1) + 0.0
+    chosen = {centre.tobytes(): centre for centre in first}
+    for row in rng.permutation(points.shape[0])if len(chosen) < k else ():
+        centre = dense(points[[row]])[0] + 0.0
+        chosen.setdefault(centre.tobytes(), centre)
+        if len(chosen) == k:
+            break
+    return np.concatenate([*chosen.values(), *first][:k])
+
+
+def _spread_out(points: Any, h: FartherCentres, rng: np.random.Generator) -> Array:
+    """Greedy k-means++ (Arthur and Vassilvitskii, 2007)."""
+    from sklearn.cluster import kmeans_plusplus
+
+    near_origin = h.points if sparse.issparse(points) else points - h.mean
+    rows = kmeans_plusplus(near_origin, h.k, random_state=rng.integers(2**32))[1]
+    return dense(points[rows]).ravel()
+
+
+def _solution(h: FartherCentres, x: Array) -> dict[str, Any]:
+    return {"centers": x.reshape(h.k, -1), "labels": h.labels(x)}
