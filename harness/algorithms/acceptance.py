@@ -10,6 +10,7 @@ from harness.algorithms.projection.strict import Projector
 from harness.algorithms.result import Counts
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, norm, sqrt
+from problems.errors import unknown
 
 # (subproblem, iterate, target, ζ, allowed distance, exact) -> allowed minus the target's distance
 # to the set. Unless `exact`, only the sign has to be right, which permits cheap bounds.
@@ -59,6 +60,13 @@ def by_certificate(
     return margin if epsilon <= zeta else min(margin, zeta - epsilon)
 
 
+_INCLUSIONS = {
+    "strict": in_strict_subdifferential,
+    "epsilon": in_epsilon_subdifferential,
+    "certificate": by_certificate,
+}
+
+
 @dataclass(frozen=True, kw_only=True)
 class AcceptanceTest:
     """With d = z - x, accept z when both hold:
@@ -66,7 +74,8 @@ class AcceptanceTest:
     g(x) - g(z) + <u, d> >= descent·‖d‖²     (unless `descent` is None)
     dist(u, S_ζ(z)) <= theta·‖d‖ + epsilon   (from u - d/λ if `residual`)
 
-    ζ is `zeta`, times ‖d‖² if `relative`.
+    ζ is `zeta`, times ‖d‖² if `relative`. `inclusion` may be given as "strict", "epsilon" or
+    "certificate", for the three functions above.
     """
 
     descent: Scalar | None = None
@@ -76,6 +85,12 @@ class AcceptanceTest:
     relative: bool = False
     residual: bool = False
     inclusion: Inclusion = in_strict_subdifferential
+
+    def __post_init__(self) -> None:
+        if isinstance(name := self.inclusion, str):
+            if name not in _INCLUSIONS:
+                raise unknown("inclusion", name, _INCLUSIONS)
+            object.__setattr__(self, "inclusion", _INCLUSIONS[name])
 
     def zeta_at(self, sub: Subproblem, z: Array) -> Scalar:
         if not self.relative:

@@ -1,10 +1,15 @@
 """Whether a problem, a method and an inner solver can work together, decided before they run."""
 
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 from harness.algorithms.inner.auto import Auto
 from harness.algorithms.inner.solver import InnerSolver, Needs
-from harness.algorithms.methods.method import Method
 from problems.arithmetic import Arithmetic
 from problems.problem import Problem
+
+if TYPE_CHECKING:
+    from harness.algorithms.methods.method import Method
 
 
 class Unsupported(Exception):
@@ -12,9 +17,12 @@ class Unsupported(Exception):
 
 
 def pair(
-    problem: Problem, method: Method, inner: InnerSolver, arithmetic: Arithmetic
+    problem: Problem, method: "Method", inner: InnerSolver, arithmetic: Arithmetic
 ) -> tuple[InnerSolver, Needs] | None:
-    """The inner solver that will run and what is asked of it; None if the method uses none."""
+    """The inner solver that will run and what is asked of it; None if the method uses none.
+
+    For a method that does not declare its needs, `auto` is left for the run to resolve.
+    """
     if not arithmetic.is_float:
         for term in problem.g.terms + problem.h.terms:
             if not term.any_arithmetic:
@@ -30,16 +38,27 @@ def pair(
         if not isinstance(inner, Auto):
             raise Unsupported(f"{method.name} has no inner solver; use inner=auto")
         return None
+    if isinstance(inner, Auto) and not method.declares_needs:
+        return inner, needs
+    return choose(inner, needs), needs
+
+
+def choose(inner: InnerSolver, needs: Needs, prefer: str | None = None) -> InnerSolver:
+    """`inner` if it fits, or for `auto` the best that does."""
+    if prefer is not None:
+        from harness.algorithms.registry import make_inner
+
+        needs = replace(needs, preferred=(make_inner(prefer),))
     candidates = inner.candidates(needs) if isinstance(inner, Auto) else [inner]
     reasons = []
     for solver in candidates:
-        if (reason := _obstacle(solver, needs)) is None:
-            return solver, needs
+        if (reason := misfit(solver, needs)) is None:
+            return solver
         reasons.append(f"{solver.name} {reason}")
     raise Unsupported(reasons[0] if len(reasons) == 1 else f"no solver fits: {'; '.join(reasons)}")
 
 
-def _obstacle(solver: InnerSolver, needs: Needs) -> str | None:
+def misfit(solver: InnerSolver, needs: Needs) -> str | None:
     if not (needs.arithmetic.is_float or solver.any_arithmetic):
         return "computes in float64 only"
     if needs.certificate and not solver.certifies:

@@ -1,15 +1,19 @@
 """Methods and inner solvers by name."""
 
+from math import inf
 from typing import Any, TypeVar
 
 from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.method import Method
-from problems.errors import unknown
-from problems.options import discover, resolve_options
+from problems.errors import require, unknown
+from problems.options import discover, resolve_options, schema
 
 _T = TypeVar("_T")
 
-METHODS = discover("harness.algorithms.methods", Method)
+METHODS = {
+    **discover("harness.algorithms.methods", Method),
+    **discover("harness.algorithms.methods.rules", Method),
+}
 INNER_SOLVERS = discover("harness.algorithms.inner", InnerSolver)
 
 
@@ -20,6 +24,11 @@ def _make(kinds: dict[str, type[_T]], group: str, name: str, options: dict[str, 
 
 
 def make_method(name: str, /, **options: Any) -> Method:
+    lam = options.get("lam")
+    if name in METHODS and isinstance(lam, float | str) and lam in (inf, "inf"):
+        hint, _ = schema(METHODS[name]).get("lam", (None, None))
+        require(hint is not float, f"{name} needs a proximal term, so method.lam must be finite")
+        options["lam"] = None
     return _make(METHODS, "method", name, options)
 
 

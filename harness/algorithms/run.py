@@ -1,29 +1,36 @@
-"""What a method works with during one run: counted oracles, and the inner loop."""
+"""What an outer method works with during one run: counted oracles, and the inner loop."""
 
-from math import inf, isfinite
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import inf, isfinite, nan
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from harness.algorithms.acceptance import AcceptanceTest, Exactness
+from harness.algorithms.acceptance import AcceptanceTest, Exactness, by_certificate
+from harness.algorithms.candidate import Candidate, Rule
 from harness.algorithms.diagnosis import Diagnosis
-from harness.algorithms.inner.solver import InnerSolver
+from harness.algorithms.exactness import TightGap, is_large, is_solution
+from harness.algorithms.inner.auto import Auto
+from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.pairing import choose, misfit
 from harness.algorithms.result import Counts, InnerRow, RunEnded, Status, Stop
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Arithmetic, Array, Scalar, frozen
 from problems.problem import Problem
 
 _EXACTLY = Exactness()
+_FIRST_LOOK = 8  # inner steps before a rule's loop is first checked for having reached the solution
 
 
 class Step(NamedTuple):
     """x_{k+1}, with the ζ (or other tolerance) under which it was accepted."""
 
     x: Array
-    zeta: Scalar = float("nan")
+    zeta: Scalar = nan
 
 
 class Run:
-    """Points that it returns are read-only."""
+    """Points that it returns are read-only. Given `auto`, it picks a solver when first asked."""
 
     def __init__(
         self,
@@ -34,15 +41,22 @@ class Run:
         trace_inner: bool = False,
     ) -> None:
         self.g, self.h = problem.g.fresh(arithmetic), problem.h.fresh(arithmetic)
-        self.x0 = frozen(arithmetic.array(problem.x0))
+        self.x0 = self._origin = frozen(arithmetic.array(problem.x0))
+        self.dc_constraints = problem.dc_constraints
+        self.given_start = getattr(problem, "given_start", problem.x0)  # before it was projected
         self.arithmetic, self.stop, self.counts = arithmetic, stop, Counts()
         self.k = self.inner_iterations = self.inner_max = 0
         self.inner_rows: list[InnerRow] = []
         self.tracing_seconds = 0.0  # not the method's time
-        self._solver, self._trace_inner = solver, trace_inner
-        self._deadline = perf_counter() + (stop.timeout or inf)
         self.memory: dict[Any, Any] = {}  # the inner solver's warm starts
         self.last: tuple[Subproblem, Iterate] | None = None  # the latest solve, and its answer
+        self._picks = isinstance(solver, Auto)
+        self.solver = None if self._picks else solver
+        self._problem, self._trace_inner = problem, trace_inner
+        self._deadline = perf_counter() + (stop.timeout or inf)
+        self._asked: tuple[Any, ...] = ()
+        self._before: Array | None = None  # x_{k-1}
+        self._tight_gap = TightGap() if is_large(self.g, problem.n, arithmetic) else None
 
     def h_subgradient(self, x: Array) -> Array:
         self.counts.h_subgradients += 1
@@ -54,46 +68,121 @@ class Run:
         self.counts.h_values += 1
         return self.g.difference(x, z) - self.h.difference(x, z)
 
+    def is_lower(self, z: Array, x: Array) -> bool:
+        """Whether f(z) < f(x). It is for watching a run, so it is neither counted nor timed."""
+        with self.off_the_clock():
+            return bool(self.g.difference(x, z) < self.h.difference(x, z))
+
     def check_time(self) -> None:
         if perf_counter() > self._deadline:
             raise RunEnded(Status.TIMEOUT, f"not finished after stop.timeout={self.stop.timeout} s")
 
-    def solve(self, x: Array, u: Array, lam: Scalar, test: AcceptanceTest = _EXACTLY) -> Step:
-        """Step 2: the first inner iterate, from z_{-1} = x, that passes the test."""
-        assert self._solver is not None, "this method declares that it has no inner solver"
-        x = frozen(x.copy()) if x.flags.writeable else x
-        mu = self.arithmetic.number(0) if lam == inf else 1 / self.arithmetic.number(lam)
-        sub = Subproblem(self.g, x, u, mu, self.arithmetic, self.counts, self.memory)
-        iterate = Iterate(x)
-        if not self._accepts(test, sub, iterate, -1):
-            iterate = self._inner_loop(self._solver, sub, test)
-        self.last = sub, iterate
-        if isinstance(test, Exactness):
-            return Step(iterate.z)
-        return Step(iterate.z, test.zeta_at(sub, iterate.z))
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """For the harness's own work in the middle of a step."""
+        started = perf_counter()
+        try:
+            yield
+        finally:
+            self.tracing_seconds += perf_counter() - started
 
-    def _inner_loop(self, solver: InnerSolver, sub: Subproblem, test: AcceptanceTest) -> Iterate:
-        diagnosis, iterate, i = Diagnosis(sub, test), Iterate(sub.x), -1
-        for i, iterate in enumerate(solver.iterates(sub)):
+    def solve(
+        self,
+        x: Array,
+        u: Array,
+        lam: Scalar | None,
+        test: AcceptanceTest | Rule = _EXACTLY,
+        *,
+        prefer: str | None = None,
+    ) -> Step:
+        """Step 2: the first inner iterate that passes the test, or that the rule accepts.
+
+        With `lam` None or infinite there is no proximal term. `auto` tries the solver named by
+        `prefer` first, for a method that has not declared its needs.
+        """
+        x, number = frozen(x.copy()) if x.flags.writeable else x, self.arithmetic.number
+        mu = number(0) if lam is None or lam == inf else 1 / number(lam)
+        if self._picks:
+            self._pick_solver(float(mu), test, prefer)
+        if self.last is not None and self.last[0].x is not x:
+            self._before = self.last[0].x
+        sub = Subproblem(
+            self.g, x, u, mu, self.arithmetic, self.counts, self.memory, before=self._before
+        )
+        zeta = nan
+        if not isinstance(test, AcceptanceTest):
+            iterate = self._until_accepted(sub, test)
+        elif not isinstance(test, Exactness):
+            iterate = self._until_passed(sub, test)
+            zeta = test.zeta_at(sub, iterate.z)
+        elif self._tight_gap is None:
+            iterate = self._until_passed(sub, test)
+        else:
+            iterate = self._until_accepted(sub, self._tight_gap)
+        self.last = sub, iterate
+        return Step(iterate.z, zeta)
+
+    def _pick_solver(self, mu: float, test: AcceptanceTest | Rule, prefer: str | None) -> None:
+        """As for a method that declares this request. The choice stays for as long as it fits."""
+        certificate = isinstance(test, AcceptanceTest) and test.inclusion is by_certificate
+        if self._asked == (bool(mu), certificate):
+            return
+        self._asked, started = (bool(mu), certificate), perf_counter()
+        with self.off_the_clock():
+            g, exact = self._problem.g.fresh(), isinstance(test, Exactness)
+            needs = Needs(g, len(self.x0), self.arithmetic, mu, exact, certificate)
+            if self.solver is None or misfit(self.solver, needs):
+                self.solver = choose(Auto(), needs, prefer)
+                self.solver.load(needs)
+        self._deadline += perf_counter() - started
+
+    def _iterates(self, sub: Subproblem) -> Iterator[tuple[int, Iterate]]:
+        """z_0, z_1, ..., counted, until the solver or the inner budget ends."""
+        assert self.solver is not None, "this method declares that it has no inner solver"
+        for i, iterate in zip(range(self.stop.max_inner), self.solver.iterates(sub), strict=False):
             self.inner_iterations += 1
             self.inner_max = max(self.inner_max, i + 1)
-            if sub.arithmetic.is_float and not isfinite(iterate.z.sum()):
-                raise ArithmeticError(f"inner iterate {i} of step {self.k} holds NaN or infinity")
-            if self._accepts(test, sub, iterate, i):
-                return iterate
-            if i + 1 >= self.stop.max_inner:
-                raise diagnosis.conclude(i, iterate, ended=False)
-            if not iterate.final:
-                diagnosis.observe(i, iterate)
+            z = frozen(iterate.z)
+            if sub.arithmetic.is_float and not isfinite(z.dot(z)):
+                reason = f"inner iterate {i} of step {self.k} overflowed, or holds NaN"
+                raise RunEnded(Status.NO_PROGRESS, reason)
+            yield i, iterate
             self.check_time()
-        raise diagnosis.conclude(i, iterate, ended=True)
 
-    def _accepts(self, test: AcceptanceTest, sub: Subproblem, iterate: Iterate, i: int) -> bool:
-        frozen(iterate.z)
+    def _until_passed(self, sub: Subproblem, test: AcceptanceTest) -> Iterate:
+        """The paper's loop. It starts from z_{-1} = x, and may stall."""
+        iterate, i = Iterate(sub.x), -1
+        if self._passes(test, sub, iterate, i):
+            return iterate
+        diagnosis = Diagnosis(sub, test)
+        for i, iterate in self._iterates(sub):
+            if self._passes(test, sub, iterate, i):
+                return iterate
+            if not iterate.final and i + 1 < self.stop.max_inner:
+                diagnosis.observe(i, iterate)
+        raise diagnosis.conclude(i, iterate, ended=i + 1 < self.stop.max_inner)
+
+    def _passes(self, test: AcceptanceTest, sub: Subproblem, iterate: Iterate, i: int) -> bool:
         accepted = test.passes(sub, iterate)
         if self._trace_inner:
-            started = perf_counter()
-            margins = test.descent_margin(sub, iterate.z), test.inclusion_margin(sub, iterate)
-            self.inner_rows.append(InnerRow(self.k, i, *map(float, margins)))
-            self.tracing_seconds += perf_counter() - started
+            with self.off_the_clock():
+                margins = test.descent_margin(sub, iterate.z), test.inclusion_margin(sub, iterate)
+                self.inner_rows.append(InnerRow(self.k, i, *map(float, margins)))
         return accepted
+
+    def _until_accepted(self, sub: Subproblem, rule: Rule) -> Iterate:
+        """A rule's loop. It takes at least one step, and the solution always ends it."""
+        look, i = _FIRST_LOOK, -1
+        for i, iterate in self._iterates(sub):
+            accepted = rule(Candidate(sub, iterate, i + 1, self.k, self._origin)) or iterate.final
+            if not accepted and i + 1 >= look:
+                accepted, look = is_solution(sub, iterate), look + _FIRST_LOOK + i // 8
+            if self._trace_inner:
+                self.inner_rows.append(InnerRow(self.k, i, nan, 1.0 if accepted else -1.0))
+            if accepted:
+                return iterate
+        ended = i + 1 < self.stop.max_inner
+        if ended and i >= 0 and is_solution(sub, iterate):
+            return iterate
+        cause = "the inner solver ended" if ended else "the inner budget ran out"
+        raise RunEnded(Status.INNER_CAP, f"{cause} after {i + 1} steps, with no iterate accepted")

@@ -52,6 +52,17 @@ class Subproblem:
     arithmetic: Arithmetic
     counts: Counts
     memory: dict[Any, Any]
+    before: Array | None = None  # x_{k-1}
+
+    @cached_property
+    def previous(self) -> Array | None:
+        return None if self.before is None else self.x - self.before
+
+    @cached_property
+    def height(self) -> Scalar:
+        """g(x)."""
+        self.counts.g_values += 1
+        return self.g.value(self.x)
 
     @property
     def lam(self) -> Scalar:

@@ -21,6 +21,7 @@ class Method(ABC):
     escapes: ClassVar[bool] = False  # the default of `stop.escape`
     aims_beyond_criticality: ClassVar[bool] = False  # so it may go on from a critical point
     takes_dc_constraints: ClassVar[bool] = False
+    declares_needs: ClassVar[bool] = True  # if not, `auto` waits for the first solve
 
     def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
         """What it lacks for this problem, worded to follow its name."""
@@ -36,6 +37,10 @@ class Method(ABC):
     @abstractmethod
     def steps(self, run: Run) -> Iterator[Step]:
         """x_1, x_2, ... for ever."""
+
+    def start(self, run: Run) -> Iterator[Step]:
+        """What the driver calls, as a config key may be named `steps` too."""
+        return self.steps(run)
 
     def demand(self, holds: bool, inequality: str, *keys: str) -> None:
         if not holds:

@@ -72,7 +72,7 @@ class Ap(ProximalMethod):
 
     def steps(self, run: Run) -> Iterator[Step]:
         x = run.x0
-        for k in count():
+        for k in count(run.k):
             test = self.test(k, run.arithmetic, run.g.maxima(len(x)))
             x = run.solve(x, run.h_subgradient(x), self.lam, test).x
             yield Step(x, test.epsilon)

@@ -12,8 +12,6 @@ from harness.algorithms.methods.method import ProximalMethod
 from harness.algorithms.methods.schedule import check_schedule, tolerance_at
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Arithmetic, Scalar, norm
-from problems.convex import L1
-from problems.convex.polyhedral import AffineMaxima
 from problems.problem import Problem
 
 Schedule = Literal["power", "geometric", "relative"]
@@ -59,12 +57,12 @@ class Tpldca(ProximalMethod):
         rho, gamma = (share * (1 - self.sigma) / self.lam for share in self.usual_allowances)
         return rho if self.rho is None else self.rho, gamma if self.gamma is None else self.gamma
 
-    def tests(self, arithmetic: Arithmetic) -> Iterator[acceptance.AcceptanceTest]:
-        """Step 2's test for k = 0, 1, ..."""
+    def tests(self, arithmetic: Arithmetic, first: int = 0) -> Iterator[acceptance.AcceptanceTest]:
+        """Step 2's test for k = `first`, `first` + 1, ..."""
         number, relative = arithmetic.number, self.zeta_schedule == "relative"
         lam, theta = number(self.lam), theta_of(self.theta, self.lam, arithmetic)
         descent = (1 - number(self.sigma)) / lam
-        for k in count():
+        for k in count(first):
             if relative:
                 zeta = number(self.zeta or 0.1) / lam
             else:
@@ -80,7 +78,7 @@ class Tpldca(ProximalMethod):
         oracle = InexactOracle(run, self.seed) if rho or gamma else None
         x = before = run.x0
         # A null step is no reason to stop, unlike in Algorithm 4: the next ζ may reject z_{-1}.
-        for test in self.tests(run.arithmetic):
+        for test in self.tests(run.arithmetic, run.k):
             if oracle is None:
                 u = run.h_subgradient(x)
             else:
@@ -100,7 +98,7 @@ class TpldcaEps(Tpldca):
 
     def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
         g = problem.g.fresh()
-        polyhedral = all(isinstance(term, AffineMaxima | L1) for term in g.kinked)
+        polyhedral = all(term.polyhedral for term in g.kinked)
         route = find_route(g, problem.n, arithmetic)
         if polyhedral and route not in (None, by_conic_solver):
             return None

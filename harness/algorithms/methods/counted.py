@@ -1,0 +1,74 @@
+"""The run as a user's method sees it: calls to g and h count themselves."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from harness.algorithms.result import Counts
+from harness.algorithms.run import Run
+from problems.convex import Sum
+
+_OF_G = {
+    "value": "g_values",
+    "difference": "g_values",
+    "subgradient": "g_gradients",
+    "smooth_gradient": "g_gradients",
+    "prox": "g_proxes",
+    "project": "g_proxes",
+    "strict_subdifferential": "projections",
+    "active_subdifferential": "projections",
+}
+_OF_H = {
+    name: "h_values" if counter == "g_values" else "h_subgradients"
+    for name, counter in _OF_G.items()
+}
+
+
+class CountedRun:
+    def __init__(self, run: Run) -> None:
+        self._run, self.counts = run, _Ledger(run.counts)
+        self.g = _counting(run.g, _OF_G, self.counts.observe)
+        self.h = _counting(run.h, _OF_H, self.counts.observe)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._run, name)
+
+
+class _Ledger:
+    """Stands for the counts. What a method adds itself is taken to be the calls that were seen."""
+
+    _counts: Counts
+    _seen: Counter[str]
+    _declared: Counter[str]
+
+    def __init__(self, counts: Counts) -> None:
+        vars(self).update(_counts=counts, _seen=Counter(), _declared=Counter())
+
+    def observe(self, name: str) -> None:
+        self._add(self._seen, name, 1)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._counts, name)
+
+    def __setattr__(self, name: str, value: int) -> None:
+        self._add(self._declared, name, value - getattr(self._counts, name))
+
+    def _add(self, tally: Counter[str], name: str, calls: int) -> None:
+        others = getattr(self._counts, name) - max(self._seen[name], self._declared[name])
+        tally[name] += calls
+        setattr(self._counts, name, others + max(self._seen[name], self._declared[name]))
+
+
+def _counting(total: Sum, counters: dict[str, str], observe: Callable[[str], None]) -> Sum:
+    def counted(oracle: Callable[..., Any], counter: str) -> Callable[..., Any]:
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            observe(counter)
+            return oracle(*arguments, **keywords)
+
+        return call
+
+    twin = Sum([total])
+    for name, counter in counters.items():
+        if name != "project" or total.constraints:
+            setattr(twin, name, counted(getattr(total, name), counter))
+    return twin

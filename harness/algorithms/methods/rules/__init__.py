@@ -1,0 +1,1 @@
+"""Rules for stopping the inner loop, each a predicate of a Candidate."""
