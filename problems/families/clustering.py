@@ -36,7 +36,7 @@ _BEST_KNOWN = {
         602547222094, 294506562778, 104474664101, 59761526720.5, 35908538438,
         21983207615.4, 13385415052.6, 8423750573.16, 6446483642.87,
     ], start=2))),
-    "PCB": ("TSPLIB's pcb3038", {2: 3.16880e9, 3: 2.17637e9, 5: 1.19820e9, 10: 5.60251e8}),
+    "92a639b5f0f33258": ("TSPLIB's pcb3038", {2: 3.16880e9, 3: 2.17637e9, 5: 1.19820e9, 10: 5.60251e8}),
 }  # fmt: skip
 
 
@@ -78,9 +78,13 @@ class Clustering(ReadsColumns):
             centres = 3 * rng.standard_normal((self.k, 10))
             chosen = centres[rng.integers(self.k, size=self.m)]
             return chosen + rng.standard_normal((self.m, 10)), []
-        points, *_, note = self.read_bundled("iris") if self.data == "iris" else self.read(self.data)
+        points, *_, note = (
+            self.read_bundled("iris") if self.data == "iris" else self.read(self.data)
+        )
         rows, width = points.shape
-        if not isinstance(points, np.ndarray) and rows * width <= max(_ALWAYS_DENSE, 2 * points.nnz):
+        if not isinstance(points, np.ndarray) and rows * width <= max(
+            _ALWAYS_DENSE, 2 * points.nnz
+        ):
             points = points.toarray()
         return points, [note]
 
@@ -130,7 +134,7 @@ def _distinct(points: Any, k: int) -> Array:
     rng = np.random.default_rng(0)
     first = _sampled(points, k, rng).reshape(k, -1) + 0.0
     chosen = {centre.tobytes(): centre for centre in first}
-    for row in rng.permutation(points.shape[0])if len(chosen) < k else ():
+    for row in rng.permutation(points.shape[0]) if len(chosen) < k else ():
         centre = dense(points[[row]])[0] + 0.0
         chosen.setdefault(centre.tobytes(), centre)
         if len(chosen) == k:
