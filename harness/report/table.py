@@ -1,12 +1,12 @@
 """A summary, and its forms: CSV with every digit, and rounded cells for LaTeX, HTML and text."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import isnan
 from typing import Any, NamedTuple
-from unicodedata import name as unicode_name
 
 import pandas as pd
 
@@ -23,16 +23,44 @@ _TEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "`": r"\`{}",
+    '"': r"\texttt{\char34}",
     "–": "--",
-    **{letter: f"$\\{unicode_name(letter).split()[-1].lower()}$" for letter in "γζθμρστ"},
-    "λ": r"$\lambda$",
-    "ε": r"$\varepsilon$",
+    "—": "---",
+    "−": "$-$",
+    "…": r"\dots{}",
+    "×": r"$\times$",
+    "·": r"$\cdot$",
+    "±": r"$\pm$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "→": r"$\to$",
+    "ℓ": r"$\ell$",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "ł": r"\l{}",
     "∂": r"$\partial$",
     "∇": r"$\nabla$",
     "∞": r"$\infty$",
     "‖": r"$\Vert$",
-    "₀": "$_0$",
+    **{
+        letter: f"$\\{unicodedata.name(letter).split()[-1].lower()}$"
+        for letter in "αβγδζηθικμνξπρστυφχψω"
+    },
+    **{letter: f"$\\{unicodedata.name(letter).split()[-1].title()}$" for letter in "ΓΔΘΞΠΣΦΨΩ"},
+    "λ": r"$\lambda$",  # Unicode spells it lamda
+    "Λ": r"$\Lambda$",
+    "ε": r"$\varepsilon$",
+    **{letter: f"$_{digit}$" for digit, letter in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{letter: f"$^{digit}$" for digit, letter in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
 }
+# Combining marks, and the commands that set them.
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+
+
+class Cell(NamedTuple):
+    value: str
+    interval: str
+    bold: bool
 
 
 class Column(NamedTuple):
@@ -46,10 +74,10 @@ class Column(NamedTuple):
     def is_text(self) -> bool:
         return self.write is str
 
-    def cell(self, row: Mapping[Any, Any]) -> tuple[str, str]:
+    def cell(self, row: Mapping[Any, Any], bold: bool) -> Cell:
         low, high = (row.get(f"{self.key}_{end}", float("nan")) for end in ("low", "high"))
         interval = "" if isnan(low) else f"[{self.write(low)}, {self.write(high)}]"
-        return self.write(row[self.key]), interval
+        return Cell(self.write(row[self.key]), interval, bold)
 
 
 @dataclass(frozen=True)
@@ -59,29 +87,30 @@ class Table:
     frame: pd.DataFrame
     columns: list[Column]
     folded: bool = False  # on the page
+    bold: pd.DataFrame | None = None  # of truth values, with some of the frame's columns
 
     @cached_property
-    def cells(self) -> list[list[tuple[str, str]]]:
-        rows = self.frame.to_dict("records")
-        return [[column.cell(row) for column in self.columns] for row in rows]
+    def cells(self) -> list[list[Cell]]:
+        marks = {} if self.bold is None else self.bold.to_dict("list")
+        return [
+            [c.cell(row, c.key in marks and bool(marks[c.key][index])) for c in self.columns]
+            for index, row in enumerate(self.frame.to_dict("records"))
+        ]
 
     def latex(self) -> str:
-        """A `tabular` to \\input into a document that loads booktabs."""
+        """A `tabular` in ASCII, to \\input into a document that loads booktabs."""
         sides = "".join("l" if column.is_text else "r" for column in self.columns)
-        header, *rows = (" & ".join(map(_tex, row)) + r" \\" for row in self._rows())
-        lines = [f"% {one_line(self.caption)}", rf"\begin{{tabular}}{{{sides}}}", r"\toprule"]
-        return "\n".join([*lines, header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""])
+        rows = [[Cell(column.title, "", False) for column in self.columns], *self.cells]
+        header, *body = (" & ".join(map(_tex_cell, row)) + r" \\" for row in rows)
+        lines = [f"% {_tex(self.caption)}", rf"\begin{{tabular}}{{{sides}}}", r"\toprule"]
+        return "\n".join([*lines, header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])
 
     def text(self) -> str:
         """For a terminal, without intervals."""
-        rows = [[value for value, _ in row] for row in self.cells]
+        rows = [[cell.value for cell in row] for row in self.cells]
         words = [column.is_text for column in self.columns]
         titles = [column.title for column in self.columns]
         return format_table([titles, *rows], [*words, False].index(False))
-
-    def _rows(self) -> list[list[str]]:
-        rows = [[" ".join(cell).strip() for cell in row] for row in self.cells]
-        return [[column.title for column in self.columns], *rows]
 
 
 def csv(frame: pd.DataFrame) -> str:
@@ -90,7 +119,22 @@ def csv(frame: pd.DataFrame) -> str:
     return safe.to_csv(index=False, lineterminator="\r\n")
 
 
+def _tex_cell(cell: Cell) -> str:
+    value = rf"\textbf{{{_tex(cell.value)}}}" if cell.bold else _tex(cell.value)
+    return f"{value} {_tex(cell.interval)}".strip()
+
+
 def _tex(text: str) -> str:
-    escaped = "".join(_TEX.get(letter, letter) for letter in one_line(text))
+    escaped = "".join(map(_tex_letter, unicodedata.normalize("NFC", one_line(text))))
     # At the start of a row, LaTeX would take these as arguments of the line break before it.
     return re.sub(r"^(?=[\[*(])", "{}", escaped)
+
+
+def _tex_letter(letter: str) -> str:
+    """A letter that pdflatex has no glyph for is given by its code point."""
+    if letter in _TEX or letter.isascii():
+        return _TEX.get(letter, letter)
+    base, *marks = unicodedata.normalize("NFD", letter)
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[U+{ord(letter):04X}]}}"

@@ -1,0 +1,64 @@
+"""A stored sweep, and the summaries that several views share. Each is computed on first use."""
+
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from harness.analysis import ranking
+from harness.analysis.comparison import Comparison, widest
+from harness.analysis.curves import History, Traces
+from harness.analysis.runs import contestants, prepare
+from harness.sweep.store.load import Stored, load
+
+
+class Study:
+    def __init__(self, results: Stored) -> None:
+        self.results, self.manifest = results, results.manifest
+        self.out = results.directory or Path()
+        self.runs = prepare(results.runs)
+
+    @classmethod
+    def of(cls, *folders: Path) -> "Study":
+        return cls(load(*folders))
+
+    @cached_property
+    def chosen(self) -> pd.DataFrame:
+        return contestants(self.runs)
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        return widest(self.chosen)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        return ranking.rank(self.comparison) if self.comparison else pd.DataFrame()
+
+    @cached_property
+    def narrow(self) -> pd.DataFrame:
+        return ranking.narrow(self.chosen, self.ranking["method"].tolist())
+
+    @cached_property
+    def by_family(self) -> pd.DataFrame:
+        families = self.chosen.groupby("problem")
+        return ranking.rank_each("family", ((name, widest(runs)) for name, runs in families))
+
+    @cached_property
+    def traces(self) -> Traces:
+        return Traces(self.results.outer)
+
+    @cached_property
+    def histories(self) -> list[History]:
+        return self.traces.histories(self.comparison.runs) if self.comparison else []
+
+    @property
+    def seconds(self) -> str:
+        """What to call a time, wherever one is shown."""
+        return "seconds (parallel)" if self.manifest["jobs"] > 1 else "seconds"
+
+    @property
+    def timing(self) -> str:
+        jobs = self.manifest["jobs"]
+        if jobs > 1:
+            return f"Timings were taken in parallel, up to {jobs} runs at once; jobs=1 is steadier."
+        return "Timings were taken one run at a time."
