@@ -6,11 +6,12 @@ A stall is declared as soon as the iterates are at the solution to the arithmeti
 
 from collections import deque
 from dataclasses import replace
+from math import isfinite
 
 from harness.algorithms.acceptance import AcceptanceTest, Exactness, by_certificate
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import norm
+from problems.arithmetic import Array, norm
 
 _AT_SOLUTION = Exactness(slack=30)
 _CERTIFIED = replace(_AT_SOLUTION, inclusion=by_certificate)
@@ -24,8 +25,8 @@ class Diagnosis:
     def __init__(self, sub: Subproblem, test: AcceptanceTest) -> None:
         self._sub, self._test = sub, test
         self._next_check = 2
-        self._arrived = False
-        self._anchor = sub.x
+        self.arrived = False  # whether the iterates are at the solution
+        self._anchor, self._mover = sub.x, 0
         self._recent = deque([sub.x], maxlen=5)
 
     def observe(self, i: int, iterate: Iterate) -> None:
@@ -34,8 +35,8 @@ class Diagnosis:
         if i < self._next_check:
             return
         sub = self._sub
-        if not self._arrived:
-            if norm(iterate.z - previous) > sub.arithmetic.resolution * sub.scale.radius:
+        if not self.arrived:
+            if self._still_moving(iterate.z, previous):
                 return
             self._next_check = i + 1 + i // 20
             if not self._check_arrival(i, iterate):
@@ -45,10 +46,19 @@ class Diagnosis:
             raise self._floor(iterate)
         self._anchor, self._next_check = iterate.z, i + _WINDOW + i // 8
 
+    def _still_moving(self, z: Array, previous: Array) -> bool:
+        """Mostly one coordinate shows it, which spares a pass over the vectors."""
+        least = self._sub.arithmetic.resolution * self._sub.scale.radius
+        if abs(z[self._mover] - previous[self._mover]) > least:
+            return True
+        move = z - previous
+        self._mover = int(abs(move).argmax())
+        return bool(norm(move) > least)
+
     def conclude(self, i: int, iterate: Iterate, ended: bool) -> RunEnded:
         """The outcome when the budget is spent, or the solver has `ended`."""
         arrived = self._check_arrival(i, iterate)
-        if (arrived and ended) or (iterate.final and self._test.zeta_at(self._sub, iterate.z)):
+        if ended and (arrived or (iterate.final and self._fails_by_rounding(iterate))):
             return self._floor(iterate)
         cause = "the inner solver ended" if ended else "the inner budget ran out"
         where = "still closing in on" if arrived else "short of"
@@ -57,15 +67,18 @@ class Diagnosis:
 
     def _check_arrival(self, i: int, iterate: Iterate) -> bool:
         """Whether this is the solution. Raises if it is and the test fails for good."""
-        self._arrived = self._is_solution(iterate)
-        if self._arrived and (self._fails_for_good(iterate) or self._came_from_outside()):
+        if not isfinite(self._sub.g.value(iterate.z)):
+            reason = f"the inner solver left the domain of g: after {i + 1} steps g is not finite"
+            raise RunEnded(Status.NO_PROGRESS, reason)
+        self.arrived = self._is_solution(iterate)
+        if self.arrived and (self._fails_for_good(iterate) or self._came_from_outside()):
             margin = self._worst_margin(iterate)
             reason = (
                 f"the iterates reached the subproblem's solution in {i + 1} steps, "
                 f"and the test still fails by {-margin:.3g}"
             )
             raise RunEnded(Status.INNER_STALLED, reason, margin)
-        return self._arrived
+        return self.arrived
 
     def _is_solution(self, iterate: Iterate) -> bool:
         # A projection may pin z at the solution while the certificate is still on its way.
@@ -98,13 +111,17 @@ class Diagnosis:
         descent = float(self._test.descent_margin(self._sub, iterate.z))
         return descent if descent < inclusion else inclusion
 
+    def _fails_by_rounding(self, iterate: Iterate) -> bool:
+        sub, test, scale = self._sub, self._test, self._sub.scale
+        far = _FAR_MORE * sub.arithmetic.resolution * scale.gradient
+        descends = not test.descent_margin(sub, iterate.z) < -far * scale.radius
+        return descends and bool(test.inclusion_margin(sub, iterate) >= -far)
+
     def _floor(self, iterate: Iterate) -> RunEnded:
+        """For an iterate that solves the subproblem, or fails the test, only by rounding."""
         margin, zeta = self._worst_margin(iterate), float(self._test.zeta_at(self._sub, iterate.z))
-        scale, far = self._sub.scale, _FAR_MORE * self._sub.arithmetic.resolution
-        if margin >= -far * scale.gradient:
-            cause = f"the test fails by only {-margin:.3g}, which the iterates cannot resolve"
-        elif not self._arrived:
-            cause = "the inner solver's own accuracy takes it no nearer to the solution"
+        if self._fails_by_rounding(iterate):
+            cause = f"the test fails by only {abs(margin):.3g}, which the iterates cannot resolve"
         elif zeta:
             cause = f"ζ = {zeta:.3g} is below what the iterates can resolve"
         else:

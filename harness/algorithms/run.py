@@ -15,7 +15,7 @@ from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.pairing import choose, misfit
 from harness.algorithms.result import Counts, InnerRow, RunEnded, Status, Stop
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import Arithmetic, Array, Scalar, frozen
+from problems.arithmetic import Arithmetic, Array, Scalar, frozen, norm
 from problems.problem import Problem
 
 _EXACTLY = Exactness()
@@ -155,12 +155,28 @@ class Run:
         if self._passes(test, sub, iterate, i):
             return iterate
         diagnosis = Diagnosis(sub, test)
-        for i, iterate in self._iterates(sub):
-            if self._passes(test, sub, iterate, i):
-                return iterate
-            if not iterate.final and i + 1 < self.stop.max_inner:
-                diagnosis.observe(i, iterate)
-        raise diagnosis.conclude(i, iterate, ended=i + 1 < self.stop.max_inner)
+        try:
+            for i, iterate in self._iterates(sub):
+                if self._passes(test, sub, iterate, i):
+                    return iterate
+                if not iterate.final and i + 1 < self.stop.max_inner:
+                    diagnosis.observe(i, iterate)
+                if diagnosis.arrived and isinstance(test, Exactness):
+                    return iterate  # the last digits are beyond this solver
+            raise diagnosis.conclude(i, iterate, ended=i + 1 < self.stop.max_inner)
+        except RunEnded as end:
+            if end.status == Status.PRECISION_FLOOR and self._may_rest(sub, iterate):
+                return Iterate(sub.x)
+            raise
+
+    def _may_rest(self, sub: Subproblem, iterate: Iterate) -> bool:
+        """Whether x solves a subproblem that inertia or an error in u has tilted.
+
+        Such an x need not be critical. After one null step the tilt is gone.
+        """
+        moved = self.last is not None and self.last[1].z is not self.last[0].x
+        near = norm(iterate.z - sub.x) <= sub.arithmetic.resolution * sub.scale.radius
+        return bool(moved and near and (sub.u != self.h.subgradient(sub.x)).any())
 
     def _passes(self, test: AcceptanceTest, sub: Subproblem, iterate: Iterate, i: int) -> bool:
         accepted = test.passes(sub, iterate)

@@ -6,6 +6,8 @@ from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from harness.algorithms.result import Counts
 from problems.arithmetic import Arithmetic, Array, Scalar, norm
 from problems.convex import Sum
@@ -115,15 +117,20 @@ class Subproblem:
 
     @cached_property
     def scale(self) -> Scale:
+        """It follows the units of f and of x. A 1 stands in only where the problem has no size."""
         g, x = self.g, self.x
         size, kink_slope = float(norm(x)), sum(term.slope(x) for term in g.kinked)
         gradient = float(norm(self.u)) + kink_slope + sum(t.slope(x) for t in g.smooth_terms) or 1.0
+        height = sum(abs(float(term.value(x))) / term.maxima(len(x)) for term in g.kinked)
+        stride = 0.0 if self.previous is None else float(norm(self.previous))
+        extent = size + stride + self.kept("extent", self._extent_of_quadratics)
+        extent = extent or (height / kink_slope if kink_slope else 0.0)
         # A step is a small difference of vectors about as long as this.
-        reach = gradient / float(self.mu + (g.isotropic or 0) or gradient)
-        radius = size + min(reach, 1 + size)
+        curvature = float(self.mu + (g.isotropic or 0))
+        reach = gradient / curvature if curvature else extent or 1.0
+        radius = size + min(reach, extent or reach)
         if g.constraints:
             kink_slope += gradient
-        height = sum(abs(float(term.value(x))) / term.maxima(len(x)) for term in g.kinked)
         return Scale(
             radius,
             gradient,
@@ -131,3 +138,11 @@ class Subproblem:
             blur=self.arithmetic.resolution * (height + kink_slope * radius),
             ties=4 * self.arithmetic.eps * (height + kink_slope * (size + reach)),
         )
+
+    def _extent_of_quadratics(self) -> float:
+        """About how far from 0 they have their minima, which is the only length at x = 0."""
+        probe, extents = self.arithmetic.array(np.cos(np.arange(len(self.x)))), []
+        for term in self.g.quadratics:
+            if bend := float(norm(term.hessian_times(probe)) / norm(probe)):
+                extents.append(term.slope(probe - probe) / bend)
+        return min(filter(None, extents), default=0.0)
