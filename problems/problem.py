@@ -8,13 +8,20 @@ import numpy as np
 
 from problems.arithmetic import Array, Scalar
 from problems.convex import Sum, Term, arguments
+from problems.convex.feasible.intersection import as_set, merged
+from problems.convex.feasible.linear import EmptySet
+from problems.convex.feasible.relations import DcConstraint, Relation
 from problems.errors import require
 
 Sampler = Callable[[np.random.Generator], Array]
 
 
 class Problem:
-    """g and h are terms or sums of terms; h may be None. g may hold one constraint set.
+    """g and h are terms or sums of terms; h may be None.
+
+    `constraints` holds sets, `LinearConstraint`, `AtMost` and `EqualTo`; sets may also be added to
+    g. All that are convex become one term of g, and the rest `dc_constraints`. `x0` is
+    `given_start` projected on that term's set. If the set is empty, `infeasible` says so.
 
     `f_star_kind` says what `f_star` is: "proven", "best known", or "given" by the user.
     `sampler` draws a start; by default they are uniform on the cube that just holds x0.
@@ -34,6 +41,7 @@ class Problem:
         source: str = "",
         sampler: Sampler | None = None,
         *,
+        constraints: Sequence[Term | Relation] = (),
         restart: Sampler | None = None,
         describe: Callable[[Array], Mapping[str, Any]] | None = None,
         exhibit: Mapping[str, Array] | None = None,
@@ -42,14 +50,18 @@ class Problem:
     ) -> None:
         self.g, self.h = Sum([g]), Sum([] if h is None else [h])
         require(not self.h.constraints, "h must be finite everywhere: move its constraint set to g")
-        require(len(self.g.constraints) <= 1, "g may hold only one constraint set")
-        self.x0 = self._checked_start(x0)
+        start = _as_start(x0)
+        self._check_dimensions(len(start))
+        self.dc_constraints: list[DcConstraint] = []
+        self._constrain(constraints, start)
+        self.notes, self.rtol = tuple(notes), rtol
+        self._start_notes: tuple[str, ...] = ()
+        self.infeasible: str | None = None
+        self._start_at(start)
         self.f_star = None if f_star is None else arguments.as_number(f_star, "f_star")
         self.f_star_kind = "" if f_star is None else f_star_kind
         self.source, self._sampler = source, sampler
         self._restart, self._describe, self.exhibit = restart, describe, dict(exhibit or {})
-        self.notes, self.rtol = tuple(notes), rtol
-        self.dc_constraints: list[Any] = []
 
     @property
     def n(self) -> int:
@@ -59,6 +71,12 @@ class Problem:
         point = np.asarray(x, dtype=float)
         return float(self.g.value(point) - self.h.value(point))
 
+    def violation(self, x: Any) -> float:
+        """The most by which x breaks a constraint."""
+        point = np.asarray(x, dtype=float)
+        parts: list[Any] = [*map(as_set, self.g.constraints), *self.dc_constraints]
+        return max((part.violation(point) for part in parts), default=0.0)
+
     def solution(self, x: Array) -> dict[str, Any]:
         """x in the user's own terms."""
         return {"x": x} if self._describe is None else dict(self._describe(x))
@@ -67,9 +85,10 @@ class Problem:
         """Hand the answer back to the model that this problem was made from, if any."""
 
     def starting_at(self, x0: Any) -> "Problem":
-        twin = copy.copy(self)
-        twin.x0 = self._checked_start(x0)
-        require(twin.n == self.n, f"x0 has {twin.n} entries, but the problem has n = {self.n}")
+        twin, start = copy.copy(self), _as_start(x0)
+        self._check_dimensions(n := len(start))
+        require(n == self.n, f"x0 has {n} entries, but the problem has n = {self.n}")
+        twin._start_at(start)
         return twin
 
     def seeded_start(self, number: int) -> Array:
@@ -77,7 +96,8 @@ class Problem:
         rng = np.random.default_rng([number, self.n])
         if self._sampler is not None:
             return self._sampler(rng)
-        return self.g.project(max(np.abs(self.x0).max(), 1.0) * rng.uniform(-1, 1, self.n))
+        start = max(np.abs(self.x0).max(), 1.0) * rng.uniform(-1, 1, self.n)
+        return start if self.infeasible else self.g.project(start)
 
     def drawn_start(self, number: int) -> Array:
         """Start `number` of those that suit the problem."""
@@ -85,20 +105,57 @@ class Problem:
             return self.seeded_start(number)
         return self._restart(np.random.default_rng([number, self.n]))
 
-    def _checked_start(self, x0: Any) -> Array:
-        start = np.array(arguments.as_array(x0, "x0", 0, 1), ndmin=1)
+    def _check_dimensions(self, n: int) -> None:
         for side, total in (("g", self.g), ("h", self.h)):
             for position, term in enumerate(total.terms, start=1):
+                _check_dimension(term, n, f"term {position} of {side}")
+
+    def _constrain(self, constraints: Sequence[Term | Relation], start: Array) -> None:
+        require(isinstance(constraints, Sequence), "constraints must be a list")
+        sets = list(self.g.constraints)
+        for position, given in enumerate(constraints, start=1):
+            place = f"constraint {position}"
+            if isinstance(given, Relation):
+                for term in given.terms:
+                    _check_dimension(term, len(start), f"a term of {place}")
+                convex, rest = given.split(len(start))
+                sets += convex
+                self.dc_constraints += rest
+            else:
                 require(
-                    term.dimension in (None, len(start)),
-                    f"x0 has {len(start)} entries, but term {position} of {side} ({term.name}) "
-                    f"has dimension {term.dimension}",
+                    isinstance(given, Term) and given.is_constraint,
+                    f"{place} ({type(given).__name__}) is not a set, AtMost or EqualTo",
                 )
-        for constraint in self.g.constraints:
-            outside = np.abs(start - constraint.prox(start, 1.0))
-            require(
-                constraint.value(start) == 0,
-                f"x0 lies outside the constraint set ({constraint.name}), "
-                f"by {outside.max():.3g} in entry {outside.argmax() + 1}",
-            )
-        return start
+                _check_dimension(given, len(start), place)
+                sets.append(given)
+        if sets and [whole := merged(sets, start)] != self.g.constraints:
+            self.g = Sum([*(term for term in self.g.terms if not term.is_constraint), whole])
+
+    def _start_at(self, start: Array) -> None:
+        self.x0 = self.given_start = start
+        self.notes = tuple(note for note in self.notes if note not in self._start_notes)
+        if not self.g.constraints or self.infeasible:
+            return
+        (feasible,) = self.g.constraints
+        try:
+            if feasible.value(start) != 0:
+                self.x0 = np.array(feasible.prox(start, 1.0))
+            if hasattr(feasible, "towards_interior") and not np.isfinite(self.value(self.x0)):
+                self.x0 = feasible.towards_interior(self.x0)  # a logarithm on its domain's edge
+        except EmptySet as error:
+            self.infeasible = str(error)
+        if moved := np.abs(self.x0 - start).max():
+            note = f"x0 was projected onto the constraints, which moved an entry by {moved:.3g}"
+            self._start_notes = (note,)
+            self.notes += self._start_notes
+
+
+def _as_start(x0: Any) -> Array:
+    return np.array(arguments.as_array(x0, "x0", 0, 1), ndmin=1)
+
+
+def _check_dimension(term: Term, n: int, place: str) -> None:
+    require(
+        term.dimension in (None, n),
+        f"x0 has {n} entries, but {place} ({term.name}) has dimension {term.dimension}",
+    )

@@ -1,6 +1,8 @@
 """Convex terms. g and h are sums of these."""
 
 from problems.convex.constraints import Ball, Box, Simplex
+from problems.convex.feasible.linear import LinearConstraint
+from problems.convex.feasible.relations import AtMost, EqualTo
 from problems.convex.function import Function
 from problems.convex.least_squares import LeastSquares
 from problems.convex.max_quadratic import MaxQuadratic
@@ -15,13 +17,16 @@ __all__ = [
     "L1",
     "L2",
     "AbsAffine",
+    "AtMost",
     "Ball",
     "Box",
     "CappedL1Excess",
+    "EqualTo",
     "Function",
     "Hinge",
     "LeastSquares",
     "Linear",
+    "LinearConstraint",
     "MaxAbs",
     "MaxAffine",
     "MaxQuadratic",

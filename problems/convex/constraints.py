@@ -9,22 +9,29 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from problems.arithmetic import FLOAT64, Array, Scalar, norm
 from problems.convex import arguments
 from problems.convex.simplex_projection import project_rows_on_simplex
 from problems.convex.subgradient_set import SubgradientSet
-from problems.convex.term import Term
+from problems.convex.term import Polyhedron, Term
 from problems.errors import require
 
 # A projection reaches a sphere or a hyperplane only up to rounding.
 _ROUNDING = 64 * FLOAT64.eps
 
 
-def _normal_lengths(slack: Any, tolerance: float) -> Array:
+def normal_lengths(slack: Any, tolerance: float) -> Array:
     """The longest normal v with v·slack <= tolerance, or 0 if the constraint is far from active."""
     lengths = np.divide(tolerance, slack, out=np.full(np.shape(slack), np.inf), where=slack > 0)
     return np.where(slack <= tolerance, lengths, 0.0)
+
+
+def room(slack: Array, rate: Array) -> float:
+    """How long it takes until the first slack is used up."""
+    closing = rate > 0
+    return float((np.maximum(slack[closing], 0) / rate[closing]).min(initial=math.inf))
 
 
 class Constraint(Term):
@@ -35,6 +42,18 @@ class Constraint(Term):
 
     @abstractmethod
     def contains(self, x: Array) -> bool: ...
+
+    def violation(self, x: Array) -> float:
+        """By how much x breaks the constraints, as they are stated."""
+        return self.distance(x)
+
+    def distance(self, x: Array) -> float:
+        """How far x lies outside, in the units of x; perhaps only to first order."""
+        return float(np.abs(x - self.prox(x, 1.0)).max())
+
+    def reach(self, x: Array, direction: Array) -> float:
+        """The largest t at which x + t·direction meets the inequalities; inf if it is unknown."""
+        return math.inf
 
     def value(self, x: Array) -> Scalar:
         return 0.0 if self.contains(x) else math.inf
@@ -61,12 +80,22 @@ class Box(Constraint):
     def prox(self, x: Array, t: Scalar) -> Array:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
+    def reach(self, x: Array, direction: Array) -> float:
+        return min(room(self.upper - x, direction), room(x - self.lower, -direction))
+
+    def polyhedron(self, n: int) -> Polyhedron:
+        return Polyhedron.box(self.lower, self.upper, n)
+
+    @property
+    def is_bounded(self) -> bool:
+        return bool(np.isfinite(self.upper - self.lower).all())
+
     def maxima(self, n: int) -> int:
         return n
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
         into.add_box(
-            -_normal_lengths(x - self.lower, tolerance), _normal_lengths(self.upper - x, tolerance)
+            -normal_lengths(x - self.lower, tolerance), normal_lengths(self.upper - x, tolerance)
         )
 
     def expression(self, x: Any) -> Any:
@@ -79,6 +108,8 @@ class Box(Constraint):
 
 class Ball(Constraint):
     """‖x - center‖ <= radius."""
+
+    is_bounded = True
 
     def __init__(self, radius: float = 1.0, center: Any = 0.0) -> None:
         self.radius = arguments.as_number(radius, "radius")
@@ -100,7 +131,7 @@ class Ball(Constraint):
         return self.center + (x - self.center) * (self.radius / distance)
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
-        length, outward = float(_normal_lengths(self._slack(x), tolerance)), x - self.center
+        length, outward = float(normal_lengths(self._slack(x), tolerance)), x - self.center
         if length and outward.any():
             into.segments.append((outward / norm(outward), 0.0, length))
 
@@ -112,6 +143,8 @@ class Ball(Constraint):
 
 class Simplex(Constraint):
     """x >= 0 and Σ x_i = total."""
+
+    is_bounded = True
 
     def __init__(self, total: float = 1.0) -> None:
         self.total = arguments.as_number(total, "total")
@@ -125,11 +158,18 @@ class Simplex(Constraint):
         z = project_rows_on_simplex(x[None] - x.max(), self.total)[0]
         return z * (self.total / z.sum())
 
+    def reach(self, x: Array, direction: Array) -> float:
+        return room(x, -direction)
+
+    def polyhedron(self, n: int) -> Polyhedron:
+        ones, total = sparse.csr_array(np.ones((1, n))), np.array([self.total])
+        return Polyhedron(np.zeros(n), np.full(n, math.inf), ones, total, total)
+
     def maxima(self, n: int) -> int:
         return n
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
-        into.add_box(-_normal_lengths(x, tolerance), np.zeros(len(x)))
+        into.add_box(-normal_lengths(x, tolerance), np.zeros(len(x)))
         into.segments.append((np.ones(len(x)), -math.inf, math.inf))
 
     def expression(self, x: Any) -> Any:

@@ -1,0 +1,1 @@
+"""Constraints beyond one simple set: linear ones, bounds on terms, and their intersection."""

@@ -1,0 +1,169 @@
+"""A convex model that CVXPY compiles once, and that Clarabel then solves with changing data."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from problems.arithmetic import Array
+
+_MARK = 0.7390851332151607e-77  # a right-hand side that no model has
+ACCURATE = 1e-10
+
+
+class Entries(NamedTuple):
+    """Of a sparse matrix; those at one place add up."""
+
+    rows: Array
+    columns: Array
+    values: Array
+
+    @classmethod
+    def of(cls, matrix: Any) -> "Entries":
+        listed = sparse.coo_array(matrix)
+        return cls(listed.row, listed.col, listed.data)
+
+    def plus(self, *others: "Entries") -> "Entries":
+        return Entries(*map(np.concatenate, zip(self, *others, strict=True)))
+
+
+class Answer(NamedTuple):
+    status: str  # solved, infeasible, unbounded or failed
+    point: Array  # the model's own variables
+    duals: Array  # one for each row
+    gap: float  # between the primal and dual objectives, and what the residuals may hide
+    iterations: int
+
+
+class ConeProgram:
+    """min w'Pw/2 + q'w with b - Aw in a cone. w holds x, then `extra` variables, then CVXPY's.
+
+    `model(x, extra)` gives the objective and the constraints.
+    """
+
+    def __init__(self, n: int, model: Callable[[Any, Any], Any], extra: int = 0) -> None:
+        import cvxpy as cp
+
+        own = cp.Variable(n + extra)
+        objective, constraints = model(own[:n], own[n:]) if extra else model(own, None)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            marked = cp.Problem(cp.Minimize(objective), [own[0] == _MARK, *constraints])
+            data = marked.get_problem_data("CLARABEL")[0]
+        # The marked row shows where CVXPY has put our variable, and is then dropped.
+        A, mark = Entries.of(data["A"]), np.flatnonzero(np.abs(data["b"]) == _MARK)[0]
+        first, width = A.columns[A.rows == mark][0], len(data["c"])
+        kept = (A.rows != mark) & (A.values != 0)
+        self.A = Entries(
+            (A.rows - (A.rows > mark))[kept], (A.columns[kept] - first) % width, A.values[kept]
+        )
+        P = Entries.of(data.get("P", (width, width)))
+        self.P = Entries((P.rows - first) % width, (P.columns - first) % width, P.values)
+        self.q, self.b = np.roll(data["c"], -first), np.delete(data["b"], mark)
+        self.n, self.extra, self._dims = n, extra, data["dims"]
+        dims = self._dims
+        sizes = [1] * (dims.zero - 1 + dims.nonneg) + list(dims.soc)
+        sizes += [side * (side + 1) // 2 for side in dims.psd] + [3] * (dims.exp + len(dims.p3d))
+        sizes += [len(powers) + 1 for powers in getattr(dims, "pnd", ())] + [1] * extra
+        self._cone_of_row = np.repeat(np.arange(len(sizes)), sizes)
+        # The extra variables are not negative, by the last rows.
+        extras = np.arange(extra)
+        self.A = self.A.plus(Entries(len(self.b) + extras, n + extras, -np.ones(extra)))
+        self.b = np.append(self.b, np.zeros(extra))
+
+    def _cones(self) -> list[Any]:
+        import clarabel
+
+        dims = self._dims
+        return [
+            clarabel.ZeroConeT(dims.zero - 1),
+            clarabel.NonnegativeConeT(dims.nonneg),
+            *map(clarabel.SecondOrderConeT, dims.soc),
+            *map(clarabel.PSDTriangleConeT, dims.psd),
+            *(clarabel.ExponentialConeT() for _ in range(dims.exp)),
+            *map(clarabel.PowerConeT, dims.p3d),
+            *(clarabel.GenPowerConeT(powers, 1) for powers in getattr(dims, "pnd", ())),
+            clarabel.NonnegativeConeT(self.extra),
+        ]
+
+    def slacks(self, x: Array) -> Array:
+        """b - Aw at x, with all other variables at 0."""
+        rows, columns, values = self.A
+        return self.b - np.bincount(rows, values * self._padded(x)[columns], len(self.b))
+
+    def _padded(self, own: Array) -> Array:
+        return np.append(own, np.zeros(len(self.q) - len(own)))
+
+    def solve(
+        self,
+        centre: Array,
+        length: float,
+        height: float,
+        cost: Array,
+        mu: float = 0.0,
+        added: tuple[Entries, Array] | None = None,
+        accuracy: float = ACCURATE,
+    ) -> Answer:
+        """With cost·(x, extra) + mu·‖x - centre‖²/2 in the objective.
+
+        `added` holds more entries of A, which multiply x - centre, and what to add to b.
+        `length` and `height` are the units of x and of the objective, to which `accuracy` refers.
+        """
+        import clarabel
+
+        n, width, shift = self.n, len(self.q), self._padded(centre)
+        A, b, P = self.A, self.slacks(centre), self.P
+        if added is not None:
+            A, b = A.plus(added[0]), b + added[1]
+        q = self.q + self._padded(cost) + np.bincount(P.rows, P.values * shift[P.columns], width)
+        if mu:
+            P = P.plus(Entries(np.arange(n), np.arange(n), np.full(n, mu)))
+        by_row, by_column = self._scales(A)
+        by_row, by_column = by_row / length, by_column * length
+        upper = P.rows <= P.columns
+        curvatures = (P.values * by_column[P.rows] * by_column[P.columns] / height)[upper]
+        scaled = A.values * by_row[A.rows] * by_column[A.columns]
+        data = (
+            sparse.csc_array((curvatures, (P.rows[upper], P.columns[upper])), (width, width)),
+            q * by_column / height,
+            sparse.csc_array((scaled, (A.rows, A.columns)), (len(b), width)),
+            b * by_row,
+        )
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads = False, 1
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
+        iterations = 0
+        for caution in (0.99, 0.8):  # shorter steps rescue most stalled solves
+            settings.max_step_fraction = caution
+            found = clarabel.DefaultSolver(*data, self._cones(), settings).solve()
+            iterations += found.iterations
+            if (status := _STATUSES.get(str(found.status).removeprefix("Almost"))) is not None:
+                break
+        point = (shift + by_column * np.array(found.x))[: n + self.extra]
+        gap = abs(found.obj_val - found.obj_val_dual) + found.r_dual
+        duals = height * by_row * np.array(found.z)
+        return Answer(status or "failed", point, duals, height * gap, iterations)
+
+    def _scales(self, A: Entries) -> tuple[Array, Array]:
+        """Factors that put every row and variable in the units of x, passed on link by link."""
+        cones, sizes = self._cone_of_row[A.rows], np.abs(A.values)
+        by_cone, by_column = np.zeros(len(self.b)), self._padded(np.ones(self.n))
+        for _ in range(4):
+            _settle(by_cone, cones, sizes * by_column[A.columns])
+            if by_column.all():
+                break
+            _settle(by_column, A.columns, sizes * by_cone[cones])
+        by_cone[by_cone == 0], by_column[by_column == 0] = 1.0, 1.0
+        return by_cone[self._cone_of_row], by_column
+
+
+_STATUSES = {"Solved": "solved", "PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded"}
+
+
+def _settle(scales: Array, owners: Array, sizes: Array) -> None:
+    """Give each scale that is still 0 the value that makes its largest entry 1."""
+    largest = np.zeros(len(scales))
+    np.maximum.at(largest, owners, sizes)
+    np.divide(1, largest, out=scales, where=(scales == 0) & (largest > 0))

@@ -1,0 +1,221 @@
+"""All of a problem's convex constraints as one set, so that a solver has one projection."""
+
+import math
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from problems.arithmetic import Array, Scalar, norm
+from problems.convex.constraints import Box, Constraint, Simplex, normal_lengths
+from problems.convex.feasible.cones import ConeProgram
+from problems.convex.feasible.linear import EmptySet, PolyhedralSet, intersected
+from problems.convex.feasible.maps import ConvexMap, Stack, row_lengths
+from problems.convex.subgradient_set import SubgradientSet
+from problems.convex.term import Polyhedron, Term
+from problems.errors import require
+
+_CONIC_ROUNDING = 1e-8  # what a conic solver leaves, relative to the point
+_LONGEST_PROBED_NORMAL = 1e4  # in subgradients; a longer one would drown the digits of the rest
+
+
+class Curved(Constraint):
+    """A set that only an `Intersection` projects on."""
+
+    has_prox = False
+
+    def contains(self, x: Array) -> bool:
+        return self.distance(x) <= _CONIC_ROUNDING * np.abs(x).max()
+
+
+class Sublevel(Curved):
+    """Where none of some convex functions is positive."""
+
+    def __init__(self, functions: ConvexMap) -> None:
+        self.functions = functions
+
+    @property
+    def has_expression(self) -> bool:
+        return self.functions.has_expression
+
+    def violation(self, x: Array) -> float:
+        return float(self.functions.values(x).max(initial=0))
+
+    def distance(self, x: Array) -> float:
+        values = self.functions.values(x)
+        if not (broken := ~(values <= 0)).any():
+            return 0.0
+        slopes = row_lengths(self.functions.jacobian(x))[broken]
+        usable = np.isfinite(values).all() and (slopes > 0).all()
+        return float((values[broken] / slopes).max()) if usable else math.inf
+
+    def maxima(self, n: int) -> int:
+        return self.functions.size
+
+    def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
+        slack = -self.functions.values(x)
+        if not (near := slack <= tolerance).any():
+            return
+        if self.functions.smooth:
+            lengths = normal_lengths(slack[near], tolerance)
+            into.add_segments(self.functions.jacobian(x)[near], np.zeros(len(lengths)), lengths)
+        elif tolerance:
+            into.probes.append((np.zeros(len(x)), partial(self._normal, x, tolerance)))
+
+    def _normal(self, x: Array, tolerance: float, direction: Array) -> Array:
+        """An ε-normal far along `direction`, from the cuts at points just beyond x's kinks."""
+        best, floor = np.zeros(len(x)), tolerance / _LONGEST_PROBED_NORMAL
+        for length in (norm(x) or 1.0) * np.logspace(-13, -4, 4):
+            y = x + length * direction
+            cuts = self.functions.jacobian(y)
+            slack = np.maximum(cuts @ (y - x) - self.functions.values(y), floor)
+            normal = (normal_lengths(slack, tolerance) * (cuts @ direction > 0)) @ cuts
+            best = normal if normal @ direction > best @ direction else best
+        return best
+
+    def expression(self, x: Any) -> Any:
+        return [self.functions.expression(x) <= 0]
+
+    def through_prox(self) -> tuple[Term, float] | None:
+        """If the set is term <= level, for one term with a prox: these two."""
+        stack = self.functions
+        if isinstance(stack, Stack) and stack.size == 1 and len(stack.sums[0].terms) == 1:
+            (term,) = stack.sums[0].terms
+            return (term, -stack.offsets[0]) if term.has_prox else None
+        return None
+
+
+class _OwnSet(Constraint):
+    """A user's set, known by its value and its projection."""
+
+    def __init__(self, term: Term) -> None:
+        self.term = term
+
+    def contains(self, x: Array) -> bool:
+        return self.term.value(x) == 0
+
+    def prox(self, x: Array, t: Scalar) -> Array:
+        return self.term.prox(x, t)
+
+
+def as_set(term: Term) -> Constraint:
+    return term if isinstance(term, Constraint) else _OwnSet(term)
+
+
+class Intersection(Constraint):
+    """Of sets that are not all polyhedral. `size` is as for a `PolyhedralSet`."""
+
+    def __init__(self, parts: list[Term], n: int, size: float) -> None:
+        self._parts, self._size, self.dimension = parts, size, n
+        self._sets = [as_set(part) for part in parts]
+        shapes = [shape for part in parts if (shape := part.polyhedron(n)) is not None]
+        self.bounds = shapes[0][:2] if shapes else Polyhedron.box(-math.inf, math.inf, n)[:2]
+        alone = parts[0] if len(parts) == 1 else None
+        self._level = alone.through_prox() if isinstance(alone, Sublevel) else None
+        self.prox_is_rough = self._level is None  # a conic solve, of some five digits
+        require(
+            self._level or self.has_expression,
+            "cannot project onto these constraints: a bounded Function or a set of your own needs "
+            "a prox, and must be the only convex constraint",
+        )
+
+    @property
+    def has_expression(self) -> bool:
+        return all(part.has_expression for part in self._parts)
+
+    @property
+    def is_bounded(self) -> bool:
+        return any(part.is_bounded for part in self._parts)
+
+    def violation(self, x: Array) -> float:
+        return max(part.violation(x) for part in self._sets)
+
+    def distance(self, x: Array) -> float:
+        return max(part.distance(x) for part in self._sets)
+
+    def contains(self, x: Array) -> bool:
+        share = 1e-13 if self._level else _CONIC_ROUNDING
+        return self.distance(x) <= share * (np.abs(x).max() + self._size)
+
+    def reach(self, x: Array, direction: Array) -> float:
+        return min(part.reach(x, direction) for part in self._sets)
+
+    def maxima(self, n: int) -> int:
+        return sum(part.maxima(n) for part in self._parts)
+
+    def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
+        for part in self._parts:
+            part.add_subdifferential(x, tolerance, into)
+
+    def expression(self, x: Any) -> Any:
+        return [constraint for part in self._parts for constraint in part.expression(x)]
+
+    def prox(self, x: Array, t: Scalar) -> Array:
+        if self.distance(x) <= 1e-13 * np.abs(x).max():
+            return x
+        if self._level:
+            return _onto_level(*self._level, x)
+        for _ in range(3):
+            if self.contains(x := self._solved(x, mu=1.0)):
+                return x
+        raise ArithmeticError("the projection onto the convex constraints failed")
+
+    def towards_interior(self, x: Array) -> Array:
+        """A point off the boundary, near x. With no objective, an interior method finds one."""
+        return x + (self._solved(x, mu=0.0) - x) / 10 if self.has_expression else x
+
+    @cached_property
+    def _program(self) -> ConeProgram:
+        return ConeProgram(len(self.bounds[0]), lambda x, _: (0, self.expression(x)))
+
+    def _solved(self, x: Array, mu: float) -> Array:
+        if (self.bounds[0] > self.bounds[1]).any():
+            raise EmptySet
+        size, distance = np.abs(x).max() + self._size or 1.0, self.distance(x)
+        length = max(distance, 1e-3 * size) if mu and distance < math.inf else size
+        answer = self._program.solve(x, length, length**2, np.zeros(len(x)), mu, accuracy=1e-12)
+        if answer.status == "infeasible":
+            raise EmptySet
+        return np.clip(answer.point, *self.bounds)
+
+
+def _onto_level(term: Term, level: float, x: Array) -> Array:
+    """The projection is the term's prox with the least multiplier that gets down to the level."""
+    from scipy.optimize import brentq
+
+    def excess(t: float) -> float:
+        return term.value(term.prox(x, t)) - level if t else term.value(x) - level
+
+    slope = norm(term.subgradient(x))
+    low, high = 0.0, excess(0.0) / slope**2 if slope else 1.0
+    for _ in range(100):
+        if excess(high) <= 0:
+            return term.prox(x, brentq(excess, low, high, xtol=1e-300, rtol=1e-15, disp=False))
+        low, high = high, 4 * high
+    raise EmptySet(f"{term.name} is above {level:g} everywhere")
+
+
+def merged(sets: list[Term], start: Array) -> Term:
+    """The intersection, as the simplest kind of set that it is."""
+    if len(sets) == 1 and not isinstance(sets[0], Curved | PolyhedralSet):
+        return sets[0]
+    n, size = len(start), 1e-3 * np.abs(start).max()
+    shapes = [part.polyhedron(n) for part in sets]
+    parts = [part for part, shape in zip(sets, shapes, strict=True) if shape is None]
+    if len(parts) < len(sets):
+        linear = _simplest(intersected([shape for shape in shapes if shape is not None]), size)
+        if not parts:
+            return linear
+        parts.insert(0, linear)
+    return Intersection(parts, n, size)
+
+
+def _simplest(shape: Polyhedron, size: float) -> Constraint:
+    lower, upper, rows, row_lower, row_upper = shape
+    if not len(row_lower) and (lower <= upper).all():
+        return Box(lower, upper)
+    if rows.shape[0] == 1 and rows.nnz == len(lower) and not np.ptp(rows.data) and not lower.any():
+        total = row_upper[0] / rows.data[0]
+        if row_lower[0] == row_upper[0] and 0 < total <= upper.min():
+            return Simplex(total)
+    return PolyhedralSet(shape, size)

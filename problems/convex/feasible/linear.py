@@ -1,0 +1,195 @@
+"""Linear equalities and inequalities, and the projection onto them."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from problems.arithmetic import Array, Scalar
+from problems.convex import arguments
+from problems.convex.constraints import Box, Constraint, normal_lengths, room
+from problems.convex.linear_map import LinearMap
+from problems.convex.subgradient_set import SubgradientSet
+from problems.convex.term import Polyhedron
+from problems.errors import require
+
+_ROUNDING = 1e-11  # of a projection, relative to the point
+_LARGEST_DENSE = 250_000  # entries up to which an active-set method beats an interior one
+
+
+class EmptySet(ArithmeticError):
+    def __init__(self, cause: str = "no point meets all the convex constraints") -> None:
+        super().__init__(cause)
+
+
+class PolyhedralSet(Constraint):
+    """`size` is that of the points to be expected, below which rounding is not relative."""
+
+    def __init__(self, shape: Polyhedron, size: float = 0.0) -> None:
+        self._shape, self._size, self.dimension = shape, size, len(shape.lower)
+        self._lengths = np.sqrt(shape.rows.power(2).sum(axis=1))
+        self._lengths[self._lengths == 0] = 1.0
+        # With rows of length one, slacks are distances.
+        self._rows = sparse.csr_array(sparse.diags_array(1 / self._lengths) @ shape.rows)
+        self._lower, self._upper = shape.row_lower / self._lengths, shape.row_upper / self._lengths
+        self._box = Box(np.minimum(shape.lower, shape.upper), shape.upper)
+
+    def polyhedron(self, n: int) -> Polyhedron:
+        return self._shape
+
+    @property
+    def is_bounded(self) -> bool:
+        return self._box.is_bounded
+
+    def _excesses(self, x: Array) -> tuple[float, Array]:
+        """Over the bounds, and the distance beyond each row."""
+        heights, shape = self._rows @ x, self._shape
+        outside = np.maximum(shape.lower - x, x - shape.upper).max(initial=0)
+        return outside, np.maximum(self._lower - heights, heights - self._upper)
+
+    def violation(self, x: Array) -> float:
+        outside, beyond = self._excesses(x)
+        return float((beyond * self._lengths).max(initial=outside))
+
+    def distance(self, x: Array) -> float:
+        outside, beyond = self._excesses(x)
+        return float(beyond.max(initial=outside))
+
+    def _rounding(self, x: Array) -> float:
+        return _ROUNDING * (np.abs(x).max() + self._size)
+
+    def contains(self, x: Array) -> bool:
+        outside, beyond = self._excesses(x)
+        return bool(outside <= 0 and beyond.max(initial=0) <= self._rounding(x))
+
+    def reach(self, x: Array, direction: Array) -> float:
+        heights, rates = self._rows @ x, (self._rows @ direction) * (self._lower < self._upper)
+        ways = room(self._upper - heights, rates), room(heights - self._lower, -rates)
+        return min(self._box.reach(x, direction), *ways)
+
+    def maxima(self, n: int) -> int:
+        return n * bool(np.isfinite(self._shape[:2]).any()) + max(len(self._lower), 1)
+
+    def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
+        self._box.add_subdifferential(x, tolerance, into)
+        heights, rounding = self._rows @ x, self._rounding(x)
+        down, up = (
+            normal_lengths(np.where(slack <= rounding, 0.0, slack), tolerance)
+            for slack in (heights - self._lower, self._upper - heights)
+        )
+        if (near := down + up > 0).any():
+            rows = self._rows if self._dense is None else self._dense
+            into.add_segments(rows[near], -down[near], up[near])
+
+    def expression(self, x: Any) -> Any:
+        rows, lower, upper = self._rows, self._lower, self._upper
+        equal = lower == upper
+        below, above = np.isfinite(lower) & ~equal, np.isfinite(upper) & ~equal
+        result = self._box.expression(x)
+        result += [rows[equal] @ x == upper[equal]] if equal.any() else []
+        result += [rows[below] @ x >= lower[below]] if below.any() else []
+        return result + ([rows[above] @ x <= upper[above]] if above.any() else [])
+
+    @cached_property
+    def _dense(self) -> Array | None:
+        rows, n = self._rows.shape
+        return self._rows.toarray() if n * (n + rows) <= _LARGEST_DENSE else None
+
+    def prox(self, x: Array, t: Scalar) -> Array:
+        if len(crossed := np.flatnonzero(self._shape.lower > self._shape.upper)):
+            raise EmptySet(f"the bounds on entry {crossed[0] + 1} of x leave it no value")
+        if self.distance(x) <= 0:
+            return x
+        # A long step leaves a rounding error, which a second, very short, one removes.
+        for _ in range(3):
+            if (step := self._step(x)) is None:
+                break
+            if self.contains(x := self._box.prox(x + step, 1.0)):
+                return x
+        if self._is_empty():
+            raise EmptySet
+        raise ArithmeticError("the projection onto the linear constraints failed")
+
+    def _step(self, x: Array) -> Array | None:
+        """To the nearest point. It is found in units of the distance, which suit any solver."""
+        heights, unit = self._rows @ x, max(self.distance(x), self._rounding(x))
+        lower = np.append(self._shape.lower - x, self._lower - heights) / unit
+        upper = np.append(self._shape.upper - x, self._upper - heights) / unit
+        noise = max(1e-3 * self._rounding(x) / unit, 1e-13)
+        step = None if self._dense is None else _by_daqp(self._dense, lower, upper, noise)
+        step = _by_piqp(self._rows, lower, upper, noise) if step is None else step
+        return None if step is None else unit * step
+
+    def _is_empty(self) -> bool:
+        from scipy.optimize import milp
+
+        limits = np.abs(np.concatenate([self._lower, self._upper]))
+        unit = limits[np.isfinite(limits)].max(initial=0) or 1.0
+        rows = (self._rows, self._lower / unit, self._upper / unit)
+        bounds = (self._shape.lower / unit, self._shape.upper / unit)
+        return milp(np.zeros(self._rows.shape[1]), constraints=rows, bounds=bounds).status == 2
+
+
+def _by_daqp(rows: Array, lower: Array, upper: Array, noise: float) -> Array | None:
+    import daqp
+
+    n, kinds = rows.shape[1], np.where(lower == upper, 5, 0).astype(np.intc)  # 5: an equality
+    limits = np.clip([upper, lower], -1e30, 1e30)
+    step, _, flag, _ = daqp.solve(np.eye(n), np.zeros(n), rows, *limits, kinds, primal_tol=noise)
+    return step if flag == 1 else None
+
+
+def _by_piqp(rows: Any, lower: Array, upper: Array, noise: float) -> Array | None:
+    import piqp
+
+    n, solver = rows.shape[1], piqp.SparseSolver()
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = max(noise, 1e-11)
+    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-12
+    equal, low, high = lower[n:] == upper[n:], lower[n:], upper[n:]
+    A, G = (sparse.csc_matrix(rows[chosen]) for chosen in (equal, ~equal))
+    P, limits = sparse.identity(n, format="csc"), (low[~equal], high[~equal], lower[:n], upper[:n])
+    solver.setup(P, np.zeros(n), A, high[equal], G, *limits)
+    usable = solver.solve() in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED)
+    return np.array(solver.result.x) if usable and np.isfinite(solver.result.x).all() else None
+
+
+class LinearConstraint(PolyhedralSet):
+    """lower <= Ax <= upper. A limit may be infinite or left out; equal limits make an equality."""
+
+    def __init__(self, A: Any, lower: Any = None, upper: Any = None) -> None:
+        matrix = LinearMap(A if sparse.issparse(A) or np.ndim(A) != 1 else [A])
+        require(matrix.has_entries, "LinearConstraint needs the entries of A, not an operator")
+        rows, n = matrix.shape
+        limits = []
+        for name, given, absent in (("lower", lower, -math.inf), ("upper", upper, math.inf)):
+            limit = arguments.as_coordinates(absent if given is None else given, name, True)
+            fits = np.size(limit) in (1, rows)
+            require(fits, f"{name} has {np.size(limit)} entries, but A has {rows} rows")
+            require(np.all(limit != -absent), f"{name} holds {-absent}, which nothing can meet")
+            limits.append(np.full(rows, limit))
+        crossed = np.flatnonzero(limits[0] > limits[1]) + 1
+        require(not len(crossed), f"lower exceeds upper in row {crossed[:1].sum()}")
+        free = Polyhedron.box(-math.inf, math.inf, n)
+        super().__init__(Polyhedron(*free[:2], sparse.csr_array(matrix.by_rows), *limits))
+
+
+def intersected(shapes: list[Polyhedron]) -> Polyhedron:
+    """As one, in which a row with a single entry has become a bound."""
+    lower = np.max([shape.lower for shape in shapes], axis=0)
+    upper = np.min([shape.upper for shape in shapes], axis=0)
+    rows = sparse.vstack([shape.rows for shape in shapes], format="csr")
+    rows.eliminate_zeros()
+    low = np.concatenate([shape.row_lower for shape in shapes])
+    high = np.concatenate([shape.row_upper for shape in shapes])
+    counts = np.diff(rows.indptr)
+    entries = rows.indptr[:-1][single := counts == 1]
+    ends = np.sort([low[single] / rows.data[entries], high[single] / rows.data[entries]], axis=0)
+    np.maximum.at(lower, rows.indices[entries], ends[0] + 0.0)
+    np.minimum.at(upper, rows.indices[entries], ends[1] + 0.0)
+    touching = (lower > upper) & np.isclose(lower, upper, rtol=1e-14, atol=0)
+    lower[touching] = upper[touching]
+    binding = np.where(counts, np.isfinite(low) | np.isfinite(high), (low > 0) | (high < 0))
+    kept = binding & ~single
+    return Polyhedron(lower, upper, rows[kept], low[kept], high[kept])
