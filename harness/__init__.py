@@ -8,21 +8,40 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from harness.algorithms.acceptance import AcceptanceTest
+    from harness.algorithms.candidate import Candidate
+    from harness.algorithms.methods.rules.rule import rule
     from harness.algorithms.result import Result, Status, Stop
     from harness.algorithms.subproblem import Iterate
-    from harness.api import solve
-    from harness.sweep.store.load import load
+    from harness.api.results import Results, load
+    from harness.api.single import solve
+    from harness.api.sweeps import run_sweep
 
-__all__ = ["AcceptanceTest", "Iterate", "Result", "Status", "Stop", "load", "solve"]
+__all__ = [
+    "AcceptanceTest",
+    "Candidate",
+    "Iterate",
+    "Result",
+    "Results",
+    "Status",
+    "Stop",
+    "load",
+    "rule",
+    "run_sweep",
+    "solve",
+]
 
 _HOMES = {
     "AcceptanceTest": "algorithms.acceptance",
+    "Candidate": "algorithms.candidate",
     "Iterate": "algorithms.subproblem",
     "Result": "algorithms.result",
+    "Results": "api.results",
     "Status": "algorithms.result",
     "Stop": "algorithms.result",
-    "load": "sweep.store.load",
-    "solve": "api",
+    "load": "api.results",
+    "rule": "algorithms.methods.rules.rule",
+    "run_sweep": "api.sweeps",
+    "solve": "api.single",
 }
 
 
@@ -31,3 +50,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'harness' has no attribute {name!r}")
     return getattr(import_module(f"harness.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -87,10 +87,10 @@ def _provenance(a: dict[str, Any], b: dict[str, Any]) -> list[str]:
 def _time_ratios(first: "DataFrame", second: "DataFrame") -> str:
     import numpy as np
 
-    times = first[["method", "seconds"]].assign(other=second["seconds"])
+    times = first[["label", "seconds"]].assign(other=second["seconds"])
     timed = times[(first["status"] == second["status"]) & (times.seconds > 0) & (times.other > 0)]
     rows = [["method", "runs", "A seconds", "B seconds", "geometric mean of ratios"]]
-    for method, runs in timed.groupby("method", sort=False):
+    for method, runs in timed.groupby("label", sort=False):
         ratio = np.exp(np.log(runs.other / runs.seconds).mean())
         totals = [f"{runs.seconds.sum():.3f}", f"{runs.other.sum():.3f}"]
         rows.append([str(method), f"{len(runs):,}", *totals, f"{ratio:.2f}"])

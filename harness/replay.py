@@ -25,17 +25,16 @@ def main(arguments: list[str]) -> int:
     options = parser.parse_intermixed_args(arguments)
 
     from harness.analysis.verdict import verdict
-    from harness.cli.command import command_line, finish
+    from harness.api.sweeps import carry_out, checked_plan
+    from harness.cli.command import command_line
+    from harness.cli.progress import Progress
     from harness.cli.summary import describe
     from harness.sweep.config import overrides
     from harness.sweep.config.catalogue import Catalogue
     from harness.sweep.config.compose import configure
-    from harness.sweep.config.plan import make_plan
     from harness.sweep.config.sweep_file import Sweep
-    from harness.sweep.runner import run_sweep
-    from harness.sweep.store.folder import claim
     from harness.sweep.store.load import load
-    from harness.sweep.store.origin import changed_since, working_directory
+    from harness.sweep.store.provenance import changed_since, working_directory
 
     given = {"precision": _DIGITS} | overrides.parse(options.overrides)
     for key in given:
@@ -49,12 +48,11 @@ def main(arguments: list[str]) -> int:
     out = config.out.resolve()
     with chdir(working_directory(options.directory, results.manifest)):
         changed = changed_since(results.manifest)
-        plan = make_plan(config.writing_to(out))
+        plan = checked_plan(config.writing_to(out))
         require(len(plan.runs) == 1, "a replay is one run: give each key one value")
-        with claim(plan.config.out) as folder:
-            run_sweep(plan, folder, command_line("harness.replay", arguments))
-            finished = finish(plan.config, folder)
-    replay = _find(load(out).runs, plan.runs[0].run_id, out)
+        progress = Progress()
+        runs = carry_out(plan, command_line("harness.replay", arguments), progress).runs
+    replay = _find(runs, plan.runs[0].run_id, out)
 
     print(one_line(describe(stored)), _both_outcomes(stored, replay), sep="\n\n", end="\n\n")
     print(one_line(verdict(stored, replay)))
@@ -62,7 +60,7 @@ def main(arguments: list[str]) -> int:
         print(one_line(f"Caution: {changed} changed since the stored run, not only the digits."))
     print(f"Tables of the replay: {config.out}")
     require(replay["status"] != "unsupported", f"this run cannot be replayed: {replay['reason']}")
-    return 0 if finished and replay["status"] != "error" else FAILED
+    return FAILED if progress.has_failed or replay["status"] == "error" else 0
 
 
 def _find(runs: Any, run_id: str, directory: Path) -> dict[str, Any]:
@@ -75,9 +73,11 @@ def _find(runs: Any, run_id: str, directory: Path) -> dict[str, Any]:
 
 def _block(row: dict[str, Any]) -> dict[str, Any]:
     from harness.sweep.config.axes import literal
+    from harness.sweep.config.objects import refuse_stored
     from harness.sweep.config.spec import PARAMS
     from harness.sweep.store import upgrade
 
+    refuse_stored("".join(row[column] for column in PARAMS.values()))
     block: dict[str, Any] = {
         group: [{"name": row[group], **literal(json.loads(row[column]))}]
         for group, column in PARAMS.items()

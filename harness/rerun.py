@@ -3,6 +3,7 @@
 Keys such as out=, jobs= or executor= may follow. The default out is results/<sweep>-rerun.
 """
 
+import json
 from contextlib import chdir
 from pathlib import Path
 
@@ -16,20 +17,22 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("overrides", nargs="*", metavar="key=value")
     options = parser.parse_intermixed_args(arguments)
 
-    from harness.cli.command import carry_out, command_line
+    from harness.cli.command import command_line, run_command
     from harness.sweep.config import overrides
     from harness.sweep.config.catalogue import Catalogue
     from harness.sweep.config.compose import configure
+    from harness.sweep.config.objects import refuse_stored
     from harness.sweep.config.sweep_file import Sweep
     from harness.sweep.store import schema, upgrade
     from harness.sweep.store.manifest import read_manifest
-    from harness.sweep.store.origin import changed_since, working_directory
+    from harness.sweep.store.provenance import changed_since, working_directory
 
     directory = options.directory
     directory = directory.parent if directory.name == schema.MANIFEST else directory
     manifest = read_manifest(directory)
     stored = manifest.get("config", {})
     require(stored.get("blocks"), f"{directory / schema.MANIFEST} holds no config to rerun")
+    refuse_stored(json.dumps(stored["blocks"]))
     settings = {"report": stored["report"], "out": f"results/{Path(manifest['sweep']).name}-rerun"}
     sweep = Sweep(
         manifest["sweep"],
@@ -44,7 +47,7 @@ def main(arguments: list[str]) -> int:
     with chdir(there):
         if changed := changed_since(manifest):
             note(f"Changed since the stored sweep: {changed}.")
-        status = carry_out(config.writing_to(out), command_line("harness.rerun", arguments))
+        status = run_command(config.writing_to(out), command_line("harness.rerun", arguments))
     if not config.settings.dry_run:
         print(f"To compare: {command_line('harness.compare', [str(directory), str(config.out)])}")
     return status

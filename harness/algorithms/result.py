@@ -1,16 +1,21 @@
 """What a run is given as a budget, and what it returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from math import nan
-from typing import Any, Literal, NamedTuple
-
-import numpy as np
+from statistics import median
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from harness.algorithms.stop import Stop as Stop
 
 Trace = Literal["none", "outer", "inner"]
 Stationarity = Literal["d_stationary", "critical", "unknown"]
+STATIONARITY_IN_WORDS = {
+    "d_stationary": "d-stationary: no direction leads down from it",
+    "critical": "critical, but not a local minimum: some direction leads down from it",
+    "unknown": "critical; whether some direction leads down from it is not known",
+}
 
 FEASIBLE = 1e-6  # the violation allowed to a run that ended with no verdict on feasibility
 HIT = 1e-6  # the relative distance within which two values of f are the same minimum
@@ -43,8 +48,34 @@ def standing(status: Any, violation: Any, f: Any) -> tuple[int, float]:
 
 
 def reaches(f: Any, best: Any, f0: Any) -> Any:
-    """Whether f is as low as `best`. The decrease from `f0` sets the scale where `best` is near 0."""
-    return f - best <= HIT * np.fmax(abs(best), HIT * abs(f0 - best))
+    """Whether f is as low as `best`. Near 0, the fall from the median start `f0` sets the scale."""
+    return (f - best <= HIT * abs(best)) | (f - best <= HIT * abs(f0 - best) / 100)
+
+
+class Attempt(NamedTuple):
+    """One of several runs on an objective."""
+
+    draw: int
+    status: Status
+    f0: float
+    f: float
+    violation: float
+    seconds: float
+
+
+def hits(attempts: Sequence[Attempt]) -> list[int]:
+    """The positions of the feasible attempts that reached the lowest f among them."""
+    feasible = {i: one for i, one in enumerate(attempts) if is_feasible(one.status, one.violation)}
+    ends = {i: one.f for i, one in feasible.items() if one.f == one.f}
+    best = min(ends.values(), default=nan)
+    f0 = median(feasible[i].f0 for i in ends) if ends else nan
+    return [i for i, f in ends.items() if reaches(f, best, f0)]
+
+
+def first_hit(attempts: Sequence[Attempt]) -> tuple[int, float]:
+    """Its position, and the seconds of all attempts up to its end. There must be a hit."""
+    first = hits(attempts)[0]
+    return first, sum(one.seconds for one in attempts[: first + 1] if one.seconds > 0)
 
 
 @dataclass(slots=True)
@@ -89,9 +120,13 @@ class InnerRow(NamedTuple):
     inclusion_margin: float
 
 
-@dataclass
+@dataclass(repr=False)
 class Result:
-    """One run. `x` is the last outer iterate, and `f`, `gap` and `criticality` describe it."""
+    """One run. `x` is the last outer iterate, and `f`, `gap` and `criticality` describe it.
+
+    It has every column of a row of `runs`, except that `inner` is the trace. From many starts it
+    is the best run, and `starts`, `hits`, `first_hit` and `seconds_to_best` tell of the others.
+    """
 
     status: Status
     reason: str = ""
@@ -109,9 +144,9 @@ class Result:
     escapes: int = 0
     tol: float = nan  # the tolerances that applied; NaN for one that did not
     rtol: float = nan
-    solution: dict[str, Any] = field(default_factory=dict, repr=False)
+    solution: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    traceback: str = field(default="", repr=False)  # of an exception in the user's own code
+    traceback: str = ""  # of an exception in the user's own code
     outer_iterations: int = 0
     inner_iterations: int = 0  # those of a last, unfinished inner loop included
     inner_max: int = 0
@@ -119,8 +154,59 @@ class Result:
     failed_margin: float = nan  # of an inner loop that did not end, at k = outer_iterations
     seconds: float = nan
     counts: Counts = field(default_factory=Counts)
-    outer: list[OuterRow] = field(default_factory=list, repr=False)
-    inner: list[InnerRow] = field(default_factory=list, repr=False)
+    outer: list[OuterRow] = field(default_factory=list)
+    inner: list[InnerRow] = field(default_factory=list)
+    starts: list[Attempt] = field(default_factory=list)  # empty for a single start
+    asked: dict[str, Any] = field(default_factory=dict)  # the columns that describe the request
+
+    @property
+    def oracle_calls(self) -> int:
+        return self.counts.total
+
+    @property
+    def hits(self) -> int:
+        """How many starts reached this f."""
+        return len(hits(self._attempts))
+
+    @property
+    def first_hit(self) -> int | None:
+        """The first that did, counted from 0."""
+        return first_hit(self._attempts)[0] if self.hits else None
+
+    @property
+    def seconds_to_best(self) -> float:
+        return first_hit(self._attempts)[1] if self.hits else nan
+
+    @property
+    def _attempts(self) -> list[Attempt]:
+        return self.starts or [
+            Attempt(0, self.status, self.f0, self.f, self.violation, self.seconds)
+        ]
+
+    if not TYPE_CHECKING:  # which would then let any name pass
+
+        def __getattr__(self, name: str) -> Any:
+            if name in Counts.__dataclass_fields__:
+                return getattr(self.counts, name)
+            if name in vars(self).get("asked", ()):
+                return self.asked[name]
+            raise AttributeError(f"a Result has no attribute {name!r}", name=name, obj=self)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *Counts.__dataclass_fields__, *self.asked]
+
+    def __repr__(self) -> str:
+        facts = [f"{self.status}: {self.reason}" if self.reason else str(self.status)]
+        if self.x is not None:
+            facts += [f"f={self.f:.10g}", f"criticality={self.criticality:.2g}"]
+            facts += [f"violation={self.violation:.2g}"] * bool(self.violation > 0)
+            if self.stationarity != "unknown":
+                way_down = "a direction" if self.stationarity == "critical" else "no direction"
+                facts.append(f"{way_down} leads down")
+            facts += [f"{self.outer_iterations:,} steps", f"{self.seconds:.2g} s"]
+        if self.starts:
+            facts.append(f"reached by {self.hits} of {len(self.starts)} starts")
+        return f"Result({', '.join(facts)})" + f"\n{self.traceback.rstrip()}" * bool(self.traceback)
 
 
 class RunEnded(Exception):

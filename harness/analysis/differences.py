@@ -9,7 +9,7 @@ import pandas as pd
 
 from harness.algorithms.result import Status
 from harness.sweep.store import schema
-from harness.sweep.store.load import Results
+from harness.sweep.store.load import Stored
 
 _TEXT = ("status", "inner_solver")
 _COUNTS = ("n", "outer_iterations", "inner_iterations", "inner_max", "null_steps", "oracle_calls")
@@ -39,14 +39,14 @@ class Tolerance:
         return ~(close | (a == b) | (np.isnan(a) & np.isnan(b)))
 
 
-def aligned(a: Results, b: Results, pairs: dict[str, str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def aligned(a: Stored, b: Stored, pairs: dict[str, str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The matched rows in the same order, both indexed by the first sweep's ids."""
     first = a.runs.set_index("run_id", drop=False).loc[list(pairs)]
     return first, b.runs.set_index("run_id").loc[list(pairs.values())].set_axis(first.index)
 
 
 def differences(
-    a: Results, b: Results, pairs: dict[str, str], tolerance: Tolerance
+    a: Stored, b: Stored, pairs: dict[str, str], tolerance: Tolerance
 ) -> Iterator[Difference]:
     first, second = aligned(a, b, pairs)
     for column in _TEXT:

@@ -1,22 +1,57 @@
-"""A progress bar on a terminal; in a log file, a line now and then."""
+"""What a sweep shows while it runs: a bar on a terminal or in a notebook, lines in a log file."""
 
 import sys
 from collections.abc import Iterable, Iterator
 from time import monotonic
+from typing import TYPE_CHECKING
 
 from tqdm import tqdm
+
+from harness.cli.summary import errors_text
+from harness.cli.terminal import note
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from harness.sweep.store.load import Stored
 
 _LOG_SECONDS = 10.0
 
 
-def with_progress(records: Iterable[bytes], done: int, total: int) -> Iterator[bytes]:
-    if sys.stderr.isatty():
-        with tqdm(records, total=total, initial=done, unit="run", leave=False, miniters=1) as bar:
-            yield from bar
-        return
-    logged = monotonic()
-    for count, record in enumerate(records, start=done + 1):
-        yield record
-        if monotonic() > logged + _LOG_SECONDS:
-            logged = monotonic()
-            print(f"{count:,}/{total:,} runs", file=sys.stderr)
+class Progress:
+    """All of it goes to standard error."""
+
+    def __init__(self) -> None:
+        self.has_failed = False
+
+    def note(self, message: str) -> None:
+        note(message)
+
+    def follow(self, records: Iterable[bytes], done: int, total: int) -> Iterator[bytes]:
+        if sys.stderr.isatty() or "ipykernel" in sys.modules:
+            with tqdm(
+                records, total=total, initial=done, unit="run", leave=False, miniters=1
+            ) as bar:
+                yield from bar
+            return
+        logged = monotonic()
+        for count, record in enumerate(records, start=done + 1):
+            yield record
+            if monotonic() > logged + _LOG_SECONDS:
+                logged = monotonic()
+                note(f"{count:,}/{total:,} runs")
+
+    def tables_written(self, stored: "Stored", bad_input: str) -> None:
+        """The command sums them up here, before the slower reports."""
+
+    def step_done(self, step: str, text: str) -> None:
+        """The command prints the text."""
+
+    def step_failed(self, step: str, error: Exception) -> None:
+        self.has_failed = True
+        cause = f"{type(error).__name__}: {error}"
+        note(f"error: the {step} step failed ({cause}); the tables are complete")
+
+    def warn_of_errors(self, errors: "DataFrame") -> None:
+        if len(errors):
+            print(errors_text(errors), file=sys.stderr)

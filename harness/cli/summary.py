@@ -1,117 +1,179 @@
 """What a sweep prints when it ends, and what a dry run prints."""
 
-import json
-from collections import Counter, defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from harness.algorithms.result import Status
-from harness.cli.terminal import format_table, one_line
-from harness.sweep.config.spec import PARAMS
+import numpy as np
+
+from harness.algorithms.result import (
+    STATIONARITY_IN_WORDS,
+    Attempt,
+    Status,
+    first_hit,
+    hits,
+    is_feasible,
+)
+from harness.cli.terminal import counted, format_table, one_line
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from harness.sweep.store.load import Stored
 
 _SHOWN_ERRORS = 5
-_SHOWN_COORDINATES = 6
-_COLUMNS = {
-    "stalled": Status.INNER_STALLED,
-    "cap": Status.INNER_CAP,
-    "floor": Status.PRECISION_FLOOR,
-    "max_outer": Status.MAX_OUTER,
-    "unbounded": Status.UNBOUNDED,
-    "timeout": Status.TIMEOUT,
-    "error": Status.ERROR,
-    "unsupported": Status.UNSUPPORTED,
+_SHOWN_ENTRIES = 6
+_SHOWN_NAMED = 12
+_SHOWN_OBJECTIVES = 30
+_TITLES = {
+    Status.INNER_STALLED: "stalled",
+    Status.INNER_CAP: "cap",
+    Status.PRECISION_FLOOR: "floor",
 }
-_ALWAYS_SHOWN = ("stalled", "cap", "floor")
+
+Row = Mapping[Any, Any]
 
 
-def label(row: Mapping[Any, Any], group: str) -> str:
-    """The name of a row's problem, method or inner solver; for a plug-in, its target."""
-    return str(json.loads(row[PARAMS[group]])["target"]) if row[group] == "custom" else row[group]
+def describe(row: Row) -> str:
+    return f"{row['run_id']} {row['instance']}, {row['label']}, {row['inner_label']}"
 
 
-def describe(row: Mapping[Any, Any]) -> str:
-    return f"{row['run_id']} {row['instance']}, {label(row, 'method')}, {label(row, 'inner')}"
+def sweep_text(stored: "Stored") -> str:
+    runs, solutions = stored.runs, stored.solutions
+    notes = list(dict.fromkeys(note for best in solutions.values() for note in best.notes))
+    more = len(notes) - _SHOWN_OBJECTIVES
+    notes[_SHOWN_OBJECTIVES:] = [f"... and {counted(more, 'more note')}"] * (more > 0)
+    parts = ["\n".join(map(one_line, notes)), _by_method(runs)]
+    best = runs[runs["run_id"].isin([solution.run_id for solution in solutions.values()])]
+    if len(runs) == 1 or (len(best) == 1 and runs["objective"].nunique() == 1):
+        row = (runs if best.empty else best).iloc[0].to_dict()
+        lines = _outcome(row) if len(runs) == 1 else _best_of_many(row, runs)
+        for solution in solutions.values():
+            lines += _view(solution.values)
+        parts.append("\n".join(lines))
+    elif 0 < len(best) <= _SHOWN_OBJECTIVES:
+        parts.append(_by_objective(best, runs))
+    errors = runs[runs["status"] == Status.ERROR]
+    if len(errors):
+        parts.append(errors_text(errors) if len(runs) > 1 else _traceback(errors))
+    if (runs["status"] == Status.UNSUPPORTED).all() and len(runs) > 1:
+        parts.append(obstacles_text(runs))
+    return "\n\n".join(filter(None, parts))
 
 
-class Summary:
-    """Totals by method, gathered a row at a time."""
+def errors_text(errors: "DataFrame") -> str:
+    causes = errors.drop_duplicates("reason")[:_SHOWN_ERRORS].to_dict("records")
+    lines = [f"Errors ({counted(len(errors), 'run')}), by cause:"]
+    lines += [one_line(f"{describe(row)}: {row['reason']}") for row in causes]
+    return "\n".join(filter(None, [*lines, _traceback(errors)]))
 
-    def __init__(self) -> None:
-        self._methods: dict[str, Counter] = defaultdict(Counter)
-        self._first: tuple[dict[str, Any], list[float]] | None = None
-        self._errors: dict[str, str] = {}
-        self.statuses: Counter[str] = Counter()
 
-    def add(self, row: dict[str, Any], x: Any) -> None:
-        totals = self._methods[label(row, "method")]
-        totals["ran"] += row["status"] != Status.UNSUPPORTED
-        totals[row["status"]] += 1
-        for column in ("inner_iterations", "seconds"):
-            if (row.get(column) or 0) > 0:  # neither missing nor NaN
-                totals[column] += row[column]
-        self.statuses[row["status"]] += 1
-        self._first = self._first or (row, list(x))
-        if row["status"] == Status.ERROR and len(self._errors) < _SHOWN_ERRORS:
-            self._errors.setdefault(row["reason"], describe(row))
+def obstacles_text(runs: "DataFrame") -> str:
+    """The pairings that do not work, each with its reason."""
+    keys = ["problem", "label", "inner_label", "status", "reason"]
+    pairings = runs[runs["status"] != ""].groupby(keys).size()
+    rows = [(count, *key[:3], ": ".join(key[3:])) for key, count in pairings.items()]  # type: ignore[index]
+    header = ("runs", "problem", "method", "inner", "reason")
+    return format_table([header, *rows], text_columns=len(header)) if rows else ""
 
-    def __str__(self) -> str:
-        lines = [self._table()]
-        if self._first and self.statuses.total() == 1:
-            lines += ["", *_outcome(*self._first)]
-        elif self._errors:
-            lines += ["", f"Errors ({self.statuses[Status.ERROR]:,} runs), by cause:"]
-            lines += [one_line(f"{run}: {reason}") for reason, run in self._errors.items()]
-        return "\n".join(lines)
 
-    def _table(self) -> str:
-        shown = {
-            title: status
-            for title, status in _COLUMNS.items()
-            if title in _ALWAYS_SHOWN or self.statuses[status]
-        }
-        rows = [["method", "ran", "converged", *shown, "inner steps", "seconds"]]
-        for method, totals in self._methods.items():
-            share = _percent(totals[Status.CONVERGED], totals["ran"])
-            counts = [f"{totals[key]:,}" for key in (*shown.values(), "inner_iterations")]
-            rows.append([method, f"{totals['ran']:,}", share, *counts, f"{totals['seconds']:.2f}"])
-        return format_table(rows)
+def _traceback(errors: "DataFrame") -> str:
+    first = next(filter(None, errors["traceback"]), "")
+    return "\n".join(line[: -len(line.lstrip())] + one_line(line) for line in first.splitlines())
+
+
+def _by_method(runs: "DataFrame") -> str:
+    others = [status for status in Status if status in set(runs["status"].unique()) - {*_TITLES}]
+    shown = [*_TITLES, *(status for status in others if status != Status.CONVERGED)]
+    violated = bool((runs["violation"] > 0).any())
+    titles = [_TITLES.get(status, status) for status in shown] + ["worst violation"] * violated
+    rows = [["method", "ran", "converged", *titles, "inner steps", "seconds"]]
+    for label, own in runs.groupby("label", sort=False):
+        counts = own["status"].value_counts()
+        ran = len(own) - counts.get(Status.UNSUPPORTED, 0)
+        cells = [str(label), f"{ran:,}", _percent(counts.get(Status.CONVERGED, 0), ran)]
+        cells += [f"{counts.get(status, 0):,}" for status in shown]
+        cells += [f"{own['violation'].max():.2g}" if ran else "-"] * violated
+        rows.append(
+            [*cells, f"{own['inner_iterations'].sum():,.0f}", f"{own['seconds'].sum():.2f}"]
+        )
+    return format_table(rows)
 
 
 def _percent(part: int, whole: int) -> str:
     """0% and 100% mean none and all."""
     if not whole:
         return "-"
-    return f"{min(max(round(100 * part / whole), part > 0), 100 - (part < whole)):d}%"
+    return f"{min(max(round(100 * part / whole), int(part > 0)), 100 - int(part < whole)):d}%"
 
 
-def _outcome(row: dict[str, Any], x: list[float]) -> list[str]:
+def _attempts(runs: "DataFrame") -> list[Attempt]:
+    return [Attempt(*row) for row in runs[list(Attempt._fields)].itertuples(index=False)]
+
+
+def _by_objective(best: "DataFrame", runs: "DataFrame") -> str:
+    rows = [["objective", "found by", "best f", "gap", "runs at it"]]
+    for row in best.to_dict("records"):
+        own = runs[runs["objective"] == row["objective"]]
+        f = f"{row['f']:.10g}" if is_feasible(row["status"], row["violation"]) else "none feasible"
+        f = "unbounded" if row["status"] == Status.UNBOUNDED else f
+        gap = f"{row['gap']:.3g}" if np.isfinite(row["gap"]) and f[-1].isdigit() else ""
+        share = f"{len(hits(_attempts(own)))} of {(own['status'] != Status.UNSUPPORTED).sum()}"
+        rows.append([row["objective"], row["label"], f, gap, share])
+    return format_table(rows, text_columns=2)
+
+
+def _best_of_many(row: Row, runs: "DataFrame") -> list[str]:
+    runs = runs[runs["status"] != Status.UNSUPPORTED]
+    attempts = _attempts(runs)
+    found = len(hits(attempts))
+    if not found:
+        return [f"None of {len(runs):,} runs ended feasible. The nearest:", *_outcome(row)]
+    title = f"Best of {counted(len(runs), 'run')}, reached by {found:,}"
+    if runs["instance"].is_unique:
+        number, seconds = first_hit(attempts)
+        title += f"; first by run {number + 1:,}, after {seconds:.3g} s"
+    return [f"{title}:", *_outcome(row)]
+
+
+def _outcome(row: Row) -> list[str]:
     reason = f" ({row['reason']})" if row["reason"] else ""
     lines = [one_line(f"{describe(row)}: {row['status']}{reason}")]
-    if x:
-        gap = "" if row["gap"] != row["gap"] else f", gap {row['gap']:.3g}"
-        shown = [f"{value:.8g}" for value in x[:_SHOWN_COORDINATES]]
-        lines += [
-            f"f = {row['f']:.12g}{gap}, criticality {row['criticality']:.3g}, "
-            f"after {row['outer_iterations']:,} outer steps",
-            f"x = [{', '.join(shown + ['...'] * (len(x) > len(shown)))}]",
-        ]
+    if row["status"] == Status.UNSUPPORTED and row["method"] != "recommended":
+        lines.append("method=recommended chooses a method that fits the problem.")
+    if row["x"] is None:
+        return lines
+    facts = [f"f = {row['f']:.12g}", *[f"gap {row['gap']:.3g}"] * (row["gap"] == row["gap"])]
+    facts.append(f"criticality {row['criticality']:.3g}")
+    facts += [f"violation {row['violation']:.3g}"] * (row["violation"] > 0)
+    lines.append(f"{', '.join(facts)}, after {counted(row['outer_iterations'], 'outer step')}")
+    if not is_feasible(row["status"], row["violation"]):
+        lines.append("This point is infeasible: it breaks the constraints.")
+    elif row["status"] == Status.CONVERGED or row["stationarity"] != "unknown":
+        stuck = row["stationarity"] == "critical" and not row["escape"]
+        advice = " stop.escape=true goes on from such points." * stuck
+        lines.append(f"This point is {STATIONARITY_IN_WORDS[row['stationarity']]}.{advice}")
     return lines
 
 
-class Obstacles:
-    """The pairings that a dry run found not to work, each with its reason."""
+def _view(values: dict[str, Any]) -> list[str]:
+    lines = []
+    for key, value in values.items():
+        if hasattr(value, "index") and np.ndim(value) and value.dtype.kind in "iuf":
+            used = value[value != 0]
+            shown = used.iloc[np.argsort(-used.abs().to_numpy(), kind="stable")[:_SHOWN_NAMED]]
+            cut = f"; the {len(shown)} largest" * (len(shown) < len(used))
+            lines.append(one_line(f"{key}: {len(used):,} of {len(value):,} are not zero{cut}"))
+            rows = [(name, f"{number:.8g}") for name, number in shown.items()]
+            lines += [f"  {line}" for line in format_table(rows).splitlines()]
+        else:
+            lines.append(one_line(f"{key} = {_brief(np.asarray(value))}"))
+    return lines
 
-    def __init__(self) -> None:
-        self._pairings: Counter[tuple[str, ...]] = Counter()
-        self.statuses: Counter[str] = Counter()
 
-    def add(self, row: dict[str, Any]) -> None:
-        self.statuses[row["status"]] += 1
-        if row["status"]:
-            names = [label(row, group) for group in PARAMS]
-            self._pairings[(*names, f"{row['status']}: {row['reason']}")] += 1
-
-    def __str__(self) -> str:
-        rows = [(count, *pairing) for pairing, count in sorted(self._pairings.items())]
-        header = ("runs", "problem", "method", "inner", "reason")
-        return format_table([header, *rows], text_columns=len(header)) if rows else ""
+def _brief(array: np.ndarray) -> str:
+    if not array.ndim:
+        return f"{array.item():.8g}" if array.dtype.kind == "f" else str(array.item())
+    if array.ndim > 1 and array.size > 2 * _SHOWN_ENTRIES:
+        return f"a {' × '.join(map(str, array.shape))} array"
+    shown = [_brief(np.asarray(item)) for item in array[:_SHOWN_ENTRIES]]
+    return f"[{', '.join(shown + ['...'] * (len(array) > len(shown)))}]"

@@ -63,6 +63,10 @@ def one_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in words)
 
 
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'s' * bool(count != 1)}"
+
+
 def format_table(rows: Sequence[Sequence[Any]], text_columns: int = 1) -> str:
     """The first columns are set to the left, and the others, being numbers, to the right."""
     cells = [[one_line(str(cell)) for cell in row] for row in rows]

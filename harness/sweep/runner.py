@@ -3,43 +3,47 @@
 import errno
 import os
 import shutil
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from time import monotonic
-from typing import Any
+from typing import Any, Protocol
 
-from harness.cli.progress import with_progress
-from harness.cli.summary import Summary
-from harness.cli.terminal import note
 from harness.sweep.config.plan import Plan
 from harness.sweep.config.spec import TRACES, Run
 from harness.sweep.store import fingerprint, journal, predecessor, provenance, schema
 from harness.sweep.store.cache import Cache
 from harness.sweep.store.folder import Folder
+from harness.sweep.store.load import Stored, of_rows
 from harness.sweep.store.manifest import read_pending
 from harness.sweep.store.record import Record
 from harness.sweep.workers.executors import make_executor
+from harness.sweep.workers.executors.local import Local
 from harness.sweep.workers.pool import Conditions, WorkerError
-from problems.errors import InputError
+from problems.errors import InputError, require
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
+class Listener(Protocol):
+    def note(self, message: str) -> None: ...
+
+    def follow(self, records: Iterable[bytes], done: int, total: int) -> Iterator[bytes]:
+        """Passes the records on, as their runs end."""
+
+
 @dataclass
-class Outcome:
+class _Outcome:
     """What the records say as a whole."""
 
-    summary: Summary = field(default_factory=Summary)
-    reused: int = 0
     jobs: int = 1
     sources: set[str] = field(default_factory=set)
     inputs: dict[str, str] = field(default_factory=dict)
     bad_input: str = ""
 
     def add(self, record: Record) -> Record:
-        self.summary.add(record.row, record.x)
         self.jobs = max(self.jobs, record.jobs)
         self.sources.add(record.source)
         self.inputs |= record.inputs
@@ -48,9 +52,27 @@ class Outcome:
         return record
 
 
-def run_sweep(plan: Plan, folder: Folder, command: str) -> Outcome:
+def dry_run(plan: Plan, listener: Listener) -> Stored:
+    """Builds each problem, whose terms decide what can run. A run that could has no status."""
+    config, rows = plan.config, {}
+    conditions = Conditions(Path.cwd(), config.jobs, config.settings.memory, dry=True)
     try:
-        return _Sweep(plan, folder, command).run()
+        with closing(Local().execute(plan.runs, conditions, config.out)) as records:
+            for record in map(Record.decode, listener.follow(records, 0, len(plan.runs))):
+                require(not record.bad_input, record.row["reason"])
+                rows[record.row["run_id"]] = record.row
+    except WorkerError as error:
+        raise InputError(str(error)) from error
+    cache = Cache(config.out / schema.JOURNAL, fingerprint.of_source())
+    reused = sum(cache.offset(run) is not None for run in plan.runs)
+    manifest = {"sweep": config.sweep, "complete": False, "reused": reused, "config": plan.resolved}
+    return of_rows([rows[run.run_id] for run in plan.runs], manifest)
+
+
+def run(plan: Plan, folder: Folder, command: str, listener: Listener) -> str:
+    """Returns the first reason why a problem could not be built from its input, if there is one."""
+    try:
+        return _Sweep(plan, folder, command, listener).run().bad_input
     except WorkerError as error:
         raise InputError(f"{error}; finished runs are kept in {folder.out}") from error
     except OSError as error:
@@ -63,14 +85,14 @@ def run_sweep(plan: Plan, folder: Folder, command: str) -> Outcome:
 
 
 class _Sweep:
-    def __init__(self, plan: Plan, folder: Folder, command: str) -> None:
+    def __init__(self, plan: Plan, folder: Folder, command: str, listener: Listener) -> None:
         self._plan, self._config, self._folder = plan, plan.config, folder
-        self._began = monotonic()
+        self._listener, self._began = listener, monotonic()
         self._source = fingerprint.of_source()
         self._cache = Cache(folder.journal, self._source)
         self._manifest = self._first_manifest(command)
 
-    def run(self) -> Outcome:
+    def run(self) -> _Outcome:
         runs, force = self._plan.runs, self._config.settings.force
         with journal.Appender(self._folder.journal, self._cache.size) as appender:
             self._adopt_shards(appender)
@@ -97,12 +119,13 @@ class _Sweep:
     def _announce(self, missing: list[Run]) -> None:
         pending = read_pending(self._folder.out)
         if pending and pending["offsets"].keys() - {run.run_id for run in self._plan.runs}:
-            note(
+            self._listener.note(
                 f"An unfinished, different sweep is in {self._folder.out}. Its runs stay in the "
                 f"cache; to finish it: {pending['manifest']['command']}"
             )
         if outdated := sum(map(self._cache.is_outdated, missing)):
-            note(f"The code, data or libraries of {outdated:,} stored runs changed: running again.")
+            changed = f"The code, data or libraries of {outdated:,} stored runs changed"
+            self._listener.note(f"{changed}: running again.")
 
     def _execute(self, missing: list[Run], appender: journal.Appender) -> dict[str, int]:
         conditions = Conditions(Path.cwd(), self._config.jobs, self._config.settings.memory)
@@ -110,7 +133,7 @@ class _Sweep:
         total, offsets, refusals = len(self._plan.runs), {}, []
         try:
             with closing(executor.execute(missing, conditions, self._folder.scratch)) as records:
-                for data in with_progress(records, total - len(missing), total):
+                for data in self._listener.follow(records, total - len(missing), total):
                     offset = appender.append(data)
                     record = self._cache.note(offset, data)
                     offsets[record.row["run_id"]] = offset
@@ -128,9 +151,9 @@ class _Sweep:
             path.unlink()
         return offsets
 
-    def _publish(self, offsets: list[int]) -> Outcome:
+    def _publish(self, offsets: list[int]) -> _Outcome:
         folder, manifest = self._folder, self._manifest
-        outcome = Outcome(reused=manifest["reused"])
+        outcome = _Outcome()
         records = journal.read(folder.journal, offsets)
         content = self._cache.digest(self._plan.runs)
         if content and folder.holds(content):
@@ -142,15 +165,17 @@ class _Sweep:
         folder.stage_tables(map(outcome.add, records), manifest["tables"])
         folder.stage_manifest(self._last_manifest(outcome))
         if predecessor.would_lose(predecessor.stored_traces(folder.out), self._plan.runs):
-            note(f"The earlier, different sweep is now in {predecessor.archive(folder)}.")
+            place = predecessor.archive(folder)
+            self._listener.note(f"The earlier, different sweep is now in {place}.")
         predecessor.remove_products(folder.out)
         if (report := folder.out / "report.html").exists() and not self._config.settings.report:
-            note(f"{report} shows earlier tables; rebuild it with python -m harness.report.")
+            advice = "rebuild it with python -m harness.report"
+            self._listener.note(f"{report} shows earlier tables; {advice}.")
         folder.publish_tables(content)
         folder.publish_manifest()
         return outcome
 
-    def _last_manifest(self, outcome: Outcome) -> dict[str, Any]:
+    def _last_manifest(self, outcome: _Outcome) -> dict[str, Any]:
         files = {name: value for name, value in outcome.inputs.items() if name.startswith("file:")}
         manifest = self._manifest | {
             "complete": True,
@@ -159,7 +184,7 @@ class _Sweep:
         }
         if outcome.sources - {"", self._source}:
             manifest["source"] = "mixed"
-            note(
+            self._listener.note(
                 "warning: some workers had other code or libraries than the sweep began with; "
                 "repeat the command to bring the tables up to date"
             )

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from harness.sweep.config import interpolation
+from harness.sweep.config import interpolation, parts
 from harness.sweep.config.catalogue import Catalogue
 from harness.sweep.config.entries import Group
 from harness.sweep.config.overrides import CHOICES, DELETED, merge
@@ -98,13 +98,25 @@ def configure(given: dict[str, Any], catalogue: Catalogue, sweep: Sweep | None =
     overrides = {key: explicit[key] for key in RUN_KEYS if key in explicit}
     blocks = early([merge(block, overrides) for block in blocks])
     for group in GROUPS:
-        listed = [block.get(group, root[group]["name"]) for block in blocks]
+        listed = [
+            block[group] if group in block else _usual(group, block, root) for block in blocks
+        ]
         keys = [key.partition(".")[2] for key in deleted if key.partition(".")[0] == group]
         settled = Group(group, catalogue, early).settle(listed, early(explicit[group]), keys)
         blocks = [block | {group: entries} for block, entries in zip(blocks, settled, strict=True)]
     top = {key: variables[key] for key in ("executor", *schema(Settings))}
     top = resolve(top, waits=lambda text: False)
     return Config(sweep.name, blocks, sweep.finish, top.pop("executor"), _settings(top))
+
+
+def _usual(group: str, block: Block, root: dict[str, Any]) -> str:
+    """The choice of a block that names none. Its problems are settled before its method."""
+    if group == "method":
+        given = (
+            getattr(entry.get("target"), "original", entry["name"]) for entry in block["problem"]
+        )
+        return min(set(map(parts.usual_method, given)), key=root[group]["name"].__eq__)
+    return root[group]["name"]
 
 
 def _default_of(key: str, composed: dict[str, Any]) -> dict[str, Any]:

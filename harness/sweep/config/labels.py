@@ -8,8 +8,9 @@ from harness.sweep.config.objects import Held
 from harness.sweep.config.spec import STANDARD_START, Part, canonical_json
 
 
-def own_name(target: str) -> str:
-    return target.name if isinstance(target, Held) else target.rpartition(".")[2]
+def own_name(target: str, built_in: Container[str]) -> str:
+    name = target.name if isinstance(target, Held) else target.rpartition(".")[2]
+    return f"{name} (custom)" if name in built_in else name
 
 
 def label_solvers(parts: Iterable[Part], built_in: Container[str]) -> dict[str, Part]:
@@ -24,8 +25,7 @@ def label_solvers(parts: Iterable[Part], built_in: Container[str]) -> dict[str, 
         facts = {"name": part.name, "target": part.options.get("target")}
         label = part.label or part.name
         if part.name == "custom" and not part.label:
-            label = own_name(part.options["target"])
-            label = f"{label} (custom)" if label in built_in else label
+            label = own_name(part.options["target"], built_in)
             facts |= part.options["options"] or {}
         wanted[key] = label, facts
     return {

@@ -1,6 +1,7 @@
-"""Python objects in a sweep: problems, functions and data that no file or dotted name stands for."""
+"""Python objects in a sweep: problems, functions and data that have no file or dotted name."""
 
 import hashlib
+import linecache
 import pickle
 import re
 import sys
@@ -25,6 +26,8 @@ class Held(str):
 
     name: str
     payload: bytes
+    sources: dict[str, Any]  # of code that is in no file, as in a notebook; for tracebacks
+    original: Any  # which stays in this process
 
     def __str__(self) -> "Held":
         return self
@@ -32,17 +35,30 @@ class Held(str):
     def __deepcopy__(self, memo: Any) -> "Held":
         return self
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "original"}
 
-def hold(value: Any, name: str) -> Held:
+
+def hold(value: Any, name: str, text: str = "") -> Held:
+    """`text` is for an object that has a fingerprint of its own."""
     payload = _pickled(value, name)
-    held = Held(f"<{name} #{hashlib.sha256(payload).hexdigest()[:16]}>")
-    held.name, held.payload = name, payload
+    held = Held(text or f"<{name} #{hashlib.sha256(payload).hexdigest()[:16]}>")
+    held.name, held.payload, held.original = name, payload, value
+    in_no_file = (item for item in list(linecache.cache.items()) if item[1][1:2] == (None,))
+    held.sources = {file: lines for file, lines in in_no_file if file.encode() in payload}
+    return held
+
+
+def named(value: Any) -> Held:
+    """Only the name, for an object that goes nowhere."""
+    held = Held(f"<{name_of(value)}>")
+    held.name = name_of(value)
     return held
 
 
 def released(value: Any) -> Any:
-    """A copy of `value` with the objects themselves in it."""
-    return map_text(lambda text: pickle.loads(text.payload) if type(text) is Held else text, value)
+    """In a worker: a copy of `value` with the objects themselves in it."""
+    return map_text(lambda text: _unpickled(text) if isinstance(text, Held) else text, value)
 
 
 def map_text(convert: Callable[[str], Any], value: Any) -> Any:
@@ -54,10 +70,10 @@ def map_text(convert: Callable[[str], Any], value: Any) -> Any:
     return convert(value) if isinstance(value, str) else value
 
 
-def first_mentioned(stored: str) -> str | None:
-    """An object that a stored config names, and cannot bring back."""
-    found = _TOKEN.search(stored)
-    return found[0] if found else None
+def refuse_stored(config: str) -> None:
+    """A stored config has only the names of its objects."""
+    if found := _TOKEN.search(config):
+        raise InputError(f"{found[0]} was given in Python and is not stored; call run_sweep again")
 
 
 def name_of(value: Any) -> str:
@@ -86,6 +102,15 @@ def _pickled(value: Any, name: str) -> bytes:
             f"{name} cannot be sent to a worker process ({type(error).__name__}: {error}); "
             "make that part inside a function, or use harness.solve"
         ) from error
+
+
+def _unpickled(held: Held) -> Any:
+    linecache.cache.update(held.sources)
+    value = pickle.loads(held.payload)
+    # CVXPY numbers its variables in each process, and new ones must not clash with those received.
+    if numbering := sys.modules.get("cvxpy.lin_ops.lin_utils"):
+        numbering.ID_COUNTER.count = max(numbering.ID_COUNTER.count, 2**30)
+    return value
 
 
 def _own_modules(registered: set[str]) -> list[Any]:

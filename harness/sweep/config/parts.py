@@ -1,6 +1,8 @@
 """The sweep's view of the registries: which names and keys exist, and their canonical form."""
 
-from collections.abc import Mapping
+import json
+import sys
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from numbers import Real
 from typing import Any
@@ -9,7 +11,7 @@ import problems
 import problems.registry as families
 from harness.algorithms.registry import INNER_SOLVERS, METHODS, make_inner, make_method
 from harness.sweep.config import collection
-from harness.sweep.config.objects import Held, released
+from harness.sweep.config.objects import Held, named
 from harness.sweep.config.spec import Part, canonical_json
 from problems.errors import require
 from problems.options import schema
@@ -20,6 +22,7 @@ REGISTRIES: dict[str, Mapping[str, Any]] = {
     "method": METHODS,
     "inner": INNER_SOLVERS,
 }
+MAKERS: dict[str, Callable[..., Any]] = {"method": make_method, "inner": make_inner}
 # What an entry may hold besides its name and its options.
 EXTRA_KEYS = {
     "problem": ("label", "f_star", "best_known"),
@@ -47,8 +50,7 @@ def make_part(group: str, entry: dict[str, Any]) -> Part:
     require(is_text, f"{group}.label must be text, not {label!r}")
     label = "" if label is None else str(label)
     if group != "problem":
-        made = (make_method if group == "method" else make_inner)(name, **given)
-        options = asdict(made)
+        options = asdict(MAKERS[group](name, **given))
         return Part(name, options, canonical_json(options), label)
     options = families.resolve(name, with_data(given))
     options |= {key: value for key, value in given.items() if isinstance(value, Held)}
@@ -57,26 +59,40 @@ def make_part(group: str, entry: dict[str, Any]) -> Part:
     return Part(name, options, canonical_json(options), label, *names, f_star)
 
 
+def described(options: dict[str, Any]) -> str:
+    """As JSON, with the name of whatever is not JSON."""
+    return json.dumps(options, sort_keys=True, separators=(",", ":"), default=named, skipkeys=True)
+
+
 def with_data(options: dict[str, Any]) -> dict[str, Any]:
-    """A problem's options as its family checks them. A held target is text enough for that."""
-    held = (key for key, value in options.items() if isinstance(value, Held) and key != "target")
-    return options | {key: released(options[key]) for key in held}
+    """A problem's options as its family checks them."""
+    data = options.get("data")
+    return options | {"data": data.original} if isinstance(data, Held) else options
 
 
-def is_cvxpy(value: Any) -> bool:
-    return any(kind.__module__.startswith("cvxpy.") for kind in type(value).__mro__)
+def usual_method(problem: Any) -> str:
+    """The method if none is named, for a family's name, a Problem or a CVXPY problem."""
+    if isinstance(problem, str):
+        return getattr(families.FAMILIES.get(problem), "usual_method", "tpldca")
+    is_constrained = _is_cvxpy(problem) or getattr(problem, "dc_constraints", None)
+    return "recommended" if is_constrained else "tpldca"
 
 
-def as_problem(given: Any, options: dict[str, Any] | None = None) -> Problem:
-    """A Problem, a CVXPY problem, or what a function of the options returns."""
-    made = given(**(options or {})) if callable(given) else given
-    made = problems.from_cvxpy(made) if is_cvxpy(made) else made
+def require_problem(given: Any) -> None:
     require(
-        isinstance(made, Problem),
-        "problem must be a Problem, a CVXPY problem, a function that returns one, or a name, "
-        f"not {type(made).__name__}",
+        isinstance(given, Problem) or _is_cvxpy(given),
+        f"problem must be a Problem, a CVXPY problem or a name, not {type(given).__name__}",
     )
-    return made
+
+
+def as_problem(given: Any) -> Problem:
+    require_problem(given)
+    return given if isinstance(given, Problem) else problems.from_cvxpy(given)
+
+
+def _is_cvxpy(value: Any) -> bool:
+    cvxpy = sys.modules.get("cvxpy")
+    return cvxpy is not None and isinstance(value, cvxpy.Problem)
 
 
 def started(problem: Problem, x0: Any, start: int, draw: int) -> Problem:

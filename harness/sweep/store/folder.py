@@ -16,7 +16,7 @@ from harness.sweep.store.record import Record
 from problems.errors import InputError, require
 
 TABLE_FILES = (*(f"{name}.parquet" for name in schema.TABLES), schema.RUNS_CSV)
-PRODUCTS = ("report.html", "claims.csv", "claims.html", "figures", "tables")
+PRODUCTS = ("report.html", "claims.csv", "claims.html", "figures", "tables", schema.SOLUTION)
 _SEAL = f"{schema.STATE}/seal"
 
 

@@ -86,6 +86,12 @@ def load(*directories: str | os.PathLike[str]) -> Stored:
     return sweeps[0] if len(sweeps) == 1 else _merged(sweeps)
 
 
+def of_rows(rows: list[dict[str, Any]], manifest: dict[str, Any]) -> Stored:
+    """Runs that were never stored, and have no traces."""
+    runs = pa.Table.from_pylist(rows, tables.SCHEMAS["runs"]).to_pandas()
+    return Stored(None, manifest, runs, [_Folder(Path(), {})])
+
+
 def _load(directory: Path) -> Stored:
     stored: dict[str, Any]
     try:

@@ -54,6 +54,9 @@ def remove_products(out: Path) -> None:
     """Our report of tables that are being replaced would show stale numbers."""
     for name in _own_products(out):
         (out / name).unlink()
+        if Path(name).parts[0] == schema.SOLUTION:
+            with suppress(OSError):  # once it is empty
+                (out / name).parent.rmdir()
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The manifest's account of the code and the machine. It names no host, user or install path."""
+"""A sweep's code, machine and inputs, then and now. It names no host, user or install path."""
 
 import json
 import os
@@ -33,6 +33,24 @@ def describe() -> dict[str, Any]:
         "cpu": {"model": _cpu_model(), "cores": os.cpu_count()},
         "threads": 1,
     }
+
+
+def working_directory(directory: Path, manifest: dict[str, Any]) -> Path:
+    """This one, unless the sweep's inputs are only where its command was given."""
+    original = (directory.resolve() / manifest.get("working_directory", ".")).resolve()
+    for candidate in (Path.cwd(), original):
+        if all((candidate / name).exists() for name in manifest.get("inputs", {})):
+            return candidate
+    return Path.cwd()
+
+
+def changed_since(manifest: dict[str, Any]) -> str:
+    """Which of the sweep's code and inputs are no longer the same; empty if none."""
+    inputs = manifest.get("inputs", {}).items()
+    changed = [name for name, then in inputs if fingerprint.of_file(Path(name)) != then]
+    if manifest.get("source") != fingerprint.of_source():
+        changed.append("the harness's code or libraries")
+    return ", ".join(changed)
 
 
 def _git() -> dict[str, Any]:

@@ -4,6 +4,7 @@ FORMAT_VERSION = 1
 
 MANIFEST = "manifest.json"
 RUNS_CSV = "runs.csv"
+SOLUTION = "solution"  # the folder of CSV and PNG files
 STATE = ".harness"  # the lock, the journal and the state of an unfinished sweep
 JOURNAL = f"{STATE}/journal"
 PENDING = f"{STATE}/pending.json"

@@ -12,7 +12,7 @@ import numpy as np
 
 import problems.registry as families
 from harness.algorithms import driver
-from harness.algorithms.result import Result, Status
+from harness.algorithms.result import Counts, InnerRow, OuterRow, Result, Status
 from harness.sweep.config import parts
 from harness.sweep.config.objects import Held, released
 from harness.sweep.config.paths import ROOT
@@ -24,7 +24,7 @@ from problems.errors import InputError
 from problems.options import import_target
 
 # A Result's `inner` is its trace, not the column of that name.
-RESULT_COLUMNS = sorted((Result.__dataclass_fields__.keys() & schema.RUNS) - {"x", "inner"})
+_RESULT_COLUMNS = sorted((Result.__dataclass_fields__.keys() & schema.RUNS) - {"x", "inner"})
 _OWN_CODE = tuple(f"{ROOT / package}{os.sep}" for package in ("harness", "problems"))
 
 
@@ -73,7 +73,8 @@ class Solver:
             if part.name == "custom":
                 _seed_global_generators()
             if isinstance(standard.get("target"), Held):
-                built = parts.as_problem(options["target"], options["options"])
+                made, own = options["target"], options["options"] or {}
+                built = parts.as_problem(made(**own) if callable(made) else made)
             else:
                 built = families.build(part.name, **options)
             self._built = objective, built, inputs
@@ -126,7 +127,7 @@ def _users_traceback(error: BaseException) -> str:
 
 
 def _record(run: Run, problem: Problem, result: Result) -> Record:
-    outcome: dict[str, Any] = {name: getattr(result, name) for name in RESULT_COLUMNS}
+    outcome: dict[str, Any] = {name: getattr(result, name) for name in _RESULT_COLUMNS}
     outcome |= {name: getattr(result.counts, name) for name in schema.COUNTS}
     outcome |= {"oracle_calls": result.counts.total, "f_star_kind": problem.f_star_kind}
     plain = {name: schema.RUNS[name](value) for name, value in outcome.items()}
@@ -142,3 +143,18 @@ def _record(run: Run, problem: Problem, result: Result) -> Record:
     if result.inner:
         record.inner = np.array(result.inner, float)
     return record
+
+
+def result_of(record: Record) -> Result:
+    """The result that the record of a finished run was made from."""
+    row = record.row | {"status": Status(record.row["status"])}
+    result = Result(**{name: row[name] for name in _RESULT_COLUMNS}, x=record.x.copy())
+    result.counts = Counts(**{name: row[name] for name in schema.COUNTS})
+    answer = solutions.unpack(row["run_id"], record.solution, result.x)
+    result.solution, result.notes = answer.values, answer.notes
+    kinds = [kind for kind in schema.OUTER.values() if kind in (int, float)]
+    for step in record.outer.tolist():
+        *scalars, violation = (kind(value) for kind, value in zip(kinds, step, strict=False))
+        result.outer.append(OuterRow._make([*scalars, step[len(kinds) :] or None, violation]))
+    result.inner = [InnerRow(int(k), int(i), *margins) for k, i, *margins in record.inner.tolist()]
+    return result

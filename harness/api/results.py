@@ -1,0 +1,34 @@
+"""A stored sweep, with the summaries that the report shows."""
+
+import os
+from typing import Any
+
+import pandas as pd
+
+from harness.analysis import summaries
+from harness.sweep.store import load as store
+
+
+class Results(store.Stored):
+    """`runs`, `outer` and `inner` are DataFrames, and `solutions` has each objective's best."""
+
+    def ranking(self, **options: Any) -> pd.DataFrame:
+        """A row for each method's label, best first."""
+        return summaries.ranking(self, **options)
+
+    def profile(self, *arguments: Any, **options: Any) -> pd.DataFrame:
+        """The share of problems that each method solves within a cost; see docs/tables.md."""
+        return summaries.profile(self, *arguments, **options)
+
+    def best(self, **options: Any) -> pd.DataFrame:
+        """A row for each objective: its best feasible run, and how many runs reached that f."""
+        return summaries.best(self, **options)
+
+
+def load(directory: str | os.PathLike[str], *others: str | os.PathLike[str]) -> Results:
+    """The sweep in `directory`, finished or not, merged with any others.
+
+    A run that is in several of them is taken from the last.
+    """
+    first = list(directory) if isinstance(directory, list | tuple) else [directory]
+    return Results(**vars(store.load(*first, *others)))

@@ -1,0 +1,162 @@
+"""One problem and one method, from one start or from many."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any, get_args
+
+import problems.registry as families
+from harness.algorithms import driver
+from harness.algorithms.result import Result, Stop, Trace
+from harness.sweep.config import labels, parts
+from harness.sweep.config.objects import named
+from harness.sweep.config.spec import STANDARD_START, Part, Run, make_run
+from problems.errors import InputError, require, unknown
+from problems.options import resolve_options
+from problems.problem import Problem
+
+_ALWAYS_STOP_KEYS = ("tol", "max_outer", "max_inner", "timeout")
+
+
+@dataclass(frozen=True)
+class _Keywords:
+    """Those of `solve` that give way to a method's own parameter of the same name."""
+
+    x0: list[float] | float | None = None
+    start: int = 0
+    draw: int = 0
+    starts: int = 1
+    jobs: int | None = None
+    label: str | None = None
+
+    def __post_init__(self) -> None:
+        for key, least in (("start", 0), ("draw", 0), ("starts", 1)):
+            require(
+                getattr(self, key) >= least, f"{key}={getattr(self, key)} breaks {key} >= {least}"
+            )
+        require(
+            self.jobs in (None, -1) or (self.jobs or 0) >= 1, f"jobs={self.jobs} breaks jobs >= 1"
+        )
+        given = (self.x0 is not None) + bool(self.start) + bool(self.draw)
+        require(given <= 1, "give only one of x0, start and draw")
+
+
+def solve(
+    problem: Any,
+    method: str | Callable[..., Any] | None = None,
+    inner: str | Callable[..., Any] = "auto",
+    *,
+    trace: Trace = "outer",
+    precision: str | int = "float64",
+    stop: Stop | Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Result:
+    """Minimise g - h.
+
+    `problem` is a Problem, a family's name, or a CVXPY problem, whose variables then hold the
+    answer. `method` and `inner` are names, or your own generator functions. With no method it is
+    `tpldca`, or `recommended` for a CVXPY problem or one with DC constraints.
+
+    `options` are the method's keys (`lam=10`), the keys of `stop` (`tol=1e-9`), and these:
+
+    - `x0`, `start=N` or `draw=N`: a given start, a seeded one, or one that suits the problem;
+    - `starts=N`: the best of the first start and draws 1 to N - 1, on up to `jobs` cores;
+    - `label`: the method's name in the result.
+
+    A method that has a parameter named as one of these, or `rtol` or `escape`, gets it instead.
+    Bad input raises InputError; whatever happens once the run has started is in the result's
+    `status` and `reason`.
+    """
+    family = problem if isinstance(problem, str) else None
+    built = families.build(family) if family is not None else parts.as_problem(problem)
+    if method is None:
+        method = parts.usual_method(problem)
+    if trace not in get_args(Trace):
+        raise unknown("trace", trace, get_args(Trace))
+    keywords, limits = _take_own(options, method, stop)
+    start = {key: getattr(keywords, key) for key in STANDARD_START}
+    solvers = _solver("method", method, options), _solver("inner", inner, {})
+    asked = make_run(
+        _problem_part(family, start),
+        _solver_part("method", method, solvers[0], keywords.label),
+        _solver_part("inner", inner, solvers[1], None),
+        limits,
+        precision,
+        trace,
+    )
+
+    def attempt(x0: Any, start: int, draw: int) -> Result:
+        started = parts.started(built, x0, start, draw)
+        return driver.run(started, *solvers, limits, trace, precision)
+
+    if keywords.starts == 1:
+        result = attempt(**start)
+    else:
+        from harness.api.starts import best_of
+
+        result, draw = best_of(keywords.starts, keywords.jobs, attempt, asked, built, solvers)
+        if draw:
+            part = _problem_part(family, STANDARD_START | {"draw": draw})
+            asked = make_run(part, *asked[2:])
+    result.asked = _columns(asked, built, is_named=family is not None and not asked.targets)
+    if result.x is not None:
+        built.deliver(result.x)
+    return result
+
+
+def _take_own(options: dict[str, Any], method: Any, stop: Any) -> tuple[_Keywords, Stop]:
+    """Leaves only the method's keys in `options`."""
+
+    def taken(keys: Any) -> dict[str, Any]:
+        ours = (
+            k for k in keys if k in options and (k in _ALWAYS_STOP_KEYS or not _takes(method, k))
+        )
+        return {key: options.pop(key) for key in ours}
+
+    limits = asdict(stop) if isinstance(stop, Stop) else dict(stop or {})
+    limits |= taken(Stop.__dataclass_fields__)
+    try:
+        keywords = resolve_options(_Keywords, taken(_Keywords.__dataclass_fields__), "")
+    except InputError as error:  # these keys belong to no group
+        raise InputError(str(error).replace("of .", "of ").removeprefix(".")) from error
+    return _Keywords(**keywords), Stop(**resolve_options(Stop, limits, "stop"))
+
+
+def _takes(method: Any, key: str) -> bool:
+    if isinstance(method, str):
+        return method in parts.REGISTRIES["method"] and key in parts.defaults("method", method)
+    try:
+        inspect.signature(method).bind_partial(None, **{key: None})
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _solver(group: str, given: Any, options: dict[str, Any]) -> Any:
+    if isinstance(given, str):
+        return parts.MAKERS[group](given, **options)
+    require(callable(given), f"{group} must be a name or a generator function, not {given!r}")
+    return parts.REGISTRIES[group]["custom"](target=given, options=options)
+
+
+def _solver_part(group: str, given: Any, made: Any, label: str | None) -> Part:
+    options = {field.name: getattr(made, field.name) for field in fields(made)}
+    if not isinstance(given, str):
+        options["target"] = named(given)
+    if made.name == "custom" and not label:
+        label = labels.own_name(options["target"], parts.REGISTRIES[group])
+    return Part(made.name, options, parts.described(options), label or "")
+
+
+def _problem_part(family: str | None, start: dict[str, Any]) -> Part:
+    if family is not None:
+        return parts.make_part("problem", {"name": family, **start})
+    part = parts.make_part("problem", {"name": "custom", "target": named(Problem), **start})
+    return labels.label_problems([part._replace(label="problem")]).popitem()[1]
+
+
+def _columns(run: Run, problem: Problem, is_named: bool) -> dict[str, Any]:
+    """What its row would say besides the outcome. Only a run made of names has an id."""
+    row = run.row(n=problem.n, f_star_kind=problem.f_star_kind)
+    row["run_id"] = run.run_id if is_named else ""
+    return {key: value for key, value in row.items() if key not in Result.__dataclass_fields__}
