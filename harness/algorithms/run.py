@@ -100,6 +100,7 @@ class Run:
         With `lam` None or infinite there is no proximal term. `auto` tries the solver named by
         `prefer` first, for a method that has not declared its needs.
         """
+        self._check_budget()
         x, number = frozen(x.copy()) if x.flags.writeable else x, self.arithmetic.number
         mu = number(0) if lam is None or lam == inf else 1 / number(lam)
         if self._picks:
@@ -121,6 +122,11 @@ class Run:
             iterate = self._until_accepted(sub, self._tight_gap)
         self.last = sub, iterate
         return Step(iterate.z, zeta)
+
+    def _check_budget(self) -> None:
+        if self.inner_iterations >= (getattr(self.stop, "max_inner_total", None) or inf):
+            reason = f"not critical after {self.inner_iterations} inner steps in all"
+            raise RunEnded(Status.MAX_OUTER, reason)
 
     def _pick_solver(self, mu: float, test: AcceptanceTest | Rule, prefer: str | None) -> None:
         """As for a method that declares this request. The choice stays for as long as it fits."""
@@ -148,6 +154,7 @@ class Run:
                 raise RunEnded(Status.NO_PROGRESS, reason)
             yield i, iterate
             self.check_time()
+            self._check_budget()
 
     def _until_passed(self, sub: Subproblem, test: AcceptanceTest) -> Iterate:
         """The paper's loop. It starts from z_{-1} = x, and may stall."""
