@@ -1,10 +1,13 @@
 """Convex terms. g and h are sums of these."""
 
+from problems.convex.composed import Composed
 from problems.convex.constraints import Ball, Box, Simplex
 from problems.convex.feasible.linear import LinearConstraint
 from problems.convex.feasible.relations import AtMost, EqualTo
 from problems.convex.function import Function
+from problems.convex.group_norms import GroupNorms
 from problems.convex.least_squares import LeastSquares
+from problems.convex.logistic import Logistic
 from problems.convex.max_quadratic import MaxQuadratic
 from problems.convex.norms import L1, L2, SumLargest
 from problems.convex.penalties import CappedL1Excess, McpExcess, ScadExcess
@@ -21,12 +24,15 @@ __all__ = [
     "Ball",
     "Box",
     "CappedL1Excess",
+    "Composed",
     "EqualTo",
     "Function",
+    "GroupNorms",
     "Hinge",
     "LeastSquares",
     "Linear",
     "LinearConstraint",
+    "Logistic",
     "MaxAbs",
     "MaxAffine",
     "MaxQuadratic",

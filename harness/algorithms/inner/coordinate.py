@@ -1,140 +1,189 @@
-"""Coordinate descent on working sets, for least squares plus an ℓ1 norm."""
+"""Coordinate descent on working sets, for least squares or the logistic loss plus an ℓ1 norm."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
+from math import ceil
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
+from harness.algorithms.inner.screening import Screen
 from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.kernels import Model, as_rows
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import Array, Scalar, frozen, norm
-from problems.convex import L1, LeastSquares
+from problems.arithmetic import FLOAT64, Array, Scalar, frozen
+from problems.convex import Sum
 
-_KERNELS = "harness.algorithms.kernels.coordinate"
+_KERNELS = "harness.algorithms.kernels.rows"
+_GRAM_KERNEL = "harness.algorithms.kernels.gram"
 _FEWEST_ADDED = 64
 _REDUCTION = 0.02  # of the worst violation, asked of each iterate
 _MOST_EPOCHS = 200
+_SWEEPS, _ROUNDS = 5, 8  # before each turn of conjugate gradients, and such turns in a step
+_ARMIJO, _MOST_HALVINGS = 1e-3, 50
 
 
 @dataclass(frozen=True, kw_only=True)
 class Coordinate(InnerSolver):
-    """An iterate is one full gradient, then epochs over the support and the worst violators."""
+    """An iterate is one gradient, then a proximal Newton step on the support and worst violators.
+
+    Coordinate descent finds that step. For least squares, Newton's model is the loss itself.
+    """
 
     name = "coordinate"
     any_arithmetic = False
+    needs_strong_convexity = False
 
     def obstacle(self, needs: Needs) -> str | None:
-        g = needs.g
-        losses = [term for term in g.smooth_terms if isinstance(term, LeastSquares)]
-        ridges = [term for term in g.quadratics if term.isotropic is not None]
-        norms = [term for term in g.kinked if isinstance(term, L1) and not np.any(term.center)]
-        if len(losses) == len(norms) == 1 and len(g.terms) == 2 + len(ridges):
-            return None
-        return "needs g to be least squares plus an ℓ1 norm"
+        g, losses = needs.g, _losses(needs.g)
+        norms = [term for term in g.nonsmooth_terms if term.l1_weights is not None]
+        fits = len(losses) == len(norms) == len(g.nonsmooth_terms) == 1
+        if not (fits and (losses[0].is_least_squares or hasattr(losses[0], "row_curvatures"))):
+            return "needs g to be least squares or the logistic loss, plus an ℓ1 norm"
+        if not losses[0].map.is_stored:
+            return f"needs the entries of {losses[0].name}'s matrix, which is a LinearOperator"
+        return None
+
+    def rank(self, needs: Needs) -> float:
+        return 20
 
     def load(self, needs: Needs) -> None:
         import_module(_KERNELS)
+        import_module(_GRAM_KERNEL)
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
-        block = sub.kept(_Block, lambda: _Block(sub))
+        lasso = sub.kept(_Lasso, lambda: _Lasso(sub))
         z = sub.x
         while True:
-            sub.counts.g_gradients += 1
-            gradient = block.smooth_gradient(sub, z) - sub.target(z)
-            violations = np.abs(gradient + block.nearest_subgradient(z, -gradient))
-            working = _working_set(z, violations)
-            z = z.copy()
-            block.descend(sub, working, gradient, z, _REDUCTION * violations.max())
-            yield Iterate(frozen(z), partial(_certificate, sub, block, z))
+            z = lasso.step(sub, z)
+            yield Iterate(z, partial(lasso.certificate, sub, z))
+
+
+def _losses(g: Sum) -> list[Any]:
+    return [term for term in g.smooth_terms if term.diagonal is None]
 
 
 def _working_set(z: Array, violations: Array) -> Array:
-    support = np.flatnonzero(z)
-    outside = np.flatnonzero((violations > 0) & (z == 0))
-    room = max(len(support), _FEWEST_ADDED)
+    inside = z != 0
+    outside = np.flatnonzero((violations != 0) & ~inside)
+    room = max(np.count_nonzero(inside), _FEWEST_ADDED)
     if len(outside) > room:
-        outside = outside[np.argpartition(violations[outside], -room)[-room:]]
-    return np.sort(np.concatenate([support, outside]))
+        outside = outside[np.argpartition(np.abs(violations[outside]), -room)[-room:]]
+    inside[outside] = True
+    return np.flatnonzero(inside)
 
 
-def _certificate(sub: Subproblem, block: "_Block", z: Array) -> tuple[Array, Scalar]:
-    block.screens = True  # no test will compute the whole gradient, so there is none to share
-    smooth = block.smooth_gradient(sub, z)
-    return smooth + block.nearest_subgradient(z, sub.u - smooth), 0
-
-
-class _Block:
-    """The loss on a working set. Products between dense columns are computed once each."""
+class _Lasso:
+    """What lasts from one subproblem to the next."""
 
     def __init__(self, sub: Subproblem) -> None:
-        n = len(sub.x)
-        (self._loss,) = (t for t in sub.g.smooth_terms if isinstance(t, LeastSquares))
-        self._ridge = sum(float(term.isotropic or 0) for term in sub.g.quadratics)
-        l1: Any = sub.g.kinked[0]
-        self._weights = np.broadcast_to(l1.weight, n).astype(float)
-        self.screens = False
-        self._reference: tuple[Array, Array] | None = None
-        self._seen, self._place = np.empty(0, dtype=int), np.full(n, -1)
-        self._columns, self._gram = np.empty((0, len(self._loss.b))), np.empty((0, 0))
+        n, (self._loss,) = len(sub.x), _losses(sub.g)
+        self._ridges = Sum(term for term in sub.g.smooth_terms if term is not self._loss)
+        self._ridge = np.full(n, self._ridges.diagonal, dtype=float)
+        self._weights = np.full(n, sub.g.kinked[0].l1_weights, dtype=float)
+        self._columns, self._kernels = as_rows(self._loss.map.data.T), import_module(_KERNELS)
+        self._screen = Screen(self._loss, partial(self._kernels.products, self._columns))
+        uses_gram = self._loss.is_least_squares and self._loss.map.is_dense
+        self._gram = _Gram(self._loss) if uses_gram else None
+        self._screens, self._seed = False, 0
 
-    def smooth_gradient(self, sub: Subproblem, z: Array) -> Array:
-        """Exact, except at zeros of z where it provably lies within the ℓ1 term's weight.
-
-        There its value changes neither the step nor the certificate. The proof is Cauchy-Schwarz,
-        from the last point at which the whole gradient was computed.
-        """
-        loss, gradient = self._loss, None
-        if self.screens and self._reference is not None:
-            residual, known = self._reference
-            moved = norm(loss.residual(z) - residual)
-            drift = np.sqrt(loss.weight * loss.column_curvatures) * moved
-            in_play = (z != 0) | (sub.x != 0) | (sub.u != 0)
-            doubtful = np.flatnonzero(in_play | (np.abs(known) + drift >= self._weights))
-            if len(sub.g.smooth_terms) == 1 and loss.is_few(doubtful):
-                gradient, (held, entries) = known.copy(), loss.partial_gradient(z, doubtful)
-                gradient[held] = entries
-        if gradient is None:
-            gradient = sub.g.smooth_gradient(z)
-            self._reference = (loss.residual(z), gradient)
-        return gradient
-
-    def nearest_subgradient(self, z: Array, target: Array) -> Array:
-        """The element of the ℓ1 term's subdifferential at z that is nearest to `target`."""
-        weights = self._weights
-        return np.where(z == 0, target.clip(-weights, weights), np.copysign(weights, z))
-
-    def descend(
-        self, sub: Subproblem, working: Array, gradient: Array, z: Array, tolerance: float
-    ) -> None:
-        kernels, loss, part = import_module(_KERNELS), self._loss, z[working]
-        state = (
-            gradient[working],
-            part,
-            self._weights[working],
-            sub.mu + self._ridge,
-            tolerance,
-        )
-        if sparse.issparse(loss.A):
-            A, rows = loss.A[:, working], len(loss.b)
-            means = A.sum(axis=0) / rows * loss.centered
-            curvatures = loss.column_curvatures[working]
-            columns = (A.data, A.indices.astype(np.int64), A.indptr.astype(np.int64), rows)
-            epochs = kernels.sparse_epochs(
-                *columns, loss.weight, means, curvatures, *state, _MOST_EPOCHS
-            )
+    def _slopes(self, sub: Subproblem, z: Array) -> tuple[Array, Array]:
+        """At z, the smooth part's gradient and the subproblem's shortest subgradient."""
+        rest, weights = -sub.target(z), self._weights
+        if self._ridges.terms:
+            rest += self._ridges.subgradient(z)
+        if self._screens:
+            gradient = rest + self._screen.gradient(z, rest, weights)
         else:
-            epochs = kernels.gram_epochs(self._gram_of(working), *state, _MOST_EPOCHS)
-        z[working] = part
-        # n coordinate updates cost as much as one gradient and one prox.
-        passes = -(-epochs * len(working) // len(z))
-        sub.counts.g_gradients += passes
-        sub.counts.g_proxes += passes
+            gradient = rest + self._loss.subgradient(z)
+        pull = np.where(
+            z == 0, np.minimum(np.maximum(gradient, -weights), weights), -np.copysign(weights, z)
+        )
+        return gradient, gradient - pull
 
-    def _gram_of(self, working: Array) -> Array:
+    def certificate(self, sub: Subproblem, z: Array) -> tuple[Array, Scalar]:
+        self._screens = True  # no test will compute the whole gradient, so there is none to share
+        return sub.target(z) + self._slopes(sub, z)[1], 0
+
+    def step(self, sub: Subproblem, z: Array) -> Array:
+        gradient, violations = self._slopes(sub, z)
+        working = _working_set(z, violations)
+        start, slopes, weights = z[working], gradient[working], self._weights[working]
+        ridge, part = self._ridge[working] + sub.mu, start.copy()
+        tolerance, reads = _REDUCTION * np.abs(violations).max(), 0
+        if tolerance and self._gram:
+            gram = self._gram.of(working)
+            diagonal = _floored(gram.diagonal() + ridge)
+            state = (gram, diagonal, slopes, part, weights, ridge, tolerance, _MOST_EPOCHS)
+            reads = 2 * len(working) * import_module(_GRAM_KERNEL).epochs(*state)
+        elif tolerance:
+            K, squares = self._hessian(z, working)
+            free = np.full(len(working), np.inf)
+            model = Model(start, slopes, _floored(squares + ridge), ridge, weights, -free, free)
+            reads = self._minimise(K, working, model, part, tolerance)
+        # Reading every column twice costs as much as one gradient and one prox.
+        passes = ceil(reads / (2 * len(z)))
+        sub.counts.g_gradients += 1 + passes
+        sub.counts.g_proxes += passes
+        new = z.copy()
+        new[working] = part
+        if self._loss.is_least_squares:
+            return frozen(new)
+        promised = slopes.dot(part - start) + weights.dot(np.abs(part) - np.abs(start))
+        return _backtracked(sub, z, frozen(new), promised)
+
+    def _hessian(self, z: Array, working: Array) -> tuple[Any, Array]:
+        """The loss's at z, as the kernels take it, and its diagonal on the working set."""
+        loss = self._loss
+        if not loss.is_least_squares:
+            metric, none = loss.row_curvatures(z), np.zeros(len(z))
+            squares = self._kernels.squares(self._columns, working, metric)
+            return (self._columns, metric, none, none, 0.0), squares
+        rows, means = len(loss.b), loss.column_means
+        total = rows * loss.weight
+        K = (self._columns, np.full(rows, loss.weight), means, total * means, total)
+        return K, loss.column_curvatures[working]
+
+    def _minimise(self, K: Any, working: Array, model: Model, part: Array, tolerance: float) -> int:
+        """Sweeps find the signs, and conjugate gradients cope with columns that are alike."""
+        state = (K, working, tuple(model), part, np.zeros(self._loss.map.shape[0] + 2))
+        reads = 0
+        for turn in range(1, _ROUNDS + 1):
+            self._seed += 1
+            swept, worst = self._kernels.sweeps(*state, _SWEEPS, tolerance, self._seed)
+            reads += swept
+            if worst <= tolerance:
+                break
+            budget = 2 * turn * _SWEEPS * len(working)
+            reads += self._kernels.conjugate_gradients(*state, budget, tolerance / 2)
+        return reads
+
+
+def _floored(curvatures: Array) -> Array:
+    return np.maximum(curvatures, FLOAT64.eps**2 * curvatures.max() or 1e-300)
+
+
+def _backtracked(sub: Subproblem, z: Array, new: Array, promised: float) -> Array:
+    for _ in range(_MOST_HALVINGS):
+        if sub.change(z, new) <= _ARMIJO * promised:
+            break
+        new, promised = frozen((z + new) / 2), promised / 2
+    else:
+        return frozen(z.copy())
+    return new
+
+
+class _Gram:
+    """The Hessian of dense least squares on working sets. Each entry is computed once."""
+
+    def __init__(self, loss: Any) -> None:
+        self._loss, (rows, n) = loss, loss.map.shape
+        self._seen, self._place = np.empty(0, dtype=int), np.full(n, -1)
+        self._columns, self._gram = np.empty((0, rows)), np.empty((0, 0))
+
+    def of(self, working: Array) -> Array:
         if len(self._seen) > 3 * len(working) + 4 * _FEWEST_ADDED:  # forget columns that have left
             kept = self._place[working][self._place[working] >= 0]
             self._remember(self._seen[kept], self._columns[kept], self._gram[np.ix_(kept, kept)])

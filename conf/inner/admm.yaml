@@ -1,0 +1,2 @@
+# ADMM by cosine transforms, for pictures
+name: admm

@@ -1,0 +1,2 @@
+# dual coordinate ascent, for sums of hinges
+name: dual_coordinate

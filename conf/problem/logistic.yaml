@@ -1,0 +1,24 @@
+# logistic regression with a non-convex penalty
+name: logistic
+x0: null
+start: 0
+draw: 0
+decimal: null
+header: null
+encoding: null
+sheet: null
+ignore: null
+keep: null
+missing: refuse
+data: synthetic
+target: null
+standardize: true
+intercept: true
+n: 100
+m: null
+density: 1.0
+seed: 0
+penalty: mcp
+weight: 0.02
+shape: null
+ridge: 0.0001

@@ -1,0 +1,22 @@
+# a support vector machine with the ramp loss
+name: svm
+x0: null
+start: 0
+draw: 0
+decimal: null
+header: null
+encoding: null
+sheet: null
+ignore: null
+keep: null
+missing: refuse
+data: synthetic
+target: null
+standardize: true
+intercept: true
+n: 100
+m: null
+density: 1.0
+seed: 0
+weight: 0.001
+shape: -1.0

@@ -1,0 +1,151 @@
+"""Coordinate ascent on the dual (Hsieh et al.), for a diagonal quadratic plus hinges or |·|."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from math import ceil
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.kernels import Model, as_rows
+from harness.algorithms.subproblem import Iterate, Subproblem
+from problems.arithmetic import FLOAT64, Array, Scalar, frozen
+from problems.convex.linear_map import LinearMap
+
+_KERNELS = "harness.algorithms.kernels.rows"
+_MANY_ROWS = 200  # from which it beats a QP solver
+_MOST_SWEEPS = 100  # in one step
+
+
+@dataclass(frozen=True, kw_only=True)
+class DualCoordinate(InnerSolver):
+    """A step takes one product with the data, and sets aside the rows that rest on the right bound.
+
+    On the others it takes a step of momentum, sweeps worth one pass over all the data, and as much
+    again of conjugate gradients on the rows between their bounds, which bring high accuracy.
+    """
+
+    name = "dual_coordinate"
+    any_arithmetic = False
+
+    def obstacle(self, needs: Needs) -> str | None:
+        g = needs.g
+        parts = [term.interval_dual(needs.n) for term in g.nonsmooth_terms]
+        if g.diagonal is None or not parts or not all(parts):
+            return "needs g to be a diagonal quadratic plus hinges or absolute values"
+        if not all(
+            part and (part.map.has_entries or _is_less_rank_one(part.map)) for part in parts
+        ):
+            return "needs the entries of each matrix, not a LinearOperator"
+        return None
+
+    def rank(self, needs: Needs) -> float | None:
+        g = needs.g
+        # Under a faint proximal term alone, the dual is nearly a linear programme.
+        suited = g.modulus and not g.has_prox and g.maxima(needs.n) >= _MANY_ROWS
+        return 6 if suited else None
+
+    def load(self, needs: Needs) -> None:
+        import_module(_KERNELS)
+
+    def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
+        dual = sub.kept(_Dual, lambda: _Dual(sub))
+        dual.set_curvature(sub.g.diagonal + sub.mu)
+        terms = sub.g.kinked
+        duals = sub.memory.get("duals") or [np.zeros(len(part.offset)) for part in dual.parts]
+        force = sum(term.adjoint(y) for term, y in zip(terms, duals, strict=True))
+        z = frozen(sub.x - dual.metric * (sub.gradient(sub.x) + force))
+        y = before = np.concatenate(duals)
+        images, streak = np.concatenate([term.image(z) for term in terms]), 0
+        while True:
+            new, shift, reads = dual.step(y, images, streak / (streak + 3) * (y - before))
+            z = frozen(z - shift)
+            last, images = images, np.concatenate([term.image(z) for term in terms])
+            # The trapezoid rule gives the dual's gain exactly. A loss ends the momentum.
+            streak = streak + 1 if (last + images).dot(new - y) > 0 else 0
+            before, y = y, new
+            sub.memory["duals"] = duals = np.split(y, dual.ends)
+            sub.counts.g_gradients += ceil((1 + reads / len(y)) / 2)  # a gradient reads rows twice
+            gap = sum(term.dual_gap(z, part) for term, part in zip(terms, duals, strict=True))
+            final = gap <= dual.rounding(y, z)
+            witness = partial(_witness, sub, duals, z)
+            yield Iterate(z, partial(_certificate, sub, z, gap), final, witness)
+            if final:
+                return
+
+
+def _certificate(sub: Subproblem, z: Array, gap: float) -> tuple[Array, Scalar]:
+    return sub.target(z), gap
+
+
+def _witness(sub: Subproblem, duals: list[Array], z: Array) -> tuple[Array, Scalar]:
+    terms: list[Any] = sub.g.kinked
+    return sub.target(z), max(term.spread(z, y) for term, y in zip(terms, duals, strict=True))
+
+
+def _is_less_rank_one(K: LinearMap) -> bool:
+    return all(hasattr(K.data, part) for part in ("matrix", "left", "right"))
+
+
+class _Dual:
+    """All the terms' rows, one above the other."""
+
+    def __init__(self, sub: Subproblem) -> None:
+        n = len(sub.x)
+        self.parts: list[Any] = [term.interval_dual(n) for term in sub.g.kinked]
+        self.ends = np.cumsum([len(part.offset) for part in self.parts])[:-1]
+        self._offset, self._lower, self._upper = (
+            np.concatenate([part[field] for part in self.parts]) for field in (1, 2, 3)
+        )
+        self._left, self._right = np.zeros(len(self._offset)), np.zeros(n)
+        matrices = []
+        for part, left in zip(self.parts, np.split(self._left, self.ends), strict=True):
+            if _is_less_rank_one(part.map) and not self._right.any():
+                left[:], self._right = part.map.data.left, part.map.data.right
+                matrices.append(part.map.data.matrix)
+            else:
+                matrices.append(part.map.by_rows)
+        if len(matrices) > 1:
+            matrices = [sparse.vstack([sparse.csr_array(matrix) for matrix in matrices])]
+        self._rows, self._kernels = as_rows(matrices[0]), import_module(_KERNELS)
+        self.metric, self._seed = np.zeros(n), 0
+
+    def set_curvature(self, curvature: Any) -> None:
+        metric = np.ones(len(self.metric)) / curvature
+        if np.array_equal(metric, self.metric):
+            return
+        every, left, right = np.arange(len(self._left)), self._left, self._right
+        cross, square = self._kernels.products(self._rows, every, metric * right), metric @ right**2
+        diagonal = self._kernels.squares(self._rows, every, metric) + left * (
+            left * square - 2 * cross
+        )
+        # A row of zeros goes straight to a bound.
+        self._diagonal = np.maximum(diagonal, FLOAT64.eps**2 * diagonal.max() or 1e-300)
+        self.metric, self._K = metric, (self._rows, metric, left, cross, square)
+
+    def step(self, y: Array, images: Array, push: Array) -> tuple[Array, Array, int]:
+        """The next y, what it takes off z, and how many rows were read."""
+        resting = ((y == self._lower) & (images <= 0)) | ((y == self._upper) & (images >= 0))
+        chosen = np.flatnonzero(~resting)
+        start, lower, upper = y[chosen], self._lower[chosen], self._upper[chosen]
+        none, moved = np.zeros(len(chosen)), np.zeros(len(self.metric) + 2)
+        model = Model(start, -images[chosen], self._diagonal[chosen], none, none, lower, upper)
+        part = np.clip(start + push[chosen] * ((lower < start) & (start < upper)), lower, upper)
+        state, self._seed = (self._K, chosen, tuple(model), part, moved), self._seed + 1
+        sweeps = min(round(len(y) / max(len(chosen), 1)), _MOST_SWEEPS)
+        reads = self._kernels.move(self._K, chosen, part - start, moved)
+        reads += self._kernels.sweeps(*state, sweeps, 0.0, self._seed)[0]
+        reads += self._kernels.conjugate_gradients(*state, 2 * sweeps * len(chosen), 0.0)
+        y = y.copy()
+        y[chosen] = part
+        return y, moved[:-2] - moved[-2] * self.metric * self._right, reads
+
+    def rounding(self, y: Array, z: Array) -> float:
+        """The gap that rounding alone leaves in the rows between their bounds."""
+        free = np.flatnonzero((self._lower < y) & (y < self._upper))
+        sizes = np.abs(self._offset[free]) + np.sqrt(self._diagonal[free] * z.dot(z / self.metric))
+        return 4 * FLOAT64.eps * sizes.dot(self._upper[free] - self._lower[free])

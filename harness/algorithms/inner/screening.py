@@ -1,0 +1,73 @@
+"""The gradient A's of a loss, without the columns that provably cannot enter a lasso's support."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from problems.arithmetic import FLOAT64, Array, norm
+
+_MOST_KEPT = 12  # whole products
+_FEW = 4  # picking columns pays for up to one in this many
+_SMALLEST = 100_000  # entries of A, below which a whole product costs less than avoiding it
+
+
+class Screen:
+    """It keeps A'q for orthonormal q that span earlier s. The rest of s bounds its own effect.
+
+    With s = Qc + e, Cauchy-Schwarz gives |A's - A'Qc|_j <= ‖column j‖·‖e‖. Iterates settle along
+    a few directions, so e soon is short.
+    """
+
+    def __init__(self, loss: Any, products: Callable[[Array, Array], Array]) -> None:
+        """`products(columns, s)` gives those entries of A's."""
+        self._loss, self._products, (rows, n) = loss, products, loss.map.shape
+        self._basis, self._images = np.empty((_MOST_KEPT, rows)), np.empty((_MOST_KEPT, n))
+        self._kept = 0
+        self._z: Array | None = None
+        self._lengths: Array | None = None
+
+    def gradient(self, z: Array, rest: Array, weights: Array) -> Array:
+        """Exact, except at zeros of z where |gradient + rest| is surely below `weights`."""
+        if self._loss.map.data.size < _SMALLEST:
+            return self._loss.subgradient(z)
+        if z is not self._z:
+            self._estimate_at(z)
+        reach = np.abs(self._estimate + rest) + self._error
+        doubtful = np.flatnonzero(((reach > weights) | (z != 0)) & (self._error > 0))
+        if _FEW * len(doubtful) > len(z):
+            self._complete()
+        elif len(doubtful):
+            self._estimate[doubtful] = self._products(doubtful, self._slopes)
+            self._error[doubtful] = 0
+        return self._estimate
+
+    def _estimate_at(self, z: Array) -> None:
+        self._z, self._slopes = z, _row_slopes(self._loss, z)
+        if self._lengths is None:
+            self._lengths = np.sqrt(self._loss.map.column_squares)
+        basis = self._basis[: self._kept]
+        self._shares = basis @ self._slopes
+        self._left = self._slopes - self._shares @ basis
+        self._estimate = self._shares @ self._images[: self._kept]
+        self._error = self._lengths * (norm(self._left) + 64 * FLOAT64.eps * norm(self._slopes))
+
+    def _complete(self) -> None:
+        if self._kept == _MOST_KEPT:
+            self._kept, self._shares, self._left = 0, np.empty(0), self._slopes
+        basis, images = self._basis[: self._kept], self._images[: self._kept]
+        again = basis @ self._left  # Gram and Schmidt's second pass
+        left = self._left - again @ basis
+        image = self._loss.map.transposed_times(left)
+        self._estimate = (self._shares + again) @ images + image
+        self._error[:] = 0
+        if (length := norm(left)) > 64 * FLOAT64.eps * norm(self._slopes):
+            self._basis[self._kept], self._images[self._kept] = left / length, image / length
+            self._kept += 1
+
+
+def _row_slopes(loss: Any, z: Array) -> Array:
+    if not loss.is_least_squares:
+        return loss.row_slopes(z)
+    residual = loss.residual(z)
+    return loss.weight * (residual - residual.mean() if loss.centered else residual)

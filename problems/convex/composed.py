@@ -1,0 +1,79 @@
+"""A term applied to a linear map."""
+
+from typing import Any
+
+from problems.arithmetic import Array, Scalar, frozen
+from problems.convex import arguments
+from problems.convex.linear_map import LinearMap
+from problems.convex.term import Choices, Term, shared
+from problems.errors import require
+
+
+class Composed(Term):
+    """penalty(Ax + b). It is smooth, or has a dual, if the penalty is or has."""
+
+    def __init__(self, penalty: Term, A: Any, b: Any = None) -> None:
+        require(isinstance(penalty, Term), f"penalty must be one convex term, not {penalty!r}")
+        require(not penalty.is_constraint, f"{penalty.name} is a constraint, not a penalty")
+        self.penalty, self.map = penalty, LinearMap(A)
+        rows, self.dimension = self.map.shape
+        why = f"A has {rows} rows"
+        require(
+            penalty.dimension in (None, rows),
+            f"{penalty.name} has dimension {penalty.dimension}, but {why}",
+        )
+        self.b = arguments.as_vector(b, "b", rows, why)
+        self.smooth, self.has_dual = penalty.smooth, penalty.has_dual
+
+    @shared
+    def _inner(self, x: Array) -> Array:
+        return frozen(self.map.times(x) + self.b)
+
+    def value(self, x: Array) -> Scalar:
+        return self.penalty.value(self._inner(x))
+
+    def subgradient(self, x: Array) -> Array:
+        return self.map.transposed_times(self.penalty.subgradient(self._inner(x)))
+
+    def difference(self, x: Array, z: Array) -> Scalar:
+        return self.penalty.difference(self._inner(x), self._inner(z))
+
+    @property
+    def lipschitz(self) -> float | None:
+        known = self.penalty.lipschitz
+        return None if known is None else known * self.map.squared_norm
+
+    def slope(self, x: Array) -> float:
+        return self.penalty.slope(self._inner(x)) * float(self.map.row_squares.max()) ** 0.5
+
+    def choices(self, x: Array, tolerance: float) -> list[Choices] | None:
+        ties = self.penalty.choices(self._inner(x), tolerance)
+        if ties is None:
+            return None
+        return [[(gap, self.map.transposed_times(shift)) for gap, shift in tie] for tie in ties]
+
+    def image(self, x: Array) -> Array:
+        return self.penalty.image(self._inner(x))
+
+    def adjoint(self, y: Array) -> Array:
+        return self.map.transposed_times(self.penalty.adjoint(y))
+
+    def project_dual(self, y: Array) -> Array:
+        return self.penalty.project_dual(y)
+
+    def best_dual(self, x: Array) -> Array:
+        return self.penalty.best_dual(self._inner(x))
+
+    def dual_gap(self, x: Array, y: Array) -> Scalar:
+        return self.penalty.dual_gap(self._inner(x), y)
+
+    @property
+    def squared_operator_norm(self) -> float:
+        return self.penalty.squared_operator_norm * self.map.squared_norm
+
+    @property
+    def has_expression(self) -> bool:
+        return self.penalty.has_expression and self.has_entries
+
+    def expression(self, x: Any) -> Any:
+        return self.penalty.expression(self.map.in_cvxpy(x) + self.b)
