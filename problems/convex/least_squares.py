@@ -7,7 +7,7 @@ import numpy as np
 
 from problems.arithmetic import Array, Scalar, norm, tidy
 from problems.convex import arguments
-from problems.convex.linear_map import SMALL, LinearMap, squared_norm
+from problems.convex.linear_map import SMALL, LinearMap, Matrix, dense, squared_norm
 from problems.convex.quadratic import QuadraticForm
 from problems.convex.term import shared
 
@@ -94,6 +94,21 @@ class LeastSquares(QuadraticForm):
 
     def hessian_times(self, direction: Array) -> Array:
         return self.weight * self._transposed_times(self._times(direction))
+
+    def hessian(self, n: int) -> Array:
+        if self.centered or not self.map.is_stored:
+            return super().hessian(n)
+        return self.weight * dense(self.A.T @ self.A)
+
+    @property
+    def has_sparse_hessian(self) -> bool:
+        if self.centered or not self.map.is_sparse:
+            return False
+        most_entries = (np.bincount(self.A.indices) ** 2).sum()
+        return most_entries <= min(self.A.shape[1] ** 2 / 4, 5e7)
+
+    def sparse_hessian(self, n: int) -> Matrix:
+        return self.weight * (self.A.T @ self.A)
 
     @cached_property
     def column_curvatures(self) -> Array:

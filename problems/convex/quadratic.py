@@ -54,8 +54,12 @@ class Quadratic(QuadraticForm):
     def hessian(self, n: int) -> Array:
         return self.map.toarray()
 
-    def sparse_hessian(self, n: int) -> Matrix | None:
-        return super().sparse_hessian(n) if self.map.is_dense else self.map.by_rows
+    @property
+    def has_sparse_hessian(self) -> bool:
+        return self.map.has_entries and not self.map.is_dense
+
+    def sparse_hessian(self, n: int) -> Matrix:
+        return self.map.by_rows
 
     @property
     def isotropic(self) -> Scalar | None:

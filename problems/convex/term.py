@@ -147,11 +147,12 @@ class Term(ABC):
     def hessian(self, n: int) -> Array:
         return self.hessian_times(np.eye(n, dtype=int))
 
-    def sparse_hessian(self, n: int) -> Matrix | None:
-        """The Hessian of a quadratic, if it is known to be sparse."""
-        if (diagonal := self.diagonal) is None:
-            return None
-        return sparse.diags_array(np.full(n, diagonal, dtype=float), format="csr")
+    @property
+    def has_sparse_hessian(self) -> bool:
+        return self.diagonal is not None
+
+    def sparse_hessian(self, n: int) -> Matrix:
+        return sparse.diags_array(np.full(n, self.diagonal, dtype=float), format="csr")
 
     def image(self, x: Array) -> Array:
         raise self._no_dual()
@@ -290,6 +291,10 @@ class Sum:
     def __add__(self, other: "Term | Sum") -> "Sum":
         return Sum([self, other])
 
+    @cached_property
+    def _polyhedra(self) -> dict[int, Polyhedron | None]:
+        return {}
+
     def fresh(self, arithmetic: Arithmetic = FLOAT64) -> "Sum":
         return Sum(term.fresh(arithmetic) for term in self.terms)
 
@@ -366,9 +371,26 @@ class Sum:
         """The prox of the nonsmooth part."""
         return self.nonsmooth_terms[0].prox(x, t) if self.nonsmooth_terms else x
 
+    def polyhedron(self, n: int) -> Polyhedron | None:
+        """The constraint set, if there is one and it is polyhedral."""
+        if self.constraints and n not in self._polyhedra:
+            self._polyhedra[n] = self.constraints[0].polyhedron(n) or _interim(
+                self.constraints[0], n
+            )
+        return self._polyhedra.get(n)
+
     def project(self, x: Array) -> Array:
         """The nearest point of dom g."""
         return self.constraints[0].prox(x, 1) if self.constraints else x
+
+
+def _interim(term: Any, n: int) -> Polyhedron | None:
+    if term.name == "Simplex":
+        total = np.array([term.total])
+        return Polyhedron(
+            np.zeros(n), np.full(n, np.inf), sparse.csr_array(np.ones((1, n))), total, total
+        )
+    return Polyhedron.box(term.lower, term.upper, n) if term.name == "Box" else None
 
 
 def _total_subgradient(terms: list[Term], x: Array) -> Array:

@@ -4,6 +4,9 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
+from harness.algorithms.exact.balance import balanced, balanced_constraint
 from harness.algorithms.exact.factorisation import no_solution
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Subproblem
@@ -33,6 +36,8 @@ class Conic:
         self._step, self._slope = cp.Variable(len(sub.x)), cp.Parameter(len(sub.x))
         self._mu = cp.Parameter(nonneg=True)
         value, constraints = in_cvxpy(sub.g, self._centre + self._radius * self._step)
+        self._step.value = np.random.default_rng(0).uniform(0.5, 1, len(sub.x))
+        value, constraints = balanced(value), [balanced_constraint(c) for c in constraints]
         rest = self._mu * cp.sum_squares(self._step) / 2 - self._slope @ self._step
         objective = value / (self._unit * self._radius) + rest
         self._problem = cp.Problem(cp.Minimize(objective), constraints)
@@ -50,12 +55,12 @@ class Conic:
                     self._problem.solve("CLARABEL", **settings)
                     break
             else:
-                raise RunEnded(Status.PRECISION_FLOOR, "Clarabel fails on the subproblem")
+                raise RunEnded(Status.ERROR, "Clarabel fails on the subproblem")
         if self._problem.status.startswith("unbounded") and not sub.curvature:
             raise no_solution()
         if self._step.value is None:
             reason = f"Clarabel cannot solve the subproblem: it reports {self._problem.status}"
-            raise RunEnded(Status.PRECISION_FLOOR, reason)
+            raise RunEnded(Status.ERROR, reason)
         return _polished(sub, sub.g.project(self._centre + self._radius * self._step.value))
 
 

@@ -1,183 +1,175 @@
-"""A quadratic plus maxima of affine pieces, by DAQP's warm-started dual active-set method."""
+"""A quadratic plus maxima of affine pieces on a polyhedron: scaled, solved and verified."""
 
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from math import frexp, ldexp
 from typing import Any
 
-import daqp
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.optimize import linprog
 
-from harness.algorithms.projection.active_set import Combination
-from problems.arithmetic import FLOAT64, Array, norm
-from problems.convex import Box, Simplex, Sum
+from harness.algorithms.exact import sparse_qp
+from harness.algorithms.exact.dense_qp import Daqp, SingularDaqp, by_dual
+from harness.algorithms.exact.factorisation import LARGEST_DENSE, no_solution
+from harness.algorithms.exact.programme import Answer, Data, Programme, QpFailure
+from problems.arithmetic import Array, norm
+from problems.convex import Sum
+from problems.convex.linear_map import Matrix, dense
 
-_NO_BOUND = 1e30
-_EQUALITY = 5
-_SETTINGS = {"primal_tol": 1e-13, "eps_prox": -1e-5, "eta_prox": 1e-12, "sing_tol": 1e-13}
-_MOST_LEADER_CHANGES = 100
-
-
-class QpFailure(ArithmeticError):
-    """The QP is unbounded, or too degenerate for an active-set method."""
-
-
-def fits_qp(g: Sum) -> bool:
-    return g.smooth_part_is_quadratic and all(isinstance(t, Box | Simplex) for t in g.constraints)
+_EXACT = 1e-11  # the error in the optimality conditions at which an answer is taken at once
+_USABLE = 1e-7  # and that at which it is taken if no solver does better
+_SMALL = 150  # variables up to which DAQP is the faster even on sparse data
+MANY_MAXIMA = 300
+_MOST_ENTRIES = 4 * 10**7
+_DRIFT = 1e3  # by which the natural units may change before the programme is scaled anew
+_NONE = np.empty(0)
 
 
 class EpigraphQp:
     """min d'Hd/2 + p'd + Σ_i max_j (slopes_j·d - gaps_j), with z + d in g's constraint set.
 
-    Piece j belongs to maximum owners_j. H is a matrix, or a number for a multiple of I. Each solve
-    gives new p, gaps and z, and starts from the last active set.
-
-    An extra variable for each maximum would make the Hessian singular, which costs DAQP digits and
-    time. Instead one piece of each maximum leads, and the others are constrained to stay below
-    it. The result is optimal unless a leader's weight comes out negative; then it is replaced.
+    See `Programme`. Each solve gives new p, gaps and z. `last` is the answer to a similar one,
+    and `definite` says that H is known to be so.
     """
 
     def __init__(
-        self, g: Sum, H: Any, slopes: Array, owners: Array, weights: Array | None = None
+        self,
+        g: Sum,
+        H: Any,
+        slopes: Matrix,
+        owners: Array,
+        last: Answer | None = None,
+        definite: bool = False,
     ) -> None:
-        self._constraint = g.constraints[0] if g.constraints else None
-        self._basis: Array | None = None
         pieces, n = slopes.shape
-        if np.ndim(H) == 0 and self._constraint is None and 0 < 2 * pieces < n:
+        polyhedron = g.polyhedron(n)
+        is_dense = isinstance(H, np.ndarray) or (pieces > 0 and isinstance(slopes, np.ndarray))
+        self._basis: Array | None = None
+        if np.ndim(H) == 0 and polyhedron is None and 0 < 2 * pieces < n <= _MOST_ENTRIES / pieces:
             # Outside the span of the slopes the problem is a plain quadratic.
-            self._basis, self._curvature = np.linalg.qr(slopes.T)[0], H
-            slopes, n = slopes @ self._basis, pieces
-        self._H = H if np.ndim(H) else H * np.eye(n)
-        self._slopes, self._owners, self._weights = slopes, owners, weights
-        self._bounded = n if g.constraints else 0
-        self._leaders = np.empty(0, dtype=int)
-        self._model: Any = None
+            self._basis = np.linalg.qr(dense(slopes).T)[0]
+            slopes, n, is_dense = slopes @ self._basis, pieces, True
+        limits = 0 if polyhedron is None else polyhedron.rows.shape[0]
+        maxima = owners[-1] + 1 if pieces else 0
+        # A change of leaders restarts DAQP, so many maxima are slow, and it ignores sparsity.
+        fits = n <= LARGEST_DENSE and (pieces + limits) * n <= _MOST_ENTRIES
+        self.by_active_set = fits and maxima <= MANY_MAXIMA and (is_dense or n <= _SMALL)
+        if self.by_active_set:
+            H, slopes = dense(H) if np.ndim(H) else H, dense(slopes)
+        self._rows = None
+        if polyhedron is not None:
+            rows = polyhedron.rows.toarray() if self.by_active_set else polyhedron.rows
+            lengths = np.sqrt((rows * rows).sum(axis=1))
+            lengths[lengths == 0] = 1
+            self._rows = rows / lengths[:, None]
+            self._lower = np.append(polyhedron.lower, polyhedron.row_lower / lengths)
+            self._upper = np.append(polyhedron.upper, polyhedron.row_upper / lengths)
+        self._H, self._slopes, self._owners = H, slopes, owners
+        self._definite, self.last = definite, last
+        self._curvature = float(H.diagonal().max() if np.ndim(H) else H)
+        self._steepest = float(max(slopes.max(), -slopes.min())) if pieces else 0.0
+        self._units = (0.0, 0.0)
 
     def solve(self, p: Array, gaps: Array, z: Array) -> tuple[Array, Array]:
-        """The step d, and each piece's weight."""
+        """The step d, and each piece's weight. An unbounded programme ends the run."""
         reduced = p if self._basis is None else p @ self._basis
-        try:
-            step, self._weights = self._solve_primal(reduced, gaps, z)
-        except QpFailure:
-            if self._constraint is not None:
-                raise
-            fallback = self._solve_dual if self._H.any() else self._solve_linear
-            step, self._weights = fallback(reduced, gaps)
+        lower = upper = _NONE
+        if self._rows is not None:
+            at = np.append(z, self._rows @ z)
+            lower, upper = self._lower - at, self._upper - at
+        self._choose_units(Data(reduced, gaps, lower, upper), z)
+        slope, length = self.slope_unit, self.length_unit
+        data = Data(reduced / slope, gaps / (slope * length), lower / length, upper / length)
+        self.last = step, weights, normals = self._verified(data)
+        step = step * length
+        if len(normals):  # overshoot each active bound, so that projecting lands on it exactly
+            step += np.sign(normals[: len(z)]) * 1e-15 * (length + np.abs(z) + np.abs(step))
         if self._basis is not None:
             step, across = self._basis @ step, p - self._basis @ reduced
             if norm(across) > 1e-11 * norm(p):  # else it is rounding, which a long step would swell
                 if not self._curvature:
-                    raise QpFailure("the linear programme is unbounded")
+                    raise no_solution()
                 step -= across / self._curvature
-        return step, self._weights
-
-    def _solve_primal(self, p: Array, gaps: Array, z: Array) -> tuple[Array, Array]:
-        if (weights := self._weights) is not None:
-            try:
-                return self._settle_leaders(p, gaps, z, weights)
-            except QpFailure:  # an old leader may lead nowhere any more, and a warm start may cycle
-                pass
-        weights = np.zeros(len(gaps))
-        weights[self._best_of_each(-gaps)] = 1
-        return self._settle_leaders(p, gaps, z, weights)
-
-    def _best_of_each(self, scores: Array) -> Array:
-        order = np.lexsort((-scores, self._owners))
-        return order[np.flatnonzero(np.diff(self._owners[order], prepend=-1))]
-
-    def _settle_leaders(
-        self, p: Array, gaps: Array, z: Array, weights: Array
-    ) -> tuple[Array, Array]:
-        if self._model is None:
-            self._leaders = self._best_of_each(weights)
-        for _ in range(_MOST_LEADER_CHANGES):
-            step, weights = self._solve_under_leaders(p, gaps, z, weights)
-            deposed = weights[self._leaders] < -1e-13
-            if not deposed.any():
-                self._check_feasible(step, gaps)
-                return step, np.maximum(weights, 0)
-            self._leaders = np.where(deposed, self._best_of_each(weights), self._leaders)
-            self._model = None
-        raise QpFailure("the leading pieces do not settle")
-
-    def _check_feasible(self, step: Array, gaps: Array) -> None:
-        """With nearly dependent pieces, DAQP may report success with one of them on top."""
-        rises = self._slopes @ step
-        heights = rises - gaps
-        excess = (heights - heights[self._leaders[self._owners]]).max(initial=0)
-        if excess > 1e-11 * (1 + np.abs(rises).max(initial=0)):
-            self._model = None
-            raise QpFailure("DAQP's solution is not feasible")
-
-    def _solve_under_leaders(
-        self, p: Array, gaps: Array, z: Array, weights: Array
-    ) -> tuple[Array, Array]:
-        leaders, followed = self._leaders, self._leaders[self._owners]
-        followers = np.flatnonzero(followed != np.arange(len(gaps)))
-        cost = p + self._slopes[leaders].sum(axis=0)
-        lower, upper = self._limits((gaps - gaps[followed])[followers], z)
-        if self._model is None or not len(upper):  # DAQP cannot update empty bounds
-            rows = self._slopes[followers] - self._slopes[followed[followers]]
-            self._set_up(cost, rows, lower, upper, np.maximum(weights[followers], 0))
-        else:
-            self._model.update(f=cost, bupper=upper, blower=lower)
-        step, _, outcome, info = self._model.solve()
-        if outcome <= 0 or info["iterations"] >= self._model.settings["iter_limit"]:
-            self._model = None
-            raise QpFailure(f"DAQP ended with exit flag {outcome}")
-        step, weights = step.copy(), np.zeros(len(gaps))
-        weights[followers] = info["lam"][self._bounded :][: len(followers)]
-        weights[leaders] = 1 - np.bincount(self._owners, weights)
-        if self._bounded:  # overshoot each active bound, so that projecting lands on it exactly
-            step += np.sign(info["lam"][: self._bounded]) * 1e-15 * (1 + np.abs(z) + np.abs(step))
         return step, weights
 
-    def _set_up(self, cost: Array, rows: Array, lower: Array, upper: Array, warm: Array) -> None:
-        sense = np.zeros(len(upper), dtype=np.intc)
-        if isinstance(self._constraint, Simplex):
-            rows, warm = np.vstack([rows, np.ones(len(cost))]), np.append(warm, 0)
-            sense[-1] = _EQUALITY
-        model = daqp.Model()
-        model.settings = {**model.settings, **_SETTINGS, "iter_limit": 200 + 10 * len(upper)}
-        start = np.append(np.zeros(self._bounded), warm)
-        outcome = model.setup(self._H, cost, rows, upper, lower, sense, dual_start=start)[0]
-        if outcome < 0:
-            raise QpFailure(f"DAQP's set-up ended with exit flag {outcome}")
-        self._model = model
+    def _choose_units(self, data: Data, z: Array) -> None:
+        """Solvers' tolerances are absolute, so the slopes and the likely step are made about 1."""
+        slope = max(self._steepest, np.abs(data.p).max())
+        # The distance to a typical kink or limit, or else one whose 13th digit is z's last.
+        length = 1e-3 * np.abs(z).max()
+        if self._steepest:
+            length = max(length, data.gaps.sum() / (len(data.gaps) * self._steepest))
+        if len(slacks := np.append(-data.lower, data.upper)):
+            slacks = np.sort(slacks[(slacks > 0) & (slacks < np.inf)])
+            length = max(length, slacks[len(slacks) // 2] if len(slacks) else 0.0)
+        if self._curvature:
+            free = slope / self._curvature
+            length = min(max(length, 1e-9 * free), free) if length else free
+        units = slope or 1.0, length or 1.0
+        if all(
+            old / _DRIFT < new < old * _DRIFT for old, new in zip(self._units, units, strict=True)
+        ):
+            return
+        self._units = units
+        # Powers of two add no rounding.
+        slope, length = self.slope_unit, self.length_unit = [ldexp(1, frexp(u)[1]) for u in units]
+        H = self._H * (length / slope)
+        self._programme = Programme(H, self._slopes / slope, self._owners, self._rows)
+        self._solvers: dict[Any, Any] = {}
+        # Among many minimisers the damping picks one, so it follows the true units.
+        self._damping = 1e-5 * (units[0] / slope) / (units[1] / length)
 
-    def _limits(self, room: Array, z: Array) -> tuple[Array, Array]:
-        lower, upper = [np.full(len(room), -np.inf)], [room]
-        if isinstance(self._constraint, Box):
-            lower.insert(0, self._constraint.lower - z)
-            upper.insert(0, self._constraint.upper - z)
-        elif isinstance(self._constraint, Simplex):
-            missing = np.array([self._constraint.total - z.sum()])
-            lower, upper = [-z, *lower, missing], [np.full(len(z), np.inf), *upper, missing]
-        return np.maximum(np.concatenate(lower), -_NO_BOUND), np.minimum(
-            np.concatenate(upper), _NO_BOUND
-        )
+    @cached_property
+    def _is_singular(self) -> bool:
+        """Or nearly so. Cholesky's method may succeed on a singular matrix, and mislead DAQP."""
+        if np.ndim(self._H) == 0:
+            return not self._H
+        if self._definite or not self.by_active_set:
+            return not self._definite
+        roots = np.sqrt(np.abs(self._H.diagonal()))
+        return not roots.all() or np.linalg.eigvalsh(self._H / np.outer(roots, roots))[0] < 1e-11
 
-    def _solve_dual(self, p: Array, gaps: Array) -> tuple[Array, Array]:
-        """Slower than DAQP, but its orthogonal factorisations cope with nearly parallel pieces."""
-        try:
-            root = np.linalg.cholesky(self._H)
-        except np.linalg.LinAlgError:
-            raise QpFailure("the QP is not strongly convex") from None
-        whitened = solve_triangular(root, np.vstack([self._slopes, -p]).T, lower=True).T
-        slopes, target, none = whitened[:-1], whitened[-1], np.zeros(len(gaps))
-        dual = Combination(slopes, self._owners, none, none + np.inf, target, slopes, -gaps)
-        weights = dual.solve(FLOAT64.eps)
-        return solve_triangular(root.T, target - weights @ slopes), weights
+    def _verified(self, data: Data) -> Answer:
+        best, least = None, np.inf
+        for attempt in self._attempts(data):
+            with suppress(QpFailure):
+                answer = attempt()
+                if (error := self._programme.error(data, answer)) <= _EXACT:
+                    return answer
+                if error < least:
+                    best, least = answer, error
+        if best is None or least > _USABLE:
+            raise QpFailure(
+                f"no answer meets the optimality conditions; the best is {least:.2g} off"
+            )
+        return best
 
-    def _solve_linear(self, p: Array, gaps: Array) -> tuple[Array, Array]:
-        """With H = 0, by HiGHS, which scales a badly conditioned programme."""
-        levels = np.eye(self._owners.max(initial=-1) + 1)
-        answer = linprog(
-            np.append(p, np.ones(len(levels))),
-            A_ub=np.hstack([self._slopes, -levels[self._owners]]),
-            b_ub=gaps,
-            bounds=(None, None),
-            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
-        )
-        if not answer.success:
-            raise QpFailure(answer.message)
-        return answer.x[: len(p)], np.maximum(-answer.ineqlin.marginals, 0)
+    def _attempts(self, data: Data) -> Iterator[Callable[[], Answer]]:
+        """The fastest first."""
+        programme, last, singular = self._programme, self.last, self._is_singular
+        if self.by_active_set:
+            solver = self._kept(SingularDaqp, self._damping) if singular else self._kept(Daqp)
+            if last is not None:  # an old leader may lead nowhere, and a warm start may cycle
+                yield lambda: solver.solve(data, last.weights)
+            yield lambda: solver.solve(data, None)
+        else:
+            yield lambda: self._by_interior_point(data)
+        if singular and sparse_qp.is_unbounded(programme, data):
+            raise no_solution()
+        if not self._curvature:
+            yield lambda: sparse_qp.by_simplex_method(programme, data)
+        elif self.by_active_set and self._rows is None and not singular:
+            yield lambda: by_dual(programme, data)
+        if self.by_active_set:
+            yield lambda: self._by_interior_point(data)
+
+    def _by_interior_point(self, data: Data) -> Answer:
+        answer = self._kept(sparse_qp.Piqp).solve(data)
+        if not np.isfinite(answer.step).all():
+            raise QpFailure("PIQP diverged")
+        return sparse_qp.polished(self._programme, data, answer, _EXACT)
+
+    def _kept(self, kind: type, *settings: float) -> Any:
+        if kind not in self._solvers:
+            self._solvers[kind] = kind(self._programme, *settings)
+        return self._solvers[kind]

@@ -1,17 +1,44 @@
 """Solves (Q + μI)d = r for the Hessian Q of g's quadratic terms, factorising once."""
 
+from typing import Any
+
 import numpy as np
+from scipy import sparse
 
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Subproblem
-from problems.arithmetic import Array, Scalar, eliminate
-from problems.convex import Sum
+from problems.arithmetic import Array, Scalar, eliminate, norm
+from problems.convex import Sum, Term
 
 LARGEST_DENSE = 3000  # variables up to which a dense n by n matrix is formed
 
 
 def hessian(g: Sum, n: int) -> Array:
     return sum((term.hessian(n) for term in g.quadratics), np.zeros((n, n), dtype=int))
+
+
+def stored_hessian(quadratics: list[Term], n: int) -> Any:
+    """As compactly as they allow: a number for a multiple of I, a sparse matrix, or a dense one."""
+    total: Any = 0.0
+    for term in quadratics:
+        if term.isotropic is not None:
+            total = plus(total, float(term.isotropic))
+        else:
+            total = plus(
+                total, term.sparse_hessian(n) if term.has_sparse_hessian else term.hessian(n)
+            )
+    return total
+
+
+def plus(first: Any, second: Any) -> Any:
+    """The sum of two such Hessians."""
+    if np.ndim(first) < np.ndim(second):
+        first, second = second, first
+    if np.ndim(first) > np.ndim(second):
+        if not second:
+            return first
+        second = second * (sparse.eye_array if sparse.issparse(first) else np.eye)(first.shape[0])
+    return first + second
 
 
 def no_solution() -> RunEnded:
@@ -36,16 +63,17 @@ def solve_quadratic(sub: Subproblem, right: Array) -> Array:
 def _solve_semidefinite(sub: Subproblem, right: Array) -> Array:
     """Q may be singular. It is scaled to a unit diagonal, so that small is not taken for flat."""
 
-    def factorise() -> tuple[Array, Array]:
+    def factorise() -> tuple[Array, Array, Array]:
         Q = hessian(sub.g, len(sub.x))
-        units = np.sqrt(np.where(Q.diagonal() > 0, Q.diagonal(), 1.0))
+        units = np.sqrt(np.where(Q.diagonal() > 0, Q.diagonal(), Q.max() or 1.0))
         eigenvalues, basis = _eigen(Q / np.outer(units, units), 1e-13)
-        return eigenvalues, basis / units[:, None]
+        return eigenvalues, basis / units[:, None], units
 
-    eigenvalues, basis = sub.kept("scaled eigen", factorise)
+    eigenvalues, basis, units = sub.kept("scaled eigen", factorise)
     along, flat = right.dot(basis), eigenvalues == 0
-    slopes = np.abs(along[flat]) / np.linalg.norm(basis[:, flat], axis=0)
-    if slopes.max(initial=0) > 1e-10 * sub.scale.gradient:
+    # Measured in the scaled variables, in which rounding moves each entry alike.
+    size = norm(sub.u / units) + norm(right / units) + 1e-3 * sub.scale.gradient / units.max()
+    if norm(along[flat]) > 1e-10 * size:
         raise no_solution()
     return basis.dot(along / np.where(flat, np.inf, eigenvalues))
 

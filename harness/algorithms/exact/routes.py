@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from harness.algorithms.exact.conic import Conic
-from harness.algorithms.exact.epigraph_qp import QpFailure
 from harness.algorithms.exact.factorisation import LARGEST_DENSE, solve_quadratic
+from harness.algorithms.exact.programme import QpFailure
 from harness.algorithms.exact.sqp import Sqp, qp_size
 from harness.algorithms.projection.active_set import combine
+from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Arithmetic, Array
 from problems.convex import Sum
@@ -30,7 +31,7 @@ def find_route(g: Sum, n: int, arithmetic: Arithmetic, proximal: bool = True) ->
         return None
     if g.smooth_part_is_quadratic and not g.nonsmooth_terms and n <= LARGEST_DENSE:
         return by_linear_solve
-    if (qp_size(g, n) or np.inf) <= LARGEST_DENSE:
+    if qp_size(g, n):
         return by_qp
     return by_conic_solver if all(term.has_expression for term in g.terms) else None
 
@@ -73,7 +74,9 @@ def by_dual_active_set(sub: Subproblem) -> Array:
 def newton_iterates(sub: Subproblem) -> Iterator[Iterate]:
     try:
         yield from sub.kept(Sqp, lambda: Sqp(sub)).iterates(sub)
-    except QpFailure:  # the conic solver copes with degeneracy, and can prove unboundedness
+    except QpFailure as failure:  # the conic solver copes with degenerate curved pieces
+        if not all(term.has_expression for term in sub.g.terms):
+            raise RunEnded(Status.ERROR, f"the subproblem's QP is not solved: {failure}") from None
         yield sub.solved_at(by_conic_solver(sub))
 
 

@@ -8,23 +8,31 @@ from typing import Any
 
 import numpy as np
 
-from harness.algorithms.exact.epigraph_qp import EpigraphQp, QpFailure, fits_qp
-from harness.algorithms.exact.factorisation import hessian
+from harness.algorithms.exact.epigraph_qp import EpigraphQp
+from harness.algorithms.exact.factorisation import LARGEST_DENSE, plus, stored_hessian
+from harness.algorithms.exact.programme import QpFailure
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, frozen, norm
 from problems.convex import Sum
-from problems.convex.linear_map import dense
+from problems.convex.linear_map import LinearMap, stacked
 
 _MOST_STEPS = 200
 
 
 def qp_size(g: Sum, n: int) -> int | None:
     """The number of variables in each step's QP, or None if g does not have this form."""
-    if not fits_qp(g) or not all(t.polyhedral or t.as_maxima(n) for t in g.kinked):
+    if not (g.smooth_part_is_quadratic and g.has_entries):
         return None
-    if g.isotropic is not None and all(term.polyhedral for term in g.nonsmooth_terms):
+    if not all(term.polyhedral or term.as_maxima(n) for term in g.kinked):
+        return None
+    if g.constraints and g.polyhedron(n) is None:
+        return None
+    if n > 2 * LARGEST_DENSE and not all(term.has_sparse_hessian for term in g.quadratics):
+        return None
+    polyhedral = all(term.polyhedral for term in g.nonsmooth_terms)
+    if polyhedral and g.isotropic is not None and 0 < 4 * g.maxima(n) < n:
         pieces = sum(prod(term.as_maxima(n).shape) for term in g.kinked)
-        n = pieces if 0 < 2 * pieces < n else n
+        return pieces if 2 * pieces < n else n
     return n
 
 
@@ -35,12 +43,15 @@ class Sqp:
         g, n = sub.g, len(sub.x)
         self._terms: list[Any] = [term.as_maxima(n) for term in g.kinked]
         self._curved = not all(term.polyhedral for term in self._terms)
-        widths = [term.shape[1] for term in self._terms for _ in range(term.shape[0])]
-        self._owners = np.repeat(np.arange(len(widths)), widths).astype(int)
-        self._ends = np.cumsum([term.shape[0] * term.shape[1] for term in self._terms])[:-1]
-        self._base = hessian(g, n) if g.isotropic is None else float(g.isotropic)
-        self._weights: Array | None = None
-        self._qp: EpigraphQp | None = None
+        self._has_duals = not self._curved and all(term.has_dual for term in g.kinked)
+        shapes = np.array([term.shape for term in self._terms], dtype=int).reshape(-1, 2)
+        widths = np.repeat(shapes[:, 1], shapes[:, 0])
+        self._owners = np.repeat(np.arange(len(widths)), widths)
+        ends = shapes.prod(axis=1).cumsum().tolist()
+        self._spans = list(map(slice, [0, *ends], ends))
+        self._base = stored_hessian(g.quadratics, n)
+        self._weights = np.empty(0)
+        self._qp: Any = None
         self._qp_mu = sub.mu
         self._steepest = max((term.slope(sub.x) for term in self._terms), default=0.0)
 
@@ -49,73 +60,75 @@ class Sqp:
         heights = deque([0.0], maxlen=6)  # the objective at recent iterates, relative to x's
         for _ in range(_MOST_STEPS):
             step = self._step(sub, z)
-            length, size = norm(step), max(norm(z), norm(sub.x), 1e-6)
-            tiny = length <= 1e-7 * size
-            if not self._curved or length <= 1e-12 * size or (tiny and length > last_length / 2):
-                z = frozen(sub.g.project(z + step))
-                if not self._curved and self._is_off_the_kink(sub, z):
-                    z = sub.g.project(z + self._step(sub, z))
-                witness = (
-                    None if self._curved or not self._terms else partial(self._witness, sub, z)
-                )
-                yield sub.solved_at(z)._replace(witness=witness)
+            if not self._curved:
+                yield self._solution(sub, z + step)
+                return
+            length, size = norm(step), max(norm(z), norm(sub.x), 1e-6 * sub.scale.radius)
+            # Far from the origin, a step may be short next to z and still not the last.
+            reach = min(size, max(100 * self._qp.length_unit, 1e-4 * size))
+            if length <= 1e-12 * size or (length <= 1e-7 * reach and length > last_length / 2):
+                yield self._solution(sub, z + step)
                 return
             # Not monotone, because near a curved kink a good full step may rise at first.
             while True:
                 trial = frozen(sub.g.project(z + step))
                 height = heights[-1] + sub.change(z, trial)
-                if height < max(heights) or norm(step) <= 1e-7 * size:
+                if height < max(heights) or norm(step) <= 1e-7 * reach:
                     break
                 step = step / 2
             z, last_length = trial, length
             heights.append(height)
-            yield Iterate(z)
+            yield Iterate(z, witness=partial(self._witness, sub, z))
         raise QpFailure(f"Newton's method has not converged in {_MOST_STEPS} steps")
 
-    def _is_off_the_kink(self, sub: Subproblem, z: Array) -> bool:
+    def _solution(self, sub: Subproblem, z: Array) -> Iterate:
+        z = frozen(sub.g.project(z))
+        if not self._terms:
+            return sub.solved_at(z)
+        if not self._curved and self._is_off_the_kink(z):
+            z = frozen(sub.g.project(z + self._step(sub, z)))
+        if self._has_duals:
+            sub.memory["duals"] = [term.as_dual(weights) for term, weights in self._tables()]
+        return sub.solved_at(z)._replace(witness=partial(self._witness, sub, z))
+
+    def _is_off_the_kink(self, z: Array) -> bool:
         """A long step carries a rounding error, which one more, very short, step removes."""
-        gaps = self._gaps(z)[np.asarray(self._weights) > 0]
-        return bool(gaps.max(initial=0) > 1e-14 * self._steepest * (1 + norm(z)))
+        gaps = self._gaps(z)
+        size = self._steepest * norm(z) + gaps.sum() / len(gaps)
+        return self._qp.by_active_set and bool(gaps[self._weights > 0].max() > 1e-14 * size)
+
+    def _tables(self) -> Iterator[tuple[Any, Array]]:
+        for term, span in zip(self._terms, self._spans, strict=True):
+            yield term, self._weights[span].reshape(term.shape)
 
     def _witness(self, sub: Subproblem, z: Array) -> tuple[Array, float]:
-        weights = np.asarray(self._weights)
-        parts = zip(self._terms, np.split(weights, self._ends), strict=True)
-        vector = sum(
-            (term.combined(z, part.reshape(term.shape)) for term, part in parts),
-            sub.g.smooth_gradient(z),
-        )
-        return vector, self._gaps(z)[weights > 0].max()
+        parts = (term.combined(z, weights) for term, weights in self._tables())
+        return sum(parts, sub.g.smooth_gradient(z)), self._gaps(z)[self._weights > 0].max()
 
     def _gaps(self, z: Array) -> Array:
         return np.concatenate([term.gaps(z).ravel() for term in self._terms] or [[]])
 
     def _step(self, sub: Subproblem, z: Array) -> Array:
-        gaps = self._gaps(z)
         if self._qp is None or self._curved or sub.mu != self._qp_mu:
-            slopes = np.vstack(
-                [np.empty((0, len(z))), *(dense(t.all_gradients(z)) for t in self._terms)]
+            parts = [LinearMap.unchecked(term.all_gradients(z)) for term in self._terms]
+            slopes = stacked(parts) if parts else np.empty((0, len(z)))
+            last, definite = self._qp and self._qp.last, self._curved or bool(sub.curvature)
+            self._qp = EpigraphQp(
+                sub.g, self._hessian(sub, z), slopes, self._owners, last, definite
             )
-            H = self._hessian(sub, z, gaps)
-            self._qp, self._qp_mu = (
-                EpigraphQp(sub.g, H, slopes, self._owners, self._weights),
-                sub.mu,
-            )
+            self._qp_mu = sub.mu
         sub.counts.solves += 1
-        step, self._weights = self._qp.solve(sub.gradient(z), gaps, z)
+        step, self._weights = self._qp.solve(sub.gradient(z), self._gaps(z), z)
         return step
 
-    def _hessian(self, sub: Subproblem, z: Array, gaps: Array) -> Any:
-        n = len(z)
-        if not self._curved and np.ndim(self._base) == 0:
-            return self._base + sub.mu
-        H = (self._base if np.ndim(self._base) else self._base * np.eye(n)) + sub.mu * np.eye(n)
+    def _hessian(self, sub: Subproblem, z: Array) -> Any:
+        H = plus(self._base, sub.mu)
         if self._curved:
-            weights = self._weights
-            if weights is None:
-                weights = (gaps == 0) / np.bincount(self._owners, gaps == 0)[self._owners]
-            for term, part in zip(self._terms, np.split(weights, self._ends), strict=True):
+            if self._qp is None:
+                self._weights = np.concatenate([t.tied_shares(z).ravel() for t in self._terms])
+            for term, weights in self._tables():
                 if not term.polyhedral:
-                    H = H + dense(term.weighted_hessian(z, part.reshape(term.shape)))
+                    H = plus(H, term.weighted_hessian(z, weights))
             # Where the weighted pieces are flat, the model must not promise an endless descent.
-            H += np.eye(n) * max(1e-7 * sub.scale.gradient / sub.scale.radius - sub.curvature, 0)
+            H = plus(H, max(1e-7 * sub.scale.gradient / sub.scale.radius - sub.curvature, 0))
         return H

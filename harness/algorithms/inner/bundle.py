@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from harness.algorithms.exact.epigraph_qp import EpigraphQp, QpFailure
-from harness.algorithms.exact.factorisation import LARGEST_DENSE, hessian
-from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.exact.epigraph_qp import EpigraphQp
+from harness.algorithms.exact.factorisation import LARGEST_DENSE, plus, stored_hessian
+from harness.algorithms.exact.programme import Answer, QpFailure
+from harness.algorithms.inner.solver import InnerSolver, Needs, lacks_entries
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Array, Scalar, frozen, norm
-from problems.convex import Ball
+from problems.convex import Sum
 
 _SPARE_CUTS = 50  # kept beyond those that carry weight
 
@@ -27,18 +28,18 @@ class Bundle(InnerSolver):
         g = needs.g
         if len(g.quadratics) + len(g.constraints) == len(g.terms):
             return "needs a term to approximate, and g is quadratic"
-        if any(isinstance(term, Ball) for term in g.constraints):
-            return "takes a box or a simplex, but not a ball"
+        if g.constraints and g.polyhedron(needs.n) is None:
+            return "needs the constraint set to be a polyhedron"
         if needs.n > LARGEST_DENSE and (g.isotropic is None or g.constraints):
             return f"solves dense QPs, for n up to {LARGEST_DENSE}"
-        return None
+        return lacks_entries(Sum(g.quadratics))
 
     def rank(self, needs: Needs) -> float:
         return 100
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         cuts = sub.kept(_Cuts, lambda: _Cuts(sub))
-        z, longest = sub.x, (1 + norm(sub.x)) / 2
+        z, longest = sub.x, sub.scale.radius / 2
         cuts.add_at(sub, z)
         while True:
             try:
@@ -70,9 +71,8 @@ class _Cuts:
 
     def __init__(self, sub: Subproblem) -> None:
         g, n = sub.g, len(sub.x)
-        self._terms = [t for t in g.terms if not t.is_constraint and t not in g.quadratics]
-        scalars = [term.isotropic for term in g.quadratics]
-        self._base = hessian(g, n) if None in scalars else float(sum(filter(None, scalars)))
+        self._terms = [t for t in g.terms if not t.is_constraint and not t.quadratic]
+        self._base = stored_hessian(g.quadratics, n)
         self._slopes, self._offsets = np.empty((0, n)), np.empty(0)
         self._owners, self.weights = np.empty(0, dtype=int), np.empty(0)
 
@@ -99,10 +99,11 @@ class _Cuts:
 
     def step(self, sub: Subproblem, z: Array) -> Array:
         """From z to the minimiser of the model."""
-        H = self._base + (sub.mu * np.eye(len(z)) if np.ndim(self._base) else sub.mu)
+        self._keep(np.argsort(self._owners, kind="stable"))
+        H, last = plus(self._base, sub.mu), Answer(z - z, self.weights, np.empty(0))
         gradient = sum((term.subgradient(z) for term in sub.g.quadratics), -sub.target(z))
         sub.counts.solves += 1
-        model = EpigraphQp(sub.g, H, self._slopes, self._owners, self.weights)
+        model = EpigraphQp(sub.g, H, self._slopes, self._owners, last, definite=True)
         step, self.weights = model.solve(gradient, self.gaps(z), z)
         return step
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
+from harness.algorithms.exact.factorisation import no_solution
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, frozen
@@ -12,22 +13,30 @@ from problems.arithmetic import Array, Scalar, frozen
 @dataclass(frozen=True, kw_only=True)
 class ConjugateGradient(InnerSolver):
     name = "cg"
+    needs_strong_convexity = False
 
     def obstacle(self, needs: Needs) -> str | None:
         return None if len(needs.g.quadratics) == len(needs.g.terms) else "needs a quadratic g"
 
     def rank(self, needs: Needs) -> float | None:
-        return 30 if needs.g.isotropic is None else None
+        if needs.g.isotropic is not None:
+            return None
+        return 30 if needs.strongly_convex else 84
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z, residual = sub.x, -sub.gradient(sub.x)
         direction, squared = residual, residual.dot(residual)
         # The recurrence goes on shrinking the residual long after z has stopped moving.
         negligible = sub.arithmetic.number(sub.arithmetic.eps) ** 2 * squared
+        flat, stiffest = sub.arithmetic.number(100 * sub.arithmetic.eps), 0 * squared
         while squared > negligible:
             sub.counts.g_gradients += 1
             bent = sum((t.hessian_times(direction) for t in sub.g.quadratics), sub.mu * direction)
-            step = squared / direction.dot(bent)
+            curvature, length = direction.dot(bent), direction.dot(direction)
+            stiffest = max(stiffest, curvature / length)
+            if not sub.curvature and curvature <= flat**2 * stiffest * length:
+                raise no_solution()
+            step = squared / curvature
             z, residual = frozen(z + step * direction), residual - step * bent
             yield Iterate(z, partial(_certificate, sub, z))
             before, squared = squared, residual.dot(residual)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 
+from harness.algorithms.exact.epigraph_qp import MANY_MAXIMA
 from harness.algorithms.exact.factorisation import LARGEST_DENSE
 from harness.algorithms.exact.routes import (
     by_conic_solver,
@@ -23,7 +24,7 @@ _SMALL_QP = 100  # variables up to which a QP beats iterating with a prox down t
 
 @dataclass(frozen=True, kw_only=True)
 class Exact(InnerSolver):
-    """One iterate: from a closed form, DAQP, or Clarabel."""
+    """One iterate: from a closed form, DAQP, PIQP or Clarabel."""
 
     name = "exact"
     needs_strong_convexity = False
@@ -37,10 +38,14 @@ class Exact(InnerSolver):
     def rank(self, needs: Needs) -> float | None:
         g = needs.g
         route = find_route(g, needs.n, needs.arithmetic, bool(needs.mu))
-        large_qp = route is by_qp and (qp_size(g, needs.n) or 0) > _SMALL_QP
-        if needs.exact and not (route is by_conic_solver or (large_qp and g.has_prox)):
-            return 10
-        return 60 if route is by_qp else 90
+        if route is not by_qp:
+            return 10 if needs.exact and route is not by_conic_solver else 90
+        if not needs.exact:
+            return 60 if _is_moderate(needs) else 90
+        size, maxima = qp_size(g, needs.n) or 0, g.maxima(needs.n) if g.kinked else 0
+        # Steps that land on kinks reach rounding sooner than a large QP. Dual steps do not.
+        small = size <= (_SMALL_QP if g.has_prox else LARGEST_DENSE) and maxima <= MANY_MAXIMA
+        return 10 if small else 48
 
     def load(self, needs: Needs) -> None:
         if find_route(needs.g, needs.n, needs.arithmetic, bool(needs.mu)) is by_conic_solver:
@@ -48,6 +53,10 @@ class Exact(InnerSolver):
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         yield sub.solved_at(exact_solution(sub))
+
+
+def _is_moderate(needs: Needs) -> bool:
+    return max(qp_size(needs.g, needs.n) or 0, needs.g.maxima(needs.n)) <= LARGEST_DENSE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,13 +95,12 @@ class Newton(InnerSolver):
     def obstacle(self, needs: Needs) -> str | None:
         if reason := lacks_entries(needs.g):
             return reason
-        size = qp_size(needs.g, needs.n)
-        if size is None or not needs.g.nonsmooth_terms:
-            return "needs g to be a quadratic plus maxima of smooth pieces, a box or a simplex"
-        return None if size <= LARGEST_DENSE else f"solves dense QPs, up to size {LARGEST_DENSE}"
+        if not (needs.g.nonsmooth_terms and qp_size(needs.g, needs.n)):
+            return "needs g to be a quadratic plus maxima of smooth pieces, on a polyhedron"
+        return None
 
     def rank(self, needs: Needs) -> float:
-        return 50
+        return 50 if _is_moderate(needs) else 88
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         return newton_iterates(sub)

@@ -67,9 +67,8 @@ class Interior(InnerSolver):
             slacks = gaps + slacks[term.rows, gaps.argmin(axis=1), None]
             weights = weights + dual * weight_move
             weights /= weights.sum(axis=1, keepdims=True)
-            final = (slacks * weights).sum() <= FLOAT64.eps * sub.scale.gradient * (
-                1 + norm(z)
-            ) / 100
+            size = sub.scale.gradient * (sub.scale.radius + norm(z))
+            final = (slacks * weights).sum() <= FLOAT64.eps * size / 200
             sub.memory["duals"] = [y := term.as_dual(weights)]
             yield Iterate(z, partial(_certificate, sub, term, z, y), final)
             if final:

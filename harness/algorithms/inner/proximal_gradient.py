@@ -3,13 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from math import inf, isfinite
 
+from harness.algorithms.exact.factorisation import no_solution
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.convex import Sum
+from problems.errors import InputError
 
 _WELL_CONDITIONED = 4  # below this, momentum does not pay
+_SMALL = 300
+_ENDLESS = 1e20  # times the first step: a descent this long has no end
 
 
 def lacks_prox(g: Sum) -> str | None:
@@ -24,12 +29,15 @@ class Ista(InnerSolver):
     """The step is 1/(L + 1/λ), as in the paper's Section 7."""
 
     name = "ista"
+    needs_strong_convexity = False
 
     def obstacle(self, needs: Needs) -> str | None:
         return lacks_prox(needs.g)
 
     def rank(self, needs: Needs) -> float | None:
         g = needs.g
+        if not needs.strongly_convex:
+            return None
         if g.lipschitz is None or g.lipschitz + needs.mu > _WELL_CONDITIONED * (
             g.modulus + needs.mu
         ):
@@ -51,7 +59,10 @@ class Fista(Ista):
     name = "fista"
 
     def rank(self, needs: Needs) -> float | None:
-        return 40
+        if needs.strongly_convex:
+            return 40
+        # It may crawl, and cannot prove a subproblem unbounded as a conic solver can.
+        return 85 if needs.n > _SMALL else 95
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z = y = sub.x
@@ -68,31 +79,66 @@ class Fista(Ista):
                 # The gradient is affine, so the test's product at z also serves for y.
                 before, at_z = at_z, sub.gradient(z)
                 at_y = at_z + momentum * (at_z - before)
-            else:
-                at_y = sub.gradient(y)
+                continue
+            if momentum and not _is_inside(sub, y):
+                y, streak = z, 0
+            at_y = sub.gradient(y)
 
 
 def _forward_backward(sub: Subproblem, y: Array, gradient: Array) -> Iterate:
-    known = sub.lipschitz
-    lipschitz = known or sub.memory.get("lipschitz", 2 * sub.curvature)
+    if not (lipschitz := sub.lipschitz):
+        return _backtracked(sub, y, gradient)
+    step = 1 / lipschitz
+    forward = y - step * gradient
+    z = frozen(sub.prox(forward, step))
+    return Iterate(z, partial(_certificate, sub, forward, z, step))
+
+
+def _backtracked(sub: Subproblem, y: Array, gradient: Array) -> Iterate:
+    """Without a Lipschitz constant, the longest step that the local curvature allows."""
+    number = sub.arithmetic.number
+    if "lipschitz" not in sub.memory:
+        guess = 2 * sub.curvature or number(sub.scale.gradient / sub.scale.radius)
+        sub.memory["lipschitz"] = guess
+    lipschitz = sub.memory["lipschitz"]
     while True:
         step = 1 / lipschitz
         forward = y - step * gradient
         z = frozen(sub.prox(forward, step))
-        if known or not _too_long(sub, y, z, gradient, lipschitz):
+        if (bend := _bend(sub, y, z, gradient)) <= lipschitz or lipschitz > 1e300:
             break
         lipschitz *= 2
-    if not known:
-        sub.memory["lipschitz"] = max(0.9 * lipschitz, sub.curvature)
+    if not sub.curvature and norm(z - sub.x) > _ENDLESS * sub.scale.radius:
+        raise no_solution()
+    # The curvature may fall by many orders on the way, as x⁴'s does.
+    share = number(0.5 if not sub.curvature and 100 * bend < lipschitz else 0.9)
+    if (z != y).any():
+        lipschitz = max(share * lipschitz, sub.curvature)
+    sub.memory["lipschitz"] = lipschitz
     return Iterate(z, partial(_certificate, sub, forward, z, step))
 
 
-def _too_long(sub: Subproblem, y: Array, z: Array, gradient: Array, lipschitz: float) -> bool:
-    """Backtracking on gradients, which unlike values stay informative for short steps."""
+def _bend(sub: Subproblem, y: Array, z: Array, gradient: Array) -> Scalar:
+    """The curvature from y to z, by gradients, which unlike values inform on short steps."""
+    if not _is_inside(sub, z):
+        return inf
     move, at_z = z - y, sub.gradient(z)
-    if norm(move) <= 8 * sub.arithmetic.eps * norm(y) or lipschitz > 1e300:
+    if norm(move) <= sub.arithmetic.number(8 * sub.arithmetic.eps) * norm(y):
+        return sub.memory["lipschitz"]
+    bend = (at_z - gradient).dot(move) / move.dot(move)
+    return bend if isfinite(bend) else inf
+
+
+def _is_inside(sub: Subproblem, z: Array) -> bool:
+    """Beyond the edge of its domain a term may still have a finite gradient, as -log x has."""
+    unknown = [t for t in sub.g.smooth_terms if not t.quadratic and t.lipschitz is None]
+    sub.counts.g_values += bool(unknown)
+    try:
+        return all(isfinite(term.value(z)) for term in unknown)
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError):  # as the functions of `math` say it
         return False
-    return not (at_z - gradient).dot(move) <= lipschitz * move.dot(move)
 
 
 def _certificate(sub: Subproblem, forward: Array, z: Array, step: Scalar) -> tuple[Array, Scalar]:

@@ -23,7 +23,7 @@ class Subgradient(InnerSolver):
         z, curvature = sub.x, sub.curvature
         first = sub.lipschitz or curvature
         # Where pieces grow faster than quadratically, an unlimited step would overshoot for ever.
-        longest = 1 + float(norm(z))
+        longest = sub.scale.radius
         for i in count():
             move = sub.subgradient(z) / (first + i * curvature)
             if (length := float(norm(move))) > longest:
