@@ -125,7 +125,7 @@ class MaxAffine(AffineMaxima):
         return self._transposed_times(self.weight * y[0])
 
     def project_dual(self, y: Array) -> Array:
-        return project_rows_on_simplex(y)
+        return project_rows_on_simplex(y - y.max())  # or a large level would cost digits
 
     def best_dual(self, x: Array) -> Array:
         weights = self.factors - self.factors

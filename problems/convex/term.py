@@ -78,6 +78,7 @@ class Term(ABC):
     dimension: int | None = None  # None fits any
     smooth = False
     has_prox = False
+    prox_is_rough = False  # its prox is a conic solve: slow, and good to a few digits
     has_dual = False  # it is max <y, Kx + b> over a simple set: see SupportFunction
     quadratic = False  # it has `hessian_times`
     polyhedral = False  # it is finite, and `as_maxima` has affine pieces
@@ -367,6 +368,10 @@ class Sum:
         """Whether the nonsmooth part as a whole has a prox."""
         return len(self.nonsmooth_terms) <= 1 and all(t.has_prox for t in self.nonsmooth_terms)
 
+    @property
+    def prox_is_rough(self) -> bool:
+        return any(term.prox_is_rough for term in self.nonsmooth_terms)
+
     def prox(self, x: Array, t: Scalar) -> Array:
         """The prox of the nonsmooth part."""
         return self.nonsmooth_terms[0].prox(x, t) if self.nonsmooth_terms else x
@@ -374,23 +379,12 @@ class Sum:
     def polyhedron(self, n: int) -> Polyhedron | None:
         """The constraint set, if there is one and it is polyhedral."""
         if self.constraints and n not in self._polyhedra:
-            self._polyhedra[n] = self.constraints[0].polyhedron(n) or _interim(
-                self.constraints[0], n
-            )
+            self._polyhedra[n] = self.constraints[0].polyhedron(n)
         return self._polyhedra.get(n)
 
     def project(self, x: Array) -> Array:
         """The nearest point of dom g."""
         return self.constraints[0].prox(x, 1) if self.constraints else x
-
-
-def _interim(term: Any, n: int) -> Polyhedron | None:
-    if term.name == "Simplex":
-        total = np.array([term.total])
-        return Polyhedron(
-            np.zeros(n), np.full(n, np.inf), sparse.csr_array(np.ones((1, n))), total, total
-        )
-    return Polyhedron.box(term.lower, term.upper, n) if term.name == "Box" else None
 
 
 def _total_subgradient(terms: list[Term], x: Array) -> Array:

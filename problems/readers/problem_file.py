@@ -23,28 +23,17 @@ from problems.readers.source import Source, quoted
 MAX_ENTRIES = 5 * 10**7  # in all dense arrays together
 
 TERMS: dict[str, Callable[..., convex.Term]] = {
-    "quadratic": convex.Quadratic,
-    "linear": convex.Linear,
-    "squared_norm": convex.SquaredNorm,
-    "least_squares": convex.LeastSquares,
-    "max_affine": convex.MaxAffine,
-    "abs_affine": convex.AbsAffine,
-    "hinge": convex.Hinge,
-    "max_abs": convex.MaxAbs,
-    "max_quadratic": convex.MaxQuadratic,
-    "l1": convex.L1,
-    "l2": convex.L2,
-    "sum_largest": convex.SumLargest,
-    "capped_l1_excess": convex.CappedL1Excess,
-    "mcp_excess": convex.McpExcess,
-    "scad_excess": convex.ScadExcess,
-    "box": convex.Box,
-    "ball": convex.Ball,
-    "simplex": convex.Simplex,
+    re.sub(r"(?<=.)(?=[A-Z])", "_", name).lower(): kind
+    for name in convex.__all__
+    if issubclass(kind := getattr(convex, name), convex.Term)
+    and not inspect.isabstract(kind)
+    and kind is not convex.Function
 }
 # How many axes an argument has, where it has any. A table alone cannot tell a vector from a matrix.
-_RANKS = {"A": 2, "Q": 2, "b": 1, "center": 1, "lower": 1, "upper": 1, "l1.weight": 1}
-_RANKS |= {"max_quadratic.Q": 3, "max_quadratic.b": 2, "max_quadratic.c": 1}
+_RANKS = dict.fromkeys(["b", "center", "lower", "upper", "weight", "labels", "groups"], 1)
+_RANKS |= {"A": 2, "Q": 2, "max_quadratic.Q": 3, "max_quadratic.b": 2, "max_quadratic.c": 1}
+_MAPS = ("A", "Q")  # which stay sparse
+_NESTED = "penalty"  # the argument that is itself a term
 _MAY_BE_NULL = ("h", "f_star", "b", "lower", "upper")
 _SHAPES = ("a number", "a vector", "a matrix", "a list of matrices")
 _KINDS: dict[type, str] = {list: "a list", dict: "a mapping", NoneType: "nothing"}
@@ -90,10 +79,14 @@ class _ProblemFile:
             raise self.source.error(str(error), self.top["x0"].place) from None
 
     def files(self) -> list[Path]:
-        entries = self.sides["g"] + self.sides["h"]
-        nodes = [node for entry in entries for node in entry.arguments.values()]
+        nodes = list(self._arrays_of(self.sides["g"] + self.sides["h"]))
         named = (path for node in [*nodes, self.top["x0"]] for path in self._files_in(node))
         return list(dict.fromkeys([self.source.path, *named]))
+
+    def _arrays_of(self, entries: Iterable[_Entry]) -> Iterator[Node]:
+        for entry in entries:
+            for key, node in entry.arguments.items():
+                yield from self._arrays_of(self._entries(node)) if key == _NESTED else [node]
 
     def _files_in(self, node: Node) -> Iterator[Path]:
         if isinstance(node.value, list):
@@ -155,11 +148,13 @@ class _ProblemFile:
 
     def _term(self, entry: _Entry) -> convex.Term:
         arguments = {
-            key: self._array(
+            key: self._only_term(node)
+            if key == _NESTED
+            else self._array(
                 node,
                 rank=_RANKS.get(f"{entry.name}.{key}", _RANKS.get(key, 0)),
-                infinite=entry.name == "box",
-                sparse=(entry.name, key) == ("least_squares", "A"),
+                infinite=key in ("lower", "upper"),
+                sparse=key in _MAPS,
             )
             for key, node in entry.arguments.items()
         }
@@ -170,15 +165,20 @@ class _ProblemFile:
             cause = f"{error} ({', '.join(files)})" if files else str(error)
             raise self.source.error(cause, entry.place) from None
 
+    def _only_term(self, node: Node) -> convex.Term:
+        if len(entries := list(self._entries(node))) != 1:
+            raise self.source.error("expected one term, like l1: {weight: 2}", node.place)
+        return self._term(entries[0])
+
     def _array(self, node: Node, rank: int, infinite: bool = False, sparse: bool = False) -> Any:
         """A number or an array of at most `rank` axes, written out or in a file."""
         if isinstance(node.value, list) and rank:
-            items = [self._array(item, rank - 1, infinite) for item in node.value]
+            items = [self._array(item, rank - 1, infinite, sparse) for item in node.value]
             for item, written in zip(items, node.value, strict=True):
                 if (shape := _shape(item)) != _shape(items[0]):
                     cause = f"uneven: its shape is {shape}, but the first's is {_shape(items[0])}"
                     raise self.source.error(cause, written.place)
-            return np.array(items)
+            return items if rank == 3 else np.array(items)
         if not isinstance(node.value, str):
             found = _KINDS[type(node.value)]
             raise self.source.error(f"expected {_SHAPES[rank]}, found {found}", node.place)
@@ -206,14 +206,15 @@ class _ProblemFile:
             array = read_array(replace(self.source, path=path))
         except InputError as error:
             raise self.source.error(str(error), node.place) from None
-        if sparse and not isinstance(array, np.ndarray):
-            return array
-        self.entries_left -= math.prod(array.shape)
+        stays_sparse = sparse and rank == 2 and not isinstance(array, np.ndarray)
+        self.entries_left -= max(array.shape) if stays_sparse else math.prod(array.shape)
         if self.entries_left < 0:
             cause = (
                 f"{path.name} is too large: dense arrays may have {MAX_ENTRIES:,} entries in all"
             )
             raise self.source.error(cause, node.place)
+        if stays_sparse:
+            return array
         array = array if isinstance(array, np.ndarray) else array.toarray()
         if rank == 1 and array.ndim == 2 and 1 in array.shape:
             return array.ravel()

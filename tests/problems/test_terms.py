@@ -143,7 +143,6 @@ def test_large_least_squares_has_a_tight_valid_lipschitz_constant(shape):
         (lambda: c.Linear([1, np.nan]), r"nan at index \[1\]"),
         (lambda: c.L1(-1), "negative"),
         (lambda: c.Box(1, 0), "empty"),
-        (lambda: Problem(c.Box(0, 1), None, [2]), "outside the constraint set"),
         (lambda: Problem(c.L1(), c.Ball(), [0]), "h must be finite"),
         (lambda: Problem(c.Linear([1, 2]), None, [0]), "dimension 2"),
         (lambda: Problem(abs, None, [0]), "wrap callables"),

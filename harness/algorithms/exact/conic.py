@@ -61,12 +61,13 @@ class Conic:
         if self._step.value is None:
             reason = f"Clarabel cannot solve the subproblem: it reports {self._problem.status}"
             raise RunEnded(Status.ERROR, reason)
-        return _polished(sub, sub.g.project(self._centre + self._radius * self._step.value))
+        z = _polished(sub, sub.g.project(self._centre + self._radius * self._step.value))
+        return z if sub.change(sub.x, z) <= 0 else sub.x.copy()  # x may be the better answer
 
 
 def _polished(sub: Subproblem, z: Array) -> Array:
     """Where g allows them, proximal gradient steps add the digits that Clarabel lacks."""
-    if sub.g.has_prox and sub.lipschitz:
+    if sub.g.has_prox and not sub.g.prox_is_rough and sub.lipschitz:
         step = 1 / sub.lipschitz
         for _ in range(_POLISHING_STEPS):
             before, z = z, sub.prox(z - step * sub.gradient(z), step)

@@ -13,8 +13,8 @@ from harness.algorithms.projection.active_set import Combination
 from problems.arithmetic import FLOAT64, Array
 
 _NO_BOUND = 1e30
-_EQUALITY = 5
-_SETTINGS = {"primal_tol": 1e-13, "eta_prox": 1e-12, "sing_tol": 1e-13, "zero_tol": 1e-18}
+_EQUALITY, _INFEASIBLE = 5, -1
+_SETTINGS = {"eta_prox": 1e-12, "sing_tol": 1e-13, "zero_tol": 1e-18}
 _MOST_LEADER_CHANGES = 100
 _MOST_DAMPED_STEPS = 4
 
@@ -62,12 +62,17 @@ class Daqp:
         lower = np.full(len(upper), -_NO_BOUND)
         if limits := len(data.lower):
             lower[:limits], upper = np.maximum(data.lower, -_NO_BOUND), np.minimum(upper, _NO_BOUND)
-        if self._model is None or not len(upper):  # DAQP cannot update empty bounds
-            rows = slopes[followers] - slopes[followed[followers]]
-            self._set_up(cost, rows, lower, upper, np.maximum(weights[followers], 0))
-        else:
-            self._model.update(f=cost, bupper=upper, blower=lower)
-        step, _, outcome, info = self._model.solve()
+        # At a degenerate vertex, rounding may make the tight tolerance seem impossible to meet.
+        for tolerance in (1e-13, 1e-10):
+            if self._model is None or not len(upper):  # DAQP cannot update empty bounds
+                rows = slopes[followers] - slopes[followed[followers]]
+                self._set_up(cost, rows, lower, upper, np.maximum(weights[followers], 0), tolerance)
+            else:
+                self._model.update(f=cost, bupper=upper, blower=lower)
+            step, _, outcome, info = self._model.solve()
+            if outcome != _INFEASIBLE:
+                break
+            self._model = None
         if outcome <= 0 or info["iterations"] >= self._model.settings["iter_limit"]:
             self._model = None
             raise QpFailure(f"DAQP ended with exit flag {outcome}")
@@ -76,14 +81,16 @@ class Daqp:
         weights[leaders] = 1 - np.bincount(owners, weights)
         return Answer(step.copy(), weights, info["lam"][:limits].copy())
 
-    def _set_up(self, cost: Array, rows: Array, lower: Array, upper: Array, warm: Array) -> None:
+    def _set_up(
+        self, cost: Array, rows: Array, lower: Array, upper: Array, warm: Array, tolerance: float
+    ) -> None:
         sense = np.zeros(len(upper), dtype=np.intc)
         if self._bounded:
             rows = np.vstack([self._programme.rows, rows])
             sense[lower == upper] = _EQUALITY
         model = daqp.Model()
         limits = {"eps_prox": self._damping, "iter_limit": 200 + 10 * len(upper)}
-        model.settings = {**model.settings, **_SETTINGS, **limits}
+        model.settings = {**model.settings, **_SETTINGS, **limits, "primal_tol": tolerance}
         start = np.append(np.zeros(len(upper) - len(warm)), warm)
         outcome = model.setup(self._H, cost, rows, upper, lower, sense, dual_start=start)[0]
         if outcome < 0:

@@ -38,6 +38,8 @@ class Exact(InnerSolver):
     def rank(self, needs: Needs) -> float | None:
         g = needs.g
         route = find_route(g, needs.n, needs.arithmetic, bool(needs.mu))
+        if g.prox_is_rough:
+            return 10
         if route is not by_qp:
             return 10 if needs.exact and route is not by_conic_solver else 90
         if not needs.exact:

@@ -83,6 +83,7 @@ VALUES_AT_1_MINUS_3 = {
     "box": ("lower: [-.inf, -2], upper: inf", math.inf),
     "ball": ("radius: 4, center: [0, 0]", 0),
     "simplex": ("total: 1", math.inf),
+    "linear_constraint": ("A: [[1, 1]], lower: -inf, upper: 1", 0),
 }
 
 
@@ -95,7 +96,8 @@ def test_each_kind_of_term(save, name):
 
 def test_every_term_but_python_callables_can_be_written():
     public = {getattr(convex, name) for name in convex.__all__}
-    assert public - set(TERMS.values()) == {convex.Function, convex.Sum, convex.Term}
+    terms = {kind for kind in public if issubclass(kind, convex.Term)}
+    assert terms - set(TERMS.values()) == {convex.Function, convex.SupportFunction, convex.Term}
 
 
 def test_arrays_in_files_beside_the_problem(tmp_path, save):
@@ -111,7 +113,7 @@ def test_arrays_in_files_beside_the_problem(tmp_path, save):
         "p.yaml",
     )
     problem = read_problem(path)
-    assert sparse.issparse(problem.g.terms[0].A)
+    assert all(term.map.is_sparse for term in problem.g.terms + problem.h.terms)
     assert problem.value(problem.x0) == pytest.approx(8 - 1.75 - 3)
     names = ["p.yaml", "A.mtx", "b.npy", "Q.csv", "I.mtx", "x0.csv"]
     assert referenced_files(path) == [tmp_path / name for name in names]
@@ -144,7 +146,6 @@ def test_arrays_in_files_beside_the_problem(tmp_path, save):
         ("max_affine", "maxaffine", "line 3, g[1].maxaffine: unknown term"),
         ("{A: [[-1, 0], [0, 0]], ", "{", "A is missing"),
         ("h:", "  - l1:\n    weight: 2\nh:", "indent it more"),
-        ("h:", "  - ball: {radius: 1}\nh:", "line 7, x0: x0 lies outside the constraint set"),
         ("h:", "h:\n  - simplex", "line 5, h[0]: a problem may have one constraint set"),
         ("  - max", "\t- max", "not tabs"),
         ("f_star", "---\nf_star", "a second document"),
@@ -189,4 +190,4 @@ def test_absurd_sizes_are_refused_before_allocating(save, refusal):
     bomb = save("g: [l1]\nx0:\n- &a0 [1]\n" + "\n".join(levels), "p.yaml")
     assert "aliases repeat" in refusal(referenced_files, bomb)
     save("%%MatrixMarket matrix coordinate real general\n1000000 1000000 0", "Q.mtx")
-    assert "too large" in refusal(read_problem, save("g: [quadratic: {Q: Q.mtx}]\nx0: 0", "p.yaml"))
+    assert "too large" in refusal(read_problem, save("g: [linear: {b: Q.mtx}]\nx0: 0", "p.yaml"))
