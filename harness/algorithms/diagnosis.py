@@ -48,7 +48,8 @@ class Diagnosis:
 
     def _still_moving(self, z: Array, previous: Array) -> bool:
         """Mostly one coordinate shows it, which spares a pass over the vectors."""
-        least = self._sub.arithmetic.resolution * self._sub.scale.radius
+        scale = self._sub.scale
+        least = max(self._sub.arithmetic.resolution * scale.radius, scale.rounding)
         if abs(z[self._mover] - previous[self._mover]) > least:
             return True
         move = z - previous

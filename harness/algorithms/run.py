@@ -43,7 +43,7 @@ class Run:
         self.g, self.h = problem.g.fresh(arithmetic), problem.h.fresh(arithmetic)
         self.x0 = self._origin = frozen(arithmetic.array(problem.x0))
         self.dc_constraints = problem.dc_constraints
-        self.given_start = getattr(problem, "given_start", problem.x0)  # before it was projected
+        self.given_start = problem.given_start  # before it was projected
         self.arithmetic, self.stop, self.counts = arithmetic, stop, Counts()
         self.k = self.inner_iterations = self.inner_max = 0
         self.inner_rows: list[InnerRow] = []

@@ -131,12 +131,13 @@ class Subproblem:
         radius = size + min(reach, extent or reach)
         if g.constraints:
             kink_slope += gradient
+        ties = 4 * self.arithmetic.eps * (height + kink_slope * (size + reach))
         return Scale(
             radius,
             gradient,
             rounding=4 * self.arithmetic.eps * (size + reach),
-            blur=self.arithmetic.resolution * (height + kink_slope * radius),
-            ties=4 * self.arithmetic.eps * (height + kink_slope * (size + reach)),
+            blur=max(self.arithmetic.resolution * (height + kink_slope * radius), ties),
+            ties=ties,
         )
 
     def _extent_of_quadratics(self) -> float:
