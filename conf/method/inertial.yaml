@@ -1,4 +1,6 @@
 # inertial DCA
 name: inertial
-lam: 1.0
+lam: null
 gamma: null
+theta: null
+test: gap

@@ -124,7 +124,7 @@ def test_monotone_methods_descend_by_their_constant(method, options, constant, n
 @pytest.mark.parametrize("name", ["quadratic", "boxqp", "trust_region"])
 def test_monotone_bdca_does_at_least_as_well_as_the_plain_step(name):
     problem = PROBLEMS[name]
-    outer = harness.solve(problem, "bdca", monotone=True, trace="inner", max_outer=8).outer
+    outer = harness.solve(problem, "bdca", lam=1, monotone=True, trace="inner", max_outer=8).outer
     for before, after in pairwise(outer):
         plain = harness.solve(problem.starting_at(before.x), "pldca", max_outer=1, tol=0)
         assert after.f <= plain.f + 1e-11
@@ -133,7 +133,7 @@ def test_monotone_bdca_does_at_least_as_well_as_the_plain_step(name):
 @pytest.mark.parametrize("problem", [build("s3"), PROBLEMS["polyhedral"]], ids=["s3", "polyhedral"])
 def test_non_monotone_bdca_rises_by_no_more_than_its_allowance(problem):
     assert harness.solve(problem, "bdca", monotone=True).status == "unsupported"
-    result = harness.solve(problem, "bdca", omega=5, trace="inner")
+    result = harness.solve(problem, "bdca", lam=1, omega=5, trace="inner")
     rises = []
     for before, after in islice(pairwise(result.outer), 10):
         plain = harness.solve(problem.starting_at(before.x), "pldca", max_outer=1, tol=0)

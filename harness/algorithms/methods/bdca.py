@@ -1,40 +1,47 @@
-"""Boosted DCA (Aragón Artacho and Vuong), and its non-monotone form (Ferreira, Santos, Souza)."""
+"""Boosted DCA (Aragón Artacho, Campoy and Vuong), and Ferreira, Santos and Souza's for kinks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
+from math import inf
+from typing import Any, ClassVar, Literal
 
-from harness.algorithms.methods.method import ProximalMethod
+from harness.algorithms.methods.convexified import Convexified
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic, frozen
+from problems.arithmetic import Arithmetic, Array, frozen
 from problems.problem import Problem
 
 _SHORTEST_BOOST = 1e-3  # a shorter one is not worth its evaluations
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bdca(ProximalMethod):
-    """Adding ‖x‖²/(2λ) to g and h makes both strongly convex, and DCA's subproblem (PP).
+class Bdca(Convexified):
+    """From DCA's point y, with d = y - x_k, shrink a trial t by `beta` until
+    f(y + td) <= f(y) - (alpha·t² - omega/(k + 1))‖d‖²/λ, where λ is 1 unless it is given.
 
-    From its solution y, with d = y - x_k, shrink t by `beta` until
-    f(y + td) <= f(y) - (alpha·t² - omega/(k + 1))‖d‖²/λ. The monotone form has no omega and needs
-    a smooth g; by default it is used whenever g is smooth. A first trial that passes is doubled
-    for the next step.
+    The monotone form has no omega and needs a smooth g; by default it is used whenever g is smooth.
+    The `adaptive` search is the authors': the trial is the last step taken, times `growth` after
+    two that passed at once, and it stops at the boundary. The `eager` one grows after one such
+    step, and never tries less than `trial`.
     """
 
     name = "bdca"
-    solves_exactly = True
-    any_arithmetic = False
+    formerly: ClassVar[dict[str, Any]] = {"search": "eager", "trial": 1.0}
     monotone: bool | None = None
     alpha: float = 0.1
     beta: float = 0.5
     omega: float = 0.01
+    search: Literal["adaptive", "eager"] = "adaptive"
+    trial: float = 5.0
+    growth: float = 2.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.demand(self.alpha > 0, "α > 0", "alpha")
         self.demand(0 < self.beta < 1, "0 < β < 1", "beta")
         self.demand(self.omega > 0, "ω > 0", "omega")
+        self.demand(self.trial >= _SHORTEST_BOOST, f"trial >= {_SHORTEST_BOOST}", "trial")
+        self.demand(self.growth > 1, "growth > 1", "growth")
 
     def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
         if self.monotone and problem.g.kinked:
@@ -43,17 +50,33 @@ class Bdca(ProximalMethod):
 
     def steps(self, run: Run) -> Iterator[Step]:
         monotone = not run.g.kinked if self.monotone is None else self.monotone
-        x, trial = run.x0, 1.0
+        lam, adaptive = self.lam_in(run), self.search == "adaptive"
+        x, trial, passed_before = run.x0, self.trial, False
         for k in count():
-            y = run.solve(x, run.h_subgradient(x), self.lam).x
-            direction, x, t = y - x, y, trial
-            unit = direction.dot(direction) / self.lam
-            rise = 0.0 if monotone else self.omega / (k + 1)
-            while unit and t >= _SHORTEST_BOOST:
-                boosted = frozen(y + t * direction)
-                if run.f_change(y, boosted) <= (rise - self.alpha * t * t) * unit:
-                    x = boosted
-                    break
-                t *= self.beta
-            trial = 2 * t if t == trial and unit else max(t, 1.0)
+            y = run.solve(x, run.h_subgradient(x), lam).x
+            d, first = y - x, trial
+            if adaptive:
+                # This is 0 if a constraint is active at y and was not at x.
+                room = min((term.reach(y, d) for term in run.g.constraints), default=inf)
+                first = min(trial, room) if k else 0.0
+            x, t = self._boost(run, y, d, first, 0.0 if monotone else self.omega / (k + 1))
+            passed = t == first > 0
+            if not adaptive:
+                trial = self.growth * t if passed else max(t, self.trial)
+            elif t:
+                trial = self.growth * t if passed and passed_before else t
+            passed_before = passed
             yield Step(x)
+
+    def _boost(self, run: Run, y: Array, d: Array, t: float, rise: float) -> tuple[Array, float]:
+        """The point that the line search accepts, and its t, which is 0 if none passes."""
+        unit = d.dot(d) / (self.lam or 1.0)
+        while unit and t >= _SHORTEST_BOOST:
+            boosted = frozen(y + t * d)
+            if self.search == "adaptive" and run.g.constraints:  # rounding may leave the set
+                run.counts.g_proxes += 1
+                boosted = frozen(run.g.project(boosted))
+            if run.f_change(y, boosted) <= (rise - self.alpha * t * t) * unit:
+                return boosted, t
+            t *= self.beta
+        return y, 0.0

@@ -15,6 +15,7 @@ from harness.algorithms.methods.souza import SouzaTol
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Arithmetic, Array
 from problems.convex import Sum
+from problems.convex.term import Choices
 from problems.problem import Problem
 
 
@@ -22,12 +23,14 @@ from problems.problem import Problem
 class Enhanced(ProximalMethod):
     """One subproblem for each piece of h within `epsilon` of the top, and the best result wins.
 
-    A sum of maxima has exponentially many such pieces, so only the `max_pieces` highest are
-    tried. The `randomized` form draws one, and stays put if it does not descend.
+    A sum of maxima has exponentially many such pieces. Where there are over `max_pieces`, it tries
+    the highest half of that number and draws the rest. Every piece can be drawn, so limit points
+    are still d-stationary, almost surely. The `randomized` form draws just one.
     """
 
     name = "enhanced"
     any_arithmetic = False
+    aims_beyond_criticality = True
     epsilon: float = 0.1
     max_pieces: int = 16
     randomized: bool = False
@@ -54,33 +57,51 @@ class Enhanced(ProximalMethod):
         for k in count():
             inexact = self.subproblem == "ap"
             test = ap.test(k, run.arithmetic, run.g.maxima(len(x))) if inexact else Exactness()
-            u, shifts = (
-                run.h_subgradient(x),
-                highest_pieces(run.h, x, self.epsilon, self.max_pieces),
-            )
-            if self.randomized:
+            u, maxima = run.h_subgradient(x), near_ties(run.h, x, self.epsilon)
+            shifts = highest_pieces(maxima, x, self.epsilon, self.max_pieces + 1)
+            tries_all = len(shifts) <= (1 if self.randomized else self.max_pieces)
+            if len(shifts) > self.max_pieces:
+                kept, tried = (0, 1) if self.randomized else (self.max_pieces // 2, self.max_pieces)
+                shifts[kept:] = [drawn_piece(maxima, self.epsilon, rng) for _ in range(kept, tried)]
+            elif self.randomized:
                 shifts = [shifts[rng.integers(len(shifts))]]
             run.counts.h_subgradients += len(shifts) - 1
             points = [run.solve(x, u + shift, self.lam, test).x for shift in shifts]
             merits = [run.f_change(x, z) + (z - x).dot(z - x) / (2 * self.lam) for z in points]
             best = int(np.argmin(merits))
+            if tries_all and not inexact and (points[best] == x).all():
+                return
             # A top piece cannot ascend but by rounding, which must not hold the method back.
-            if not self.randomized or merits[best] <= 0 or not np.any(shifts[0]):
+            if tries_all or merits[best] <= 0 or not np.any(shifts[best]):
                 x = points[best]
             yield Step(x)
 
 
-def highest_pieces(h: Sum, x: Array, epsilon: float, most: int) -> list[Array]:
+def near_ties(h: Sum, x: Array, epsilon: float) -> list[Choices]:
+    return [choices for term in h.terms for choices in term.choices(x, epsilon) or []]
+
+
+def highest_pieces(maxima: list[Choices], x: Array, epsilon: float, most: int) -> list[Array]:
     """For the highest pieces within `epsilon` of h(x): their gradients minus h's subgradient."""
     pieces = [(0.0, 0 * x)]
-    for term in h.terms:
-        for choices in term.choices(x, epsilon) or []:
-            pairs = [
-                (gap + extra, shift, change)
-                for gap, shift in pieces
-                for extra, change in choices
-                if gap + extra <= epsilon
-            ]
-            pairs.sort(key=lambda pair: pair[0])
-            pieces = [(gap, shift + change) for gap, shift, change in pairs[:most]]
+    for choices in maxima:
+        pairs = [
+            (gap + extra, shift, change)
+            for gap, shift in pieces
+            for extra, change in choices
+            if gap + extra <= epsilon
+        ]
+        pairs.sort(key=lambda pair: pair[0])
+        pieces = [(gap, shift + change) for gap, shift, change in pairs[:most]]
     return [shift for _, shift in pieces]
+
+
+def drawn_piece(maxima: list[Choices], epsilon: float, rng: np.random.Generator) -> Array:
+    """The same for a random piece: each maximum, in random order, spends what is left of ε."""
+    changes = []
+    for index in rng.permutation(len(maxima)):
+        within = [choice for choice in maxima[index] if choice[0] <= epsilon]
+        gap, change = within[rng.integers(len(within))]
+        epsilon -= gap
+        changes.append(change)
+    return np.sum(changes, axis=0)

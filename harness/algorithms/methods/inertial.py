@@ -1,47 +1,81 @@
-"""Inertial DCA (de Oliveira and Tcheou), with its subproblem solved inexactly by a bundle."""
+"""Inertial DCA (de Oliveira and Tcheou)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Literal
 
 from harness.algorithms.acceptance import AcceptanceTest, by_certificate
+from harness.algorithms.candidate import Candidate, Rule
 from harness.algorithms.inner.bundle import Bundle
 from harness.algorithms.inner.solver import Needs
-from harness.algorithms.methods.method import ProximalMethod
+from harness.algorithms.methods.convexified import Convexified
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Arithmetic
 from problems.problem import Problem
 
 
 @dataclass(frozen=True, kw_only=True)
-class Inertial(ProximalMethod):
-    """Adding ‖x‖²/(2λ) to g and h gives h the modulus 1/λ. `gamma` defaults to 0.49/λ.
+class Inertial(Convexified):
+    """Adds γ(x_k - x_{k-1}) to h's subgradient. With ρ the modulus of h + ‖x‖²/(2λ), it accepts z
+    once the subproblem's gap is at most θρ‖z - x_k‖²/2. Then f(x_k) + γ‖x_k - x_{k-1}‖²/2 falls,
+    as γ < (1 - θ)ρ/2.
 
-    A point is accepted once the solver's model is good to ‖z - x_k‖²/(2λ) there, which makes
-    f(x_k) + γ‖x_k - x_{k-1}‖²/2 decrease.
+    `gamma` defaults to 0.49(1 - θ)ρ, and `theta` to 0.5 or as much as a given γ leaves.
+    `test="model"` has the same descent by other means: γ defaults to 0.49/λ, and z is accepted once
+    the solver's model of g, a bundle if g has no prox, is good to ‖z - x_k‖²/(2λ) there.
     """
 
     name = "inertial"
-    tests_certificates = True
-    any_arithmetic = False
+    formerly: ClassVar[dict[str, Any]] = {"test": "model"}
     gamma: float | None = None
+    theta: float | None = None
+    test: Literal["gap", "model"] = "gap"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        in_range = self.gamma is None or 0 <= self.gamma < 0.5 / self.lam
-        self.demand(in_range, "0 <= γ < 1/(2λ)", "gamma", "lam")
+        self.demand(self.theta is None or 0 <= self.theta < 1, "0 <= θ < 1", "theta")
+        self.demand(self.theta is None or self.test == "gap", "test=gap", "theta", "test")
+        if self.gamma is not None:
+            bound = 0.5 / (self.lam or 1.0)
+            self.demand(0 <= self.gamma < bound, "0 <= γ < 1/(2λ)", "gamma", "lam")
+            left = bound * (1 - (self.theta or 0.0))
+            self.demand(self.gamma < left, "γ < (1 - θ)/(2λ)", "gamma", "theta", "lam")
+
+    def lam_in(self, run: Run) -> float:
+        """The inertia is paid for by h's modulus, and a given γ is measured against 1/λ."""
+        if self.gamma is None and self.test == "gap" and run.h.modulus:
+            return super().lam_in(run)
+        return self.lam or 1.0
 
     def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
-        needs = super().needs(problem, arithmetic)
-        # Where g has a prox, cutting planes would only handicap the method.
-        return needs if problem.g.has_prox else replace(needs, preferred=(Bundle(),))
+        needs = replace(super().needs(problem, arithmetic), exact=False, certificate=True)
+        by_bundle = self.test == "model" and not problem.g.has_prox
+        return replace(needs, preferred=(Bundle(),)) if by_bundle else needs
 
     def steps(self, run: Run) -> Iterator[Step]:
-        gamma, half = 0.49 / self.lam if self.gamma is None else self.gamma, 0.5 / self.lam
-        test = AcceptanceTest(
-            descent=half, theta=1.1 / self.lam, zeta=half, relative=True, inclusion=by_certificate
-        )
+        lam = self.lam_in(run)
+        rho = run.h.modulus + 1 / lam
+        gamma, test = self._by_gap(rho) if self.test == "gap" else _by_model(lam)
+        gamma = gamma if self.gamma is None else self.gamma
         x = before = run.x0
         while True:
-            step = run.solve(x, run.h_subgradient(x) + gamma * (x - before), self.lam, test)
+            step = run.solve(x, run.h_subgradient(x) + gamma * (x - before), lam, test)
             before, x = x, step.x
             yield step
+
+    def _by_gap(self, rho: float) -> tuple[float, Rule]:
+        theta = self.theta
+        if theta is None:
+            theta = min(0.5, 0.98 * (1 - 2 * (self.gamma or 0.0) / rho))
+
+        def accepts(candidate: Candidate) -> bool:
+            return bool(candidate.gap <= theta * rho * candidate.step.dot(candidate.step) / 2)
+
+        return 0.49 * (1 - theta) * rho, accepts
+
+
+def _by_model(lam: float) -> tuple[float, AcceptanceTest]:
+    half = 0.5 / lam
+    return 0.49 / lam, AcceptanceTest(
+        descent=half, theta=1.1 / lam, zeta=half, relative=True, inclusion=by_certificate
+    )

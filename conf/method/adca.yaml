@@ -1,0 +1,4 @@
+# accelerated DCA
+name: adca
+lam: null
+window: 5
