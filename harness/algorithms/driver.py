@@ -1,25 +1,32 @@
 """The one loop that owns the clock, the budgets, the stopping rule and the traces."""
 
+import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import inf, isfinite, nan
+from pathlib import Path
 from time import perf_counter
 
 import numpy as np
 
+import problems
 from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.method import Method
 from harness.algorithms.pairing import Unsupported, pair
-from harness.algorithms.result import OuterRow, Result, RunEnded, Status, Stop, Trace
+from harness.algorithms.result import Counts, OuterRow, Result, RunEnded, Status, Stop, Trace
 from harness.algorithms.run import Run, Step
-from harness.algorithms.scoring.scorer import Scorer
+from harness.algorithms.scoring.judge import Judge
 from harness.algorithms.scoring.unbounded import falls_without_bound, is_known_bounded
-from harness.algorithms.stop import USUAL_TOL
+from harness.algorithms.stop import USUAL_TOL, Tolerances
 from problems.arithmetic import Arithmetic, Array, frozen, norm
 from problems.errors import InputError
 from problems.problem import Problem
 
 _TRACED_DIMENSION = 4  # up to which the outer trace keeps every iterate
+_IDLE_STEPS = 100  # with no fall in f, after which a method that aims higher has had its chance
+_OVERFLOWING = 1e100
+_OWN_CODE = tuple(str(folder) for folder in (Path(__file__).parents[1], *problems.__path__))
+_OUT_OF_STEPS = (Status.MAX_OUTER, Status.PRECISION_FLOOR, Status.NO_PROGRESS)
 
 
 def obstacle(
@@ -43,127 +50,230 @@ def run(
     on_start: Callable[[], None] | None = None,
 ) -> Result:
     """One run. Whatever happens in it becomes a status. `on_start` is called as its time starts."""
-    arithmetic = Arithmetic(precision)
+    arithmetic, goal, state = Arithmetic(precision), stop.tolerances(problem.rtol), None
     result = Result(Status.ERROR, f_star=nan if problem.f_star is None else problem.f_star)
-    stop = replace(stop, tol=USUAL_TOL) if stop.tol is None else stop
-    result.tol, result.notes = stop.tol, problem.notes
+    result.tol, result.rtol = (nan if bound is None else bound for bound in goal[:2])
+    result.escape = method.escapes if stop.escape is None else stop.escape
+    result.notes = problem.notes
+    if problem.infeasible:
+        result.status, result.reason = Status.INFEASIBLE, problem.infeasible
+        result.violation = problem.violation(problem.x0)
+        return result
     try:
         solver, needs = pair(problem, method, inner, arithmetic) or (None, None)
-        result.inner_solver = "none" if solver is None else solver.name
         method.load()
         if solver is not None and needs is not None:
             solver.load(needs)
         if on_start is not None:
             on_start()
         with arithmetic.context(), np.errstate(all="ignore"):
-            state = Run(problem, solver, stop, arithmetic, trace == "inner")
-            _OuterLoop(problem, state, result, trace).follow(method.steps(state))
+            limits = replace(stop, tol=USUAL_TOL) if stop.tol is None else stop
+            state = Run(problem, solver, limits, arithmetic, trace == "inner")
+            _OuterLoop(problem, method, state, goal, result, trace).follow()
     except Unsupported as refusal:
         result.status, result.reason = Status.UNSUPPORTED, str(refusal)
     except InputError as error:
         result.status, result.reason = Status.ERROR, str(error)
     except (Exception, SystemExit) as error:
         result.status, result.reason = Status.ERROR, f"{type(error).__name__}: {error}"
+        result.traceback = _users_traceback(error)
+    if state is not None:
+        result.inner_solver = "none" if state.solver is None else state.solver.name
     return result
+
+
+def _users_traceback(error: BaseException) -> str:
+    """From the point at which the harness last called other code; empty if it never did."""
+    frames, foreign = error.__traceback__, None
+    while frames is not None:
+        if foreign is None and not frames.tb_frame.f_code.co_filename.startswith(_OWN_CODE):
+            foreign = frames
+        frames = frames.tb_next
+    return "" if foreign is None else "".join(traceback.format_exception(None, error, foreign))
 
 
 class _OuterLoop:
     """Keeps `result` true after every step, so that any ending leaves a whole record."""
 
-    def __init__(self, problem: Problem, state: Run, result: Result, trace: Trace) -> None:
-        self._problem, self._state, self._result, self._trace = problem, state, result, trace
-        self._scorer = Scorer(problem, state.stop.tol, state.arithmetic)
-        self._x, self._tol = state.x0, state.stop.tol
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        state: Run,
+        goal: Tolerances,
+        result: Result,
+        trace: Trace,
+    ) -> None:
+        self._problem, self._method, self._state = problem, method, state
+        self._result, self._trace = result, trace
+        self._judge = Judge(problem, goal, state, traced=trace != "none")
+        self._x0 = self._x = state.x0
         self._last_move = state.x0 - state.x0
         self._keeps_x = trace == "inner" or len(state.x0) <= _TRACED_DIMENSION
+        self._steps: Iterator[Step] = iter(())
+        self._examined: Array | None = None  # the point that `result.stationarity` describes
+        self._last_fall, self._lowest = 0, inf
         result.seconds, result.counts, result.inner = 0.0, state.counts, state.inner_rows
 
-    def follow(self, steps: Iterator[Step]) -> None:
+    def follow(self) -> None:
         state, result = self._state, self._result
         try:
             self._move_to(state.x0, self._last_move)
-            result.f0 = result.f
-            while not (self._tol and result.criticality <= self._tol):
-                if state.k >= state.stop.max_outer:
-                    raise RunEnded(Status.MAX_OUTER, f"not critical after {state.k} outer steps")
-                state.check_time()
-                self._take_step(steps)
-                if state.k >= 4 and state.k.bit_count() == 1 and self._is_unbounded():
-                    raise RunEnded(Status.UNBOUNDED, "")
-            result.status = Status.CONVERGED
-        except RunEnded as end:
-            result.status, result.reason, result.failed_margin = end.status, end.reason, end.margin
-            if self._is_unbounded():
-                result.status, result.failed_margin = Status.UNBOUNDED, nan
-                result.reason = f"f falls without bound along a ray from x_{state.k}"
-            elif end.status == Status.UNBOUNDED and is_known_bounded(self._problem):
-                result.status = Status.PRECISION_FLOOR
-                result.reason = "a solver took the subproblem for unbounded, though f is bounded"
-            elif end.status in (Status.MAX_OUTER, Status.PRECISION_FLOOR):
-                self._credit_other_subgradients()
+            result.f0, self._steps = result.f, self._method.start(state)
+            try:
+                self._iterate()
+            except RunEnded as end:
+                self._conclude(end)
+            else:
+                self._conclude(None)
         finally:
-            if result.criticality == inf:
-                result.criticality = self._scorer.criticality(self._x)
             result.x = self._x.astype(float)
-            result.solution, result.violation = self._problem.solution(result.x), 0.0
             result.inner_iterations, result.inner_max = state.inner_iterations, state.inner_max
+        result.solution = self._problem.solution(result.x)
 
-    def _take_step(self, steps: Iterator[Step]) -> None:
-        state, result = self._state, self._result
-        inner_before, started = state.inner_iterations, perf_counter()
+    def _iterate(self) -> None:
+        state, moved = self._state, True
+        while True:
+            lower = None
+            if self._is_critical(moved):
+                lower = self._way_down() if self._result.escape else None
+                if lower is None and not self._may_go_on():
+                    return
+            if state.k >= state.stop.max_outer:
+                raise RunEnded(Status.MAX_OUTER, f"not critical after {state.k} outer steps")
+            state.check_time()
+            before, inner_before = self._x, state.inner_iterations
+            self._record(self._next_step() if lower is None else self._escape(lower), inner_before)
+            moved = self._x is not before
+            if state.k >= 4 and state.k.bit_count() == 1 and self._is_unbounded():
+                raise RunEnded(Status.UNBOUNDED, "")
+
+    def _is_critical(self, moved: bool) -> bool:
+        judge, k = self._judge, self._state.k
+        if k and moved and not judge.is_due(k):
+            return False
+        critical = judge.is_finished(self._x, k, self._last_move)
+        self._note_criticality()
+        return critical
+
+    def _note_criticality(self) -> None:
+        result = self._result
+        result.criticality, result.relative_criticality = (
+            self._judge.criticality,
+            self._judge.relative,
+        )
+        if result.outer:
+            result.outer[-1] = result.outer[-1]._replace(criticality=result.criticality)
+
+    def _examine(self, counts: Counts) -> Array | None:
+        self._result.stationarity, lower = self._judge.examine(self._x, counts)
+        self._examined = self._x
+        return lower
+
+    def _way_down(self) -> Array | None:
+        """A lower point, looked for at the method's cost."""
+        if self._examined is self._x:
+            return None
+        started = perf_counter()
+        lower = self._examine(self._state.counts)
+        if self._state.h.kinked:  # or there was nothing to look for
+            self._result.seconds += perf_counter() - started
+        return lower
+
+    def _may_go_on(self) -> bool:
+        """Whether the method aims at more than criticality, and may still get there."""
+        if not self._method.aims_beyond_criticality:
+            return False
+        if self._examined is not self._x:
+            self._examine(Counts())
+        idle = self._state.k - self._last_fall >= _IDLE_STEPS
+        return self._result.stationarity != "d_stationary" and not idle
+
+    def _escape(self, lower: Array) -> Step:
+        state = self._state
+        state.x0, state.last = frozen(state.arithmetic.array(lower)), None
+        self._steps = self._method.start(state)
+        self._result.escapes += 1
+        return Step(state.x0)
+
+    def _next_step(self) -> Step:
+        state, started = self._state, perf_counter()
         try:
-            step = next(steps)
+            return next(self._steps)
+        except StopIteration:
+            reason = f"the method ended after {state.k} steps, not yet critical"
+            raise RunEnded(Status.MAX_OUTER, reason) from None
         finally:
-            result.seconds += perf_counter() - started - state.tracing_seconds
+            self._result.seconds += perf_counter() - started - state.tracing_seconds
             state.tracing_seconds = 0.0
-        length = 0.0
+
+    def _record(self, step: Step, inner_before: int) -> None:
+        state, result, length = self._state, self._result, 0.0
         if step.x is self._x or not (move := step.x - self._x).any():
             result.null_steps += 1
         else:
             self._move_to(frozen(step.x), move)
             length = float(norm(move))
+        result.outer_iterations = state.k = state.k + 1
+        if result.f < self._lowest - 1e-12 * abs(result.f0 - result.f):
+            self._last_fall, self._lowest = state.k, result.f
         if self._trace != "none":
             result.outer.append(
                 OuterRow(
-                    state.k,
+                    state.k - 1,
                     result.f,
                     result.gap,
-                    result.criticality,
+                    result.criticality,  # NaN until the judge has looked
                     length,
                     float(step.zeta),
                     state.inner_iterations - inner_before,
                     state.counts.total,
                     result.seconds,
                     self._x.astype(float).tolist() if self._keeps_x else None,
+                    result.violation,
                 )
             )
-        result.outer_iterations = state.k = state.k + 1
 
     def _move_to(self, x: Array, move: Array) -> None:
-        f, gap = self._scorer.value_and_gap(x)
-        where = f"x_{self._state.k + 1}" if move.any() else "x0"
+        result = self._result
+        f, gap = self._judge.value_and_gap(x)
         if not isfinite(f):
+            where = f"x_{self._state.k + 1}" if move.any() else "x0"
+            if move.any() and not np.abs(x).max() < _OVERFLOWING:
+                raise RunEnded(Status.NO_PROGRESS, f"the iterates overflow at {where}")
             raise ArithmeticError(f"f is {f} at {where}")
-        # With no trace, the value is wanted only at the end; until then a bound will often do.
-        if self._trace == "none" and self._scorer.exceeds_tolerance(x, move):
-            criticality = inf
-        elif not isfinite(criticality := self._scorer.criticality(x)):
-            raise ArithmeticError(f"a subgradient is not finite at {where}")
         self._x, self._last_move = x, move
-        self._result.f, self._result.gap, self._result.criticality = f, gap, criticality
+        result.f, result.gap, result.violation = f, gap, self._judge.violation(x)
+        result.criticality = result.relative_criticality = nan
+        result.stationarity = "unknown"
 
-    def _credit_other_subgradients(self) -> None:
-        """A method with its own rule at h's kinks may rest at a point that is critical by it."""
-        result, tol = self._result, self._tol
-        if not (tol and self._state.h.kinked) or result.outer_iterations == 0:
+    def _conclude(self, end: RunEnded | None) -> None:
+        """However the run ended, the last point alone decides whether it has converged."""
+        result, judge, k = self._result, self._judge, self._state.k
+        lenient = end is not None and end.status in _OUT_OF_STEPS and k > 0
+        credit = judge.conclude(self._x, k, lenient)
+        self._note_criticality()
+        if end is None or (credit is not None and end.status != Status.UNBOUNDED):
+            result.status, result.reason = Status.CONVERGED, credit or ""
+            if not result.reason and result.criticality > result.tol:
+                result.reason = f"critical to stop.rtol, though criticality is above {result.tol:g}"
+            if self._examined is not self._x:
+                self._examine(Counts())
             return
-        if self._scorer.is_critical_two_sided(self._x):
-            result.status, result.criticality, result.failed_margin = Status.CONVERGED, tol, nan
-            result.reason = "critical for another subgradient of h than the harness's own"
-            if result.outer:
-                result.outer[-1] = result.outer[-1]._replace(criticality=tol)
+        result.status, result.reason, result.failed_margin = end.status, end.reason, end.margin
+        if self._is_unbounded():
+            result.status, result.failed_margin = Status.UNBOUNDED, nan
+            result.reason = f"f falls without bound along a ray from x_{k}"
+        elif end.status == Status.UNBOUNDED and is_known_bounded(self._problem):
+            result.status = Status.PRECISION_FLOOR
+            result.reason = "a solver took the subproblem for unbounded, though f is bounded"
+        elif end.status == Status.PRECISION_FLOOR and not judge.is_feasible(self._x):
+            result.status = Status.INFEASIBLE
+            result.reason = f"it settled where a constraint is violated by {result.violation:.3g}"
+        elif result.f > result.f0 and not self._problem.dc_constraints:
+            result.reason += f"; f has risen from {result.f0:.6g} to {result.f:.6g}"
 
     def _is_unbounded(self) -> bool:
         # The last step may zigzag across a valley that the whole path follows.
-        directions = (self._last_move, self._x - self._state.x0)
+        directions = (self._last_move, self._x - self._x0)
         return any(falls_without_bound(self._problem, self._x, ray) for ray in directions)

@@ -3,25 +3,21 @@
 import numpy as np
 
 from harness.algorithms.exact.factorisation import hessian
-from problems.arithmetic import Array, norm
-from problems.convex import Box
+from problems.arithmetic import FLOAT64, Array, norm
 from problems.problem import Problem
 
-_RUNGS = 6  # probes at 10, 10³, ..., 10¹¹ times the size of x0
+_RUNGS = 12  # probes at 10, 10³, ..., 10²³ times the size of the run's points
+_FEWEST_RUNGS = 4  # that must show a fall before rounding may hide the rest
 _LARGEST_DIAGONALISED = 500
 
 
 def is_known_bounded(problem: Problem) -> bool:
-    compact = any(
-        not isinstance(term, Box) or np.isfinite(np.subtract(term.upper, term.lower)).all()
-        for term in problem.g.constraints
-    )
-    return compact or problem.f_star is not None
+    return problem.f_star is not None or any(term.is_bounded for term in problem.g.constraints)
 
 
 def falls_without_bound(problem: Problem, x: Array, direction: Array) -> bool:
-    """Whether f falls at least linearly along the ray, over ten orders of magnitude."""
-    if is_known_bounded(problem) or not direction.any():
+    """Whether f falls at least linearly along the ray, for as far as it can be computed."""
+    if is_known_bounded(problem) or problem.dc_constraints or not direction.any():
         return False
     x, direction = x.astype(float), direction.astype(float)
     rungs = _rungs_descended(problem, x, direction)
@@ -37,17 +33,21 @@ def falls_without_bound(problem: Problem, x: Array, direction: Array) -> bool:
 def _rungs_descended(problem: Problem, x: Array, direction: Array) -> int:
     if not (length := norm(direction)):
         return 0
-    start, last_drop = problem.value(x), 0.0
+    size = max(norm(x), norm(problem.x0), length)
+    start, last_drop, terms = problem.value(x), 0.0, problem.g.quadratics + problem.h.quadratics
     for rung in range(_RUNGS):
-        far = x + direction * (10 * 100**rung * (1 + norm(problem.x0)) / length)
+        far = x + direction * (10 * 100.0**rung * size / length)
         try:
             g, h = problem.g.value(far), problem.h.value(far)
         except (ArithmeticError, ValueError):  # a user's term that overflows out there
             return rung
         drop, noise = start - (g - h), 1e-12 * (abs(g) + abs(h))
-        if rung >= _RUNGS - 2 and abs(drop) <= noise:  # g and h cancel beyond what can be resolved
-            return _RUNGS
-        if not drop > max(50 * last_drop, noise):
+        if drop > max(50 * last_drop, noise):
+            last_drop = drop
+            continue
+        if rung < _FEWEST_RUNGS:
             return rung
-        last_drop = drop
+        # Out here g and h may cancel, or a flat valley's walls be blurred, beyond what is resolved.
+        noise += 4 * FLOAT64.eps * norm(far) * sum(term.slope(far) for term in terms)
+        return _RUNGS if abs(drop - 100 * last_drop) <= noise < np.inf else rung
     return _RUNGS

@@ -1,0 +1,180 @@
+"""The verdict on an iterate: by one rule for all methods, and off their clock."""
+
+from math import inf, isnan, nan
+
+from harness.algorithms.result import Counts, RunEnded
+from harness.algorithms.run import Run
+from harness.algorithms.scoring import certifier
+from harness.algorithms.scoring.ladder import Ladder
+from harness.algorithms.scoring.stationarity import Examination, Finding
+from harness.algorithms.scoring.units import ABSOLUTE, Evidence, Units, Yardstick
+from harness.algorithms.stop import USUAL_RTOL, Tolerances
+from problems.arithmetic import Array, frozen
+from problems.problem import Problem
+
+_NEAR_ROUNDING = 1e3  # times the noise: a criticality that rounding may be what holds up
+_PATIENCE = 10  # steps for such a criticality to halve
+_STEPS_A_LOOK = 32  # a long run is looked at once in every k/32 steps
+_FAR = 100  # times rtol: a measure that fresher units would not bring down to it
+_ROUGH = 1e-2  # a relative criticality above which nothing is said about stationarity
+
+
+class Judge:
+    """Works on its own copies of g and h, so it neither warms nor counts against a method.
+
+    `criticality` is a c with dist(∂h(x), ∂_c g(x)) <= c, which is 0 only at a critical point.
+    `relative` is the same in the problem's own units. Both describe the last point looked at.
+    """
+
+    def __init__(self, problem: Problem, goal: Tolerances, run: Run, traced: bool) -> None:
+        arithmetic = run.arithmetic
+        self._problem, self._goal, self._run, self._traced = problem, goal, run, traced
+        self._g, self._h = problem.g.fresh(arithmetic), problem.h.fresh(arithmetic)
+        self._floats = (self._g, self._h)
+        if not arithmetic.is_float:
+            self._floats = (problem.g.fresh(), problem.h.fresh())
+        eps = arithmetic.eps or arithmetic.resolution
+        self._yardstick = Yardstick(*self._floats, self._float(run.x0), eps)
+        self._ladder, self._certifier = Ladder(self._g, self._h, arithmetic), None
+        if arithmetic.is_float and certifier.suits(self._g, run.x0):
+            self._certifier = certifier.Certifier(self._g, self._h, run)
+        self._source = self._certifier or self._ladder
+        self.criticality = self.relative = nan
+        self._x, self._looked, self._evidence = run.x0, 0, Evidence(inf, inf)
+        self._units, self._measured = Units(0.0, 0.0), -1  # the units, and the step of their x
+        self._noise, self._noise_due = 0.0, 4
+        self._record, self._held_since = inf, inf
+
+    def _float(self, x: Array) -> Array:
+        return x if x.dtype == float else frozen(x.astype(float))
+
+    def value_and_gap(self, x: Array) -> tuple[float, float]:
+        problem, f_star = self._problem, self._problem.f_star
+        if type(problem).value is Problem.value or x.dtype != float:
+            f = self._g.value(x) - self._h.value(x)
+        else:  # it has a formula in which less cancels
+            f = problem.value(x)
+        return float(f), nan if f_star is None else float(f - self._run.arithmetic.number(f_star))
+
+    def violation(self, x: Array) -> float:
+        return 0.0  # or f would be infinite
+
+    def is_feasible(self, x: Array) -> bool:
+        return True
+
+    def is_due(self, k: int) -> bool:
+        """Whether x_k is worth a look. A `tol` that was given is checked at every cheap step."""
+        if self._certifier is not None:
+            return self._certifier.is_due()
+        meticulous = self._goal.binding_tol and self._problem.n <= 100
+        return meticulous or k - self._looked >= k // _STEPS_A_LOOK
+
+    def is_finished(self, x: Array, k: int, move: Array) -> bool:
+        """Whether the run may end at x_k."""
+        goal = self._goal
+        seen = x is self._x and self._certifier is None and not isnan(self.criticality)
+        if seen and (k < self._noise_due or not goal.strives):
+            return self._has_settled(k)
+        self._x, self._looked = x, k
+        self.criticality, self.relative, self._evidence = inf, nan, Evidence(inf, inf)
+        if goal.tol is None:
+            return bool(goal.rtol) and self._relative(x, k, final=False) <= (goal.rtol or 0)
+        if goal.strives and k >= self._noise_due:
+            self._noise, self._noise_due = max(self._yardstick.noise(self._float(x))), 2 * k
+        bar = max(goal.tol, _NEAR_ROUNDING * self._noise)
+        if (
+            not self._traced
+            and self._certifier is None
+            and self._ladder.surely_exceeds(x, move, bar)
+        ):
+            return False
+        self._absolute(x)
+        if not bar or self.criticality > bar or goal.rtol == 0:
+            self._held_since = inf
+            return False
+        if goal.rtol is not None and self._relative(x, k, final=True) > goal.rtol:
+            self._held_since = inf
+            return False
+        if self.criticality <= goal.tol:
+            return True
+        self._noise = max(self._yardstick.noise(self._float(x)))
+        if self.criticality <= self._record / 2 or self._held_since == inf:
+            self._record, self._held_since = self.criticality, k
+        return self.criticality <= self._noise or self._has_settled(k)
+
+    def _has_settled(self, k: int) -> bool:
+        return k - self._held_since >= _PATIENCE
+
+    def _absolute(self, x: Array) -> None:
+        self._evidence = self._source.evidence(x, ABSOLUTE, self._goal.tol or 1.0)
+        self.criticality = ABSOLUTE.measure(self._evidence)
+        if not self.criticality < inf:
+            raise ArithmeticError(f"a subgradient is not finite at x_{self._looked}")
+
+    def _relative(self, x: Array, k: int, final: bool) -> float:
+        """Units cost a few products, so old ones serve while x is far from critical."""
+        rtol, point = self._goal.rtol or USUAL_RTOL, self._float(x)
+        if not final and 0 < 4 * k <= 5 * self._measured:
+            self._improve(x, rtol)
+            if self.relative > _FAR * rtol:
+                return self.relative
+        self._units, self._measured = self._yardstick.at(point), k
+        self.relative = self._units.measure(self._evidence)
+        if self.relative > rtol:
+            self._units = Units(*self._units[:2], *self._yardstick.noise(point))
+            self._improve(x, rtol)
+        if self.relative > rtol and self._yardstick.widen(point, self._units):
+            self._units = Units(*self._yardstick.at(point)[:2], *self._units[2:])
+            self._improve(x, rtol)
+        return self.relative
+
+    def _improve(self, x: Array, rtol: float) -> None:
+        if self._units.measure(self._evidence) > rtol:
+            found = self._source.evidence(x, self._units, rtol)
+            if not found.distance < inf:
+                raise ArithmeticError(f"a subgradient is not finite at x_{self._looked}")
+            self._evidence = min(found, self._evidence, key=self._units.measure)
+            self.criticality = min(self.criticality, ABSOLUTE.measure(found))
+        self.relative = self._units.measure(self._evidence)
+
+    def conclude(self, x: Array, k: int, lenient: bool) -> str | None:
+        """Measure the last point in full. Why it counts as converged, or None if it does not.
+
+        With `lenient`, any ε-subgradient of h will do: a method may have its own rule at kinks.
+        """
+        goal = self._goal
+        if x is not self._x:
+            self._x, self._looked = x, k
+            self.criticality, self.relative, self._evidence = inf, nan, Evidence(inf, inf)
+        try:
+            if not self.criticality < inf and goal.tol is not None:
+                self._absolute(x)
+            if isnan(self.relative) or self._measured != self._looked:
+                self._relative(x, self._looked, final=True)
+        except RunEnded:  # the time is up, so what has been found must do
+            self.relative = self._units.measure(self._evidence)
+        if goal.is_met(self.criticality, self.relative):
+            return ""
+        if not (lenient and self._h.kinked and self._certifier is None and (goal.tol or goal.rtol)):
+            return None
+        units = self._units
+        limits = [goal.tol] if goal.binding_tol else []
+        limits += [] if goal.rtol is None else [units.value_noise + goal.rtol * units.value]
+        found = self._ladder.two_sided(x, min(filter(None, limits), default=0.0))
+        measures = ABSOLUTE.measure(found), units.measure(found) * (1 - 1e-12)
+        if not goal.is_met(*measures):
+            return None
+        self._evidence, (self.criticality, self.relative) = found, measures
+        return "critical for another subgradient of h than the harness's own"
+
+    def examine(self, x: Array, counts: Counts) -> Finding:
+        """Whether a way leads down from the critical point last looked at."""
+        point = self._float(x)
+        if isnan(self.relative):
+            self._relative(x, self._looked, final=True)
+        if not self.relative <= max(_ROUGH, self._goal.rtol or 0):
+            return Finding("unknown")
+        if not self._h.kinked:
+            return Finding("d_stationary")
+        examination = Examination(*self._floats, point, self._evidence, self._units, counts)
+        return examination.finding(projects=self._certifier is None)

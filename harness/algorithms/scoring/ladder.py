@@ -1,0 +1,91 @@
+"""Evidence of criticality from the strict subdifferential, for a g whose pieces are known."""
+
+from math import ceil, floor, inf, log10
+
+from harness.algorithms.projection.strict import Projector
+from harness.algorithms.scoring.units import ABSOLUTE, Evidence, Units
+from problems.arithmetic import Arithmetic, Array, norm
+from problems.convex import Sum
+
+_HIGHEST = 1e250
+
+
+class Ladder:
+    """Tries ε = 0 and ε = goal·10^j, in given units."""
+
+    def __init__(self, g: Sum, h: Sum, arithmetic: Arithmetic) -> None:
+        self._g, self._h, self._kinks = g, h, Sum(g.nonsmooth_terms)
+        self._arithmetic, self._projector = arithmetic, Projector(arithmetic)
+        self._rung = 0
+
+    def evidence(self, x: Array, units: Units, goal: float) -> Evidence:
+        """The best of (ε, dist(u, ∂̂_ε g(x))), where u is h's subgradient.
+
+        For a smooth g that is (0, ‖∇g(x) - u‖).
+        """
+        u = self._h.subgradient(x)
+        if not self._g.nonsmooth_terms:
+            return Evidence(0.0, float(norm(u - self._g.subgradient(x))))
+        # The ladder ends below rounding, and below the goal.
+        bottom = min((self._arithmetic.eps or self._arithmetic.resolution**2) / 100, goal / 10)
+        lowest = floor(log10(bottom) - log10(goal))
+
+        def level(rung: int) -> float:
+            return 0.0 if rung <= lowest else goal * 10.0**rung
+
+        # The distance falls as ε rises. Bracket the rung where they cross, from the last answer.
+        best, least = Evidence(0.0, inf), inf
+        failing, passing, rung = lowest - 1, None, self._rung if units is ABSOLUTE else 0
+        while passing is None or passing > failing + 1:
+            found = self.at(x, u, units.value_noise + units.value * level(rung))
+            if not found.distance < inf:
+                return found
+            distance = min(units.measure(Evidence(0.0, found.distance)), _HIGHEST * goal)
+            if max(distance, level(rung)) < least:
+                best, least = found, max(distance, level(rung))
+            guess = lowest - 1
+            if distance:  # the highest rung below it
+                guess = max(ceil(log10(distance) - log10(goal)), lowest)
+                while level(guess) >= distance:
+                    guess -= 1
+            if distance <= level(rung):
+                passing = rung
+            else:
+                failing, passing = rung, guess + 1 if passing is None else min(passing, guess + 1)
+                if not units.gradient:
+                    break  # with no unit, only a distance of 0 has a size
+            rung = guess if failing < guess < passing else (failing + passing) // 2
+        if units is ABSOLUTE:
+            self._rung = max(failing, lowest)
+        return best
+
+    def at(self, x: Array, u: Array, epsilon: float) -> Evidence:
+        near = self._g.strict_subdifferential(x, self._arithmetic.number(epsilon))
+        return Evidence(epsilon, float(self._projector.distance(u, near)))
+
+    def surely_exceeds(self, x: Array, move: Array, bar: float) -> bool:
+        """Whether criticality is above `bar`, at a fraction of the cost of its value."""
+        self._rung = 0  # if not, the value is likely to be near the goal
+        if self._is_bounded_away(x, move, bar):
+            return True
+        return bar < self.at(x, self._h.subgradient(x), bar).distance < inf
+
+    def _is_bounded_away(self, x: Array, direction: Array, bar: float) -> bool:
+        """A lower bound on the distance at ε = bar, along one direction and with no projection."""
+        length = norm(direction)
+        if not (self._arithmetic.is_float and length):
+            return False
+        kinks = self._kinks.strict_subdifferential(x, bar)
+        if kinks.probes or kinks.segments:
+            return False
+        unit = direction / length
+        rises = [self._h.subgradient(x).dot(unit), -kinks.support(unit), -kinks.radius]
+        rises += [-term.derivative(x, unit) for term in self._g.smooth_terms]
+        return bool(sum(rises) > bar + 1e-12 * sum(map(abs, rises)))
+
+    def two_sided(self, x: Array, epsilon: float) -> Evidence:
+        """For any ε-subgradient of h: dist(∂̂_ε h(x), ∂̂_ε g(x))."""
+        share = self._arithmetic.number(epsilon)
+        differences = self._g.strict_subdifferential(x, share)
+        differences.subtract(self._h.strict_subdifferential(x, share))
+        return Evidence(epsilon, float(self._projector.distance(x - x, differences)))

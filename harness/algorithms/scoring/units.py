@@ -1,0 +1,172 @@
+"""A problem's own units near a point, against which criticality becomes a pure number.
+
+They scale with f and with x, and do not move when either is shifted.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from math import inf, isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from harness.algorithms.exact.routes import exact_solution, find_route
+from harness.algorithms.result import Counts, RunEnded
+from harness.algorithms.subproblem import Subproblem
+from problems.arithmetic import FLOAT64, Array, frozen, norm
+from problems.convex import Sum, Term
+
+_ROUNDINGS = 8  # units in the last place that a computed value or gradient may be off by
+_COLLAPSED = 1e-2  # of the start's units: from here on, look for a point at which they vanish
+_VANISHED = 1e-9  # of the units at x
+_LARGEST_SOLVED = 200
+
+
+class Evidence(NamedTuple):
+    """A subgradient of h at x lies within `distance` of the `epsilon`-subdifferential of g."""
+
+    epsilon: float
+    distance: float
+
+
+class Units(NamedTuple):
+    """The sizes of values and of subgradients, and how much of each is rounding."""
+
+    value: float
+    gradient: float
+    value_noise: float = 0.0
+    gradient_noise: float = 0.0
+
+    def measure(self, evidence: Evidence) -> float:
+        """NaN if the distance is."""
+        distance = _ratio(evidence.distance - self.gradient_noise, self.gradient)
+        return max(distance, _ratio(evidence.epsilon - self.value_noise, self.value))
+
+
+ABSOLUTE = Units(1.0, 1.0)
+
+
+def _ratio(size: float, unit: float) -> float:
+    return 0.0 if size <= 0 else size / unit if unit else size * inf
+
+
+class Yardstick:
+    """Finds the units of g - h, in float64.
+
+    The gradient's unit is the total length of the subgradients that have to balance at a critical
+    point. The value's is the total of how far each term is from its own apex. Some problems, such
+    as |x| or x², look the same at every scale around their solution, where a unit vanishes. For
+    those alone, once that point has been found and checked, the unit is taken at the start.
+    """
+
+    def __init__(self, g: Sum, h: Sum, x0: Array, eps: float) -> None:
+        self._g, self._h, self._x0, self._eps = g, h, x0, _ROUNDINGS * eps
+        self._at_start: Units | None = None
+        self._floor, self._searched = Units(0.0, 0.0), Units(inf, inf)
+
+    def at(self, x: Array) -> Units:
+        own, floor = self._own(x), self._floor
+        return Units(max(own.value, floor.value), max(own.gradient, floor.gradient))
+
+    def noise(self, x: Array) -> tuple[float, float]:
+        """In ε, and in a distance between subgradients: what moving x by rounding would do."""
+        g, size, slopes = self._g, float(norm(x)), 0.0
+        for term in g.smooth_terms + g.kinked + self._h.terms:
+            curved = term.smooth and not term.quadratic
+            slopes += _probed_slope(term, x) if curved else term.slope(x)
+        kinks = sum(abs(t.value(x)) + t.maxima(len(x)) * t.slope(x) * size for t in g.kinked)
+        if g.constraints:
+            kinks += g.maxima(len(x)) * self._own(x).gradient * size
+        return self._eps * float(kinks), self._eps * slopes
+
+    def widen(self, x: Array, units: Units) -> bool:
+        """Take from the start any unit that vanishes where x is heading. False if none is new."""
+        start = self._at_start = self._at_start or self._own(self._x0)
+        doubtful = [
+            i
+            for i in (0, 1)
+            if units[i] < _COLLAPSED * min(start[i], self._searched[i]) and not self._floor[i]
+        ]
+        if not doubtful:
+            return False
+        self._searched, floor = units, list(self._floor)
+        for apex in self._possible_apexes(x):
+            there, noise = self._own(apex), self.noise(apex)
+            vanishing = [i for i in doubtful if there[i] <= _VANISHED * units[i] + noise[i]]
+            if vanishing and self._descends_to(apex, x):
+                for i in doubtful:
+                    floor[i] = start[i] if i in vanishing else there[i]
+                self._floor = Units(*floor)
+                return True
+        return False
+
+    def _own(self, x: Array) -> Units:
+        g, terms = self._g, self._g.smooth_terms + self._g.kinked + self._h.terms
+        # A polyhedral g needs no unit: it adds nothing to the distance once its pieces are right.
+        balancing = g.smooth_terms + [t for t in g.kinked if not t.polyhedral] + self._h.terms
+        gradient = sum(float(norm(term.subgradient(x))) for term in balancing)
+        extent = float(max(norm(x), norm(x - self._x0)))
+        value = sum(_height(term, x, extent) for term in terms)
+        # A term that is almost flat has its apex far beyond anything that the run has seen.
+        slope = gradient + sum(t.maxima(len(x)) * t.slope(x) for t in g.kinked)
+        return Units(min(value, slope * extent) if extent else value, gradient)
+
+    def _possible_apexes(self, x: Array) -> Iterator[Array]:
+        g, h, n = self._g, self._h, len(x)
+        yield frozen(g.project(np.zeros(n)))
+        u = h.subgradient(x)
+        if n <= _LARGEST_SOLVED and find_route(g, n, FLOAT64, proximal=False):
+            for target in (u, 0 * u) if u.any() else (u,):
+                with suppress(RunEnded, ArithmeticError):
+                    yield frozen(
+                        exact_solution(Subproblem(g, x, target, 0.0, FLOAT64, Counts(), {}))
+                    )
+        if length := norm(downhill := u - g.subgradient(x)):
+            yield self._least_on_line(x, downhill * (norm(x - self._x0) / length))
+
+    def _least_on_line(self, x: Array, reach: Array) -> Array:
+        low, high = 0.0, 1.0
+        for _ in range(80):
+            middle = (low + high) / 2
+            z = x + middle * reach
+            falls = (self._g.subgradient(z) - self._h.subgradient(z)).dot(reach) < 0
+            low, high = (middle, high) if falls else (low, middle)
+        return frozen(self._g.project(x + high * reach))
+
+    def _descends_to(self, apex: Array, x: Array) -> bool:
+        """Whether no point on the way, at any scale, lies lower: as one does for x⁴ - x²."""
+        g, h = self._g, self._h
+        for power in range(0, 50, 2):
+            z = frozen(g.project(apex + (x - apex) / 2**power))
+            rises = float(g.difference(apex, z)), float(h.difference(apex, z))
+            if not rises[0] - rises[1] >= -1e-9 * max(map(abs, rises)) - self.noise(z)[0]:
+                return False
+        return True
+
+
+def _height(term: Term, x: Array, extent: float) -> float:
+    """How far the term is above its apex, apart from any linear part; 0 if that is unknown."""
+    if term.is_least_squares:
+        return float(term.value(x))
+    if term.smooth:
+        gradient = term.subgradient(x)
+        if not (length := float(norm(gradient))):
+            return 0.0
+        unit, curvature = gradient / length, 0.0
+        if term.quadratic:
+            curvature = float(unit.dot(term.hessian_times(unit)))
+        elif step := 1e-6 * extent:
+            curvature = float(unit.dot(gradient - term.subgradient(x - step * unit))) / step
+        return length**2 / (2 * curvature) if curvature * extent > 1e-6 * length else 0.0
+    if term.has_dual:
+        return float(term.dual_gap(x, term.project_dual(0 * term.best_dual(x))))
+    table = term.as_maxima(len(x))
+    return 0.0 if table is None else float(table.gaps(x).mean(axis=1).sum())
+
+
+def _probed_slope(term: Term, x: Array) -> float:
+    """‖gradient‖ + curvature·‖x‖, with the curvature from a tiny move of each entry."""
+    share, gradient = 2.0**-44, term.subgradient(x)
+    moved = term.subgradient(x * (1 + share * np.cos(np.arange(len(x)) ** 2)))
+    change = float(norm(moved - gradient)) / share
+    return float(norm(gradient)) + (change if isfinite(change) else 0.0)
