@@ -42,7 +42,9 @@ def find(origin: Origin, table: Table, key: str, given: int | str) -> int:
         cause = f"{quoted(wanted)} is no column; give a number from 1 to {width} as problem.{key}"
         raise origin.error(cause if table.headers else f"there is no header, so {cause}")
     names = {name for row in table.headers for name in row if name}
-    raise origin.error(f"{unknown(f'problem.{key}', wanted, names)}{origin.encoding_hint}")
+    raise origin.error(
+        f"{unknown('column', wanted, names)}; change problem.{key}{origin.encoding_hint}"
+    )
 
 
 def find_all(origin: Origin, table: Table, key: str, given: Columns) -> set[int]:

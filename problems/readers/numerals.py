@@ -3,7 +3,7 @@
 import math
 import re
 
-from problems.readers.source import quoted
+from problems.readers.source import Source, quoted
 
 MARKS = {"point": ".", "comma": ","}
 TRUTH = {"True": "1", "TRUE": "1", "true": "1", "False": "0", "FALSE": "0", "false": "0"}
@@ -45,6 +45,14 @@ def parse_ungrouped(word: str, decimal: str | None) -> float | None:
     if ("." if decimal == "comma" else ",") in word:
         return None
     return parse(word, decimal or "point")
+
+
+def required(source: Source, word: str, place: str) -> float:
+    """As `parse_ungrouped`, for a word that has to be a number."""
+    number = parse_ungrouped(word, source.decimal)
+    if number is None:
+        raise source.error(complaint(word, source.decimal), place)
+    return number
 
 
 def readings(cell: str) -> list[str]:

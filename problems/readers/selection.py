@@ -149,9 +149,7 @@ class Selection:
             assert table.target is not None
             cause, place = table.target.complaint(row, 0), f"{table.place(row)}, the target"
         advice = f"to leave out {_counted(count, 'such row')}, set problem.missing=drop"
-        if row == 0 and table.first_may_be_header:
-            advice += "; if this is a header, set problem.header=true"
-        raise self.origin.error(f"{cause}; {advice}", place)
+        raise self.origin.error(f"{cause}; {advice}{table.hints.get(row, '')}", place)
 
     def _refuse_other_mark(self, columns: set[int]) -> None:
         """A number with the other decimal mark is not missing, so its row is never dropped."""

@@ -3,9 +3,13 @@
 import bz2
 import codecs
 import gzip
+import io
 import lzma
 import re
+import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +20,7 @@ from problems.errors import InputError, require, unknown
 MAX_BYTES = 2**30
 MAX_SIDE = 10**7  # rows or columns: even a sparse matrix needs dense vectors of this length
 
+_HEAD = 100_000  # characters
 _DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zX": lzma.open}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, which it starts with
@@ -26,19 +31,18 @@ _BYTE_ORDER_MARKS = {
 }
 _BINARY_FORMATS = {
     b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an old or a locked Excel workbook",
     b"PAR1": "a Parquet file",
+    b"ARROW1": "a Feather file",
     b"MATLAB 5.0": "a MATLAB file",
-    b"MATLAB 7.3": "a MATLAB file",
     b"\x89HDF": "an HDF5 file",
     b"\x80\x04\x95": "a pickle, which could run code",
     b"\x80\x05\x95": "a pickle, which could run code",
 }
-_LINE_END = re.compile(r"\r\n|\r|\n")
 # "#N/A", "#DIV/0!" and "####" are a spreadsheet's failed cells, in a row that holds data.
 _COMMENT_MARK = r"#(?!N/?[AVDB]\b|[¡¿]?[A-ZÄÖÜ/0]+[!?]|#+[,;\t] ?[-+\d#])"
 _COMMENT = re.compile(rf"\s*{_COMMENT_MARK}")
-_TRAILING_COMMENT = re.compile(rf"^([-+.\d].*?[\d.])\s+{_COMMENT_MARK}.*")
+_TRAILING_COMMENT = re.compile(rf"^([-+.\d].*?[\d.])\s+{_COMMENT_MARK}(?!.*\t[-+.\d]).*")
 _RULE = re.compile(r"\s*[-=_]{3}[-=_\s]*")
 
 
@@ -106,17 +110,37 @@ class Source(Origin):
         self.check_bytes(len(content))
         return content
 
+    def check_archive(self) -> list[str]:
+        """The names in a zip archive that unpacks within the limit."""
+        content = io.BytesIO(self.content)
+        with self.reading("archive"), zipfile.ZipFile(content) as archive:
+            members = archive.infolist()
+        self.check_bytes(sum(member.file_size for member in members))
+        return [member.filename for member in members]
+
+    @contextmanager
+    def reading(self, kind: str) -> Iterator[None]:
+        """For a library's reader, whose errors have no common base."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            raise self.error(f"a damaged {kind} ({error})") from error
+
     @cached_property
     def _decoded(self) -> tuple[str, bool]:
         content = self.content
         for magic, kind in _BINARY_FORMATS.items():
             if content.startswith(magic):
-                raise self.error(f"this is {kind}; save the data as CSV or .npz")
+                raise self.error(f"this is {kind}; save it as plain text, or a table as .xlsx")
         declared = _marked_encoding(content) or self.encoding or _unmarked_utf16(content)
         try:
             return content.decode(declared or "utf-8"), False
         except LookupError:
-            raise self.error(f"problem.encoding={declared} is not a known encoding") from None
+            raise self.error(
+                f"{declared} is not a known encoding; change problem.encoding"
+            ) from None
         except UnicodeError as error:
             if declared:
                 cause = f"not valid {declared} ({error}); check the file and problem.encoding"
@@ -127,7 +151,8 @@ class Source(Origin):
     @cached_property
     def text(self) -> str:
         """The text, with every kind of line end as a line feed."""
-        text = _LINE_END.sub("\n", self._decoded[0]).lstrip("\ufeff").rstrip("\x1a")
+        text = self._decoded[0].replace("\r\n", "\n").replace("\r", "\n")
+        text = text.lstrip("\ufeff").rstrip("\x1a")
         if "```" in text:  # copied from a README with its code fence
             text = re.sub(r"(?m)^```\w* *$", "", text)
         if "\0" in text:
@@ -143,16 +168,28 @@ class Source(Origin):
     @cached_property
     def lines(self) -> list[Line]:
         """The lines that say something, without their comments."""
-        return [
-            Line(number, _TRAILING_COMMENT.sub(r"\1", text.strip(" ")) if "#" in text else text)
-            for number, text in enumerate(self.text.split("\n"), start=1)
-            if text.strip() and not _COMMENT.match(text) and not _RULE.fullmatch(text)
-        ]
+        return _lines(self.text)
 
-    def comment_on(self, number: int) -> str:
-        """The words of the comment that fills this line, if one does."""
-        text = self.text.split("\n", number)[number - 1] if number > 0 else ""
-        return text.lstrip("# \t") if _COMMENT.match(text) else ""
+    @cached_property
+    def head(self) -> list[Line]:
+        """The first of those lines, which tell the format. The last may be cut short."""
+        return _lines(self.text[:_HEAD])[:100]
+
+    @cached_property
+    def comments(self) -> dict[int, str]:
+        """The words of each comment that fills a line, by the line's number."""
+        if "text" not in vars(self) or "#" not in self.text:  # a workbook has no text
+            return {}
+        numbered = enumerate(self.text.split("\n"), start=1)
+        return {number: text.lstrip("# \t") for number, text in numbered if _COMMENT.match(text)}
+
+
+def _lines(whole: str) -> list[Line]:
+    return [
+        Line(number, _TRAILING_COMMENT.sub(r"\1", text.strip(" ")) if "#" in text else text)
+        for number, text in enumerate(whole.split("\n"), start=1)
+        if text.strip() and not _COMMENT.match(text) and not _RULE.fullmatch(text)
+    ]
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -23,7 +23,7 @@ class Table:
     unit: str = "row"
     numbers: Sequence[int] | None = None  # of the rows, as the user sees them
     decimal: str | None = None
-    first_may_be_header: bool = False
+    hints: dict[int, str] = field(default_factory=dict)  # another key that may settle a row
     target: "Table | None" = None  # one column, where the format keeps it apart
     skipped: list[str] = field(default_factory=list)  # whatever else was there
 
@@ -61,7 +61,7 @@ class Table:
 
     def complaint(self, row: int, column: int) -> str:
         word = self.words.get(column, {}).get(row)
-        if word is None and (self.numbers is None or np.isinf(self.values[row, column])):
+        if word is None and (self.numbers is None or sparse.issparse(self.values)):
             return f"{self.values[row, column]} is not a finite number"
         return numerals.complaint(word or "", self.decimal)
 

@@ -1,9 +1,10 @@
-"""Reads Matrix Market (.mtx) files.
+"""Reads Matrix Market (.mtx) files with SciPy.
 
-scipy.io.mmread is not used: it reads "1,5" as 1, drops surplus numbers, pads a short
-symmetric matrix with zeros and adds up repeated entries, all without a word.
+Its reader takes "1,5" for 1, drops surplus numbers, pads a short symmetric matrix with zeros and
+adds up repeated entries, all without a word. So it is given only entries that have been checked.
 """
 
+import io
 import re
 
 import numpy as np
@@ -18,69 +19,92 @@ _BANNER = re.compile(
 )
 _MIRROR = {"general": 0, "symmetric": 1, "skew-symmetric": -1}
 _COUNT = re.compile(r"\d{1,30}", re.ASCII)
+_INDICES = r"[0-9]{1,8}+[ \t]++[0-9]{1,8}+"
+_VALUE = r"-?+(?:[0-9]{1,99}+\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]{1,2}+)?+"
+_PLAIN = {  # by the number of words in an entry
+    count: re.compile(rf"(?:[ \t]*+{entry}[ \t]*+\n)*+")
+    for count, entry in ((1, _VALUE), (2, _INDICES), (3, rf"{_INDICES}[ \t]++{_VALUE}"))
+}
 
 
 def is_matrix_market(source: Source) -> bool:
-    return any("%matrixmarket" in line.text.lower() for line in source.lines[:5])
+    return any("%matrixmarket" in line.text.lower() for line in source.head[:5])
 
 
 def read_matrix_market(source: Source) -> np.ndarray | csr_array:
-    first = source.lines[0]
+    from scipy.io import mmread
+
+    first = source.head[0]
     banner = _BANNER.fullmatch(" ".join(first.text.lower().split()))
     if not banner:
         cause = "expected a banner like '%%MatrixMarket matrix coordinate real general'"
         raise source.error(f"{cause} (complex matrices are not read)", f"line {first.number}")
     storage, field, symmetry = banner.groups()
-    lines = [line for line in source.lines if not line.text.lstrip().startswith("%")]
-    if not lines:
+    count = 1 if storage == "array" else 2 if field == "pattern" else 3
+    size_line = next(iter(_content(source.head[:-1]) or _content(source.lines)), None)
+    if size_line is None:
         raise source.error("the line with the matrix's size is missing")
-    size_line, *entries = lines
-    place = f"line {size_line.number}"
-    words = _words(source, size_line, 2 if storage == "array" else 3)
-    if not all(map(_COUNT.fullmatch, words)):
-        raise source.error(f"{quoted(size_line.text)} is not a matrix's size", place)
+    shape, expected = _size(source, size_line, storage, symmetry)
+    body = "".join(source.text.rstrip().split("\n", size_line.number)[size_line.number :]) + "\n"
+    if source.decimal == "comma" or not _PLAIN[count].fullmatch(body):
+        body = "".join(_tidied(source, line, count, shape) for line in _content(source.lines)[1:])
+    if (found := body.count("\n")) != expected:
+        cause = f"this size needs {expected} entries, but {found} follow"
+        raise source.error(cause, f"line {size_line.number}")
+    kind = f"{storage} {'pattern' if count == 2 else 'real'} {symmetry}"
+    size = f"{shape[0]} {shape[1]}" + f" {expected}" * (count > 1)
+    try:
+        matrix = mmread(
+            io.BytesIO(f"%%MatrixMarket matrix {kind}\n{size}\n{body}".encode()), spmatrix=False
+        )
+    except ValueError as error:
+        _refuse_entries(source, count, shape, symmetry)
+        raise source.error(f"not a matrix ({error})") from error
+    if not isinstance(matrix, coo_array):
+        return np.ascontiguousarray(matrix)
+    summed = matrix.tocsr()
+    if summed.nnz < matrix.nnz:
+        _refuse_entries(source, count, shape, symmetry)
+    return summed
+
+
+def _content(lines: list[Line]) -> list[Line]:
+    return [line for line in lines if not line.text.lstrip().startswith("%")]
+
+
+def _size(source: Source, line: Line, storage: str, symmetry: str) -> tuple[tuple[int, int], int]:
+    """The shape, and how many entries must follow."""
+    words, place = _words(source, line, 2 if storage == "array" else 3), f"line {line.number}"
+    if not all(map(_COUNT.fullmatch, words)) or not int(words[0]) * int(words[1]):
+        raise source.error(f"{quoted(line.text)} is not a matrix's size", place)
     m, n, *listed = map(int, words)
     source.check_shape((m, n), place)
     mirror = _MIRROR[symmetry]
     if mirror and m != n:
         raise source.error(f"a {symmetry} matrix cannot be {m} × {n}", place)
-    expected = listed[0] if listed else n * (n + mirror) // 2 if mirror else m * n
-    if len(entries) != expected:
-        raise source.error(f"this size needs {expected} entries, but {len(entries)} follow", place)
-    if storage == "array":
-        return _dense(source, entries, (m, n), mirror)
-    return _sparse(source, entries, (m, n), mirror, has_values=field != "pattern")
+    return (m, n), listed[0] if listed else n * (n + mirror) // 2 if mirror else m * n
 
 
-def _dense(source: Source, entries: list[Line], shape: tuple[int, int], mirror: int) -> np.ndarray:
-    values = np.array([_value(source, line, _words(source, line, 1)[0]) for line in entries])
-    if not mirror:
-        return np.ascontiguousarray(values.reshape(shape, order="F"))
-    matrix = np.zeros(shape)
-    columns, rows = np.triu_indices(shape[0], k=mirror < 0)
-    matrix[columns, rows] = mirror * values
-    matrix[rows, columns] = values
-    return matrix
+def _tidied(source: Source, line: Line, count: int, shape: tuple[int, int]) -> str:
+    """The entry as SciPy reads it rightly, or the reason why there is none."""
+    words, place = _words(source, line, count), f"line {line.number}"
+    indices = [int(word) if _COUNT.fullmatch(word) else 0 for word in words[: 2 * (count > 1)]]
+    if not all(0 < index <= side for index, side in zip(indices, shape, strict=False)):
+        entry = f"entry ({words[0][:20]}, {words[1][:20]})"
+        raise source.error(f"{entry} is outside a {shape[0]} × {shape[1]} matrix", place)
+    values = [numerals.required(source, word, place) for word in words[len(indices) :]]
+    return " ".join(map(str, [*indices, *values])) + "\n"
 
 
-def _sparse(
-    source: Source, entries: list[Line], shape: tuple[int, int], mirror: int, has_values: bool
-) -> csr_array:
-    matrix: dict[tuple[int, int], float] = {}
-    for line in entries:
-        words = _words(source, line, 2 + has_values)
-        i, j = (int(word) - 1 if _COUNT.fullmatch(word) else -1 for word in words[:2])
-        entry, place = f"entry ({words[0][:20]}, {words[1][:20]})", f"line {line.number}"
-        if not (0 <= i < shape[0] and 0 <= j < shape[1]):
-            raise source.error(f"{entry} is outside a {shape[0]} × {shape[1]} matrix", place)
-        if (i, j) in matrix:
-            raise source.error(f"{entry} is given twice{', by symmetry' if mirror else ''}", place)
-        value = _value(source, line, words[2]) if has_values else 1.0
-        if mirror:
-            matrix[j, i] = mirror * value
-        matrix[i, j] = value
-    rows, columns = np.array(list(matrix), dtype=np.int32).reshape(-1, 2).T
-    return coo_array((np.array(list(matrix.values())), (rows, columns)), shape=shape).tocsr()
+def _refuse_entries(source: Source, count: int, shape: tuple[int, int], symmetry: str) -> None:
+    """Name the first entry that is outside the matrix or repeated."""
+    seen, mirror = set(), _MIRROR[symmetry]
+    for line in _content(source.lines)[1:] if count > 1 else ():
+        i, j = _tidied(source, line, count, shape).split()[:2]
+        if (i, j) in seen:
+            cause = f"entry ({i}, {j}) is given twice{', by symmetry' if mirror else ''}"
+            raise source.error(cause, f"line {line.number}")
+        seen |= {(i, j), (j, i)} if mirror else {(i, j)}
 
 
 def _words(source: Source, line: Line, count: int) -> list[str]:
@@ -88,10 +112,3 @@ def _words(source: Source, line: Line, count: int) -> list[str]:
     if len(words) != count:
         raise source.error(f"expected {count} numbers, found {len(words)}", f"line {line.number}")
     return words
-
-
-def _value(source: Source, line: Line, word: str) -> float:
-    value = numerals.parse_ungrouped(word, source.decimal)
-    if value is None:
-        raise source.error(numerals.complaint(word, source.decimal), f"line {line.number}")
-    return value

@@ -3,16 +3,15 @@
 import io
 import math
 import zipfile
-from typing import TypeAlias
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
-from problems.errors import InputError
-from problems.readers.source import MAX_BYTES, Source, quoted
-
-Matrix: TypeAlias = np.ndarray | sparse.csr_array
+from problems.readers.source import Source
 
 _SPARSE_MEMBERS = {"format", "shape", "data", "indices", "indptr", "row", "col", "coords"}
 _SPARSE_MEMBERS |= {"offsets", "_is_array"}
@@ -29,58 +28,29 @@ def is_npz(source: Source) -> bool:
 
 
 def read_npy(source: Source) -> np.ndarray:
-    return _real(source, _load(source, source.content, ""), "")
+    return _load(source, source.content, "")
 
 
-class Archive:
-    """An .npz file. A matrix stored by scipy.sparse.save_npz goes by the name A."""
+def read_npz(source: Source) -> dict[str, Callable[[], Any]]:
+    """A loader for each array. A matrix stored by scipy.sparse.save_npz goes by the name A."""
+    members = {name.removesuffix(".npy"): name for name in source.check_archive()}
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        try:
-            with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
-                if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                    raise source.error(f"unpacks to more than the limit of {MAX_BYTES:,} bytes")
-                self._members = {
-                    name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()
-                }
-        except InputError:
-            raise
-        except Exception as error:  # zipfile has no common base for its errors
-            raise source.error(f"a damaged .npz file ({error})") from error
-        self._is_sparse = {"format", "shape", "data"} <= self._members.keys()
-        self.names = list(self._members)
-        if self._is_sparse:
-            self.names = ["A", *(name for name in self.names if name not in _SPARSE_MEMBERS)]
+    def load(name: str) -> np.ndarray:
+        with source.reading(".npz file"), zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+            return _load(source, archive.read(members[name]), f"array {name}")
 
-    def matrix(self, name: str) -> Matrix:
-        if name not in self.names:
-            held = ", ".join(map(quoted, self.names[:10])) or "nothing"
-            raise self._source.error(
-                f"no array named {name}: it holds {held}; save it with numpy.savez(file, A=A, b=b)"
-            )
-        if name == "A" and self._is_sparse:
-            return self._sparse()
-        return _real(self._source, self._load(name), f"array {name}")
-
-    def _load(self, name: str) -> np.ndarray:
-        return _load(self._source, self._members[name], f"array {name}")
-
-    def _sparse(self) -> sparse.csr_array:
-        source = self._source
-        parts = {name: self._load(name) for name in _SPARSE_MEMBERS & self._members.keys()}
-        try:
+    def load_sparse() -> Any:
+        parts = {name: load(name) for name in _SPARSE_MEMBERS & members.keys()}
+        with source.reading("sparse matrix"):
             source.check_shape(tuple(parts["shape"].tolist()))
             stored = sparse.load_npz(io.BytesIO(source.content))
             if hasattr(stored, "check_format"):
                 stored.check_format(full_check=True)  # a bad index would crash compiled code
-            entries = sparse.coo_array(stored)
-        except InputError:
-            raise
-        except (ValueError, TypeError, KeyError, AttributeError, NotImplementedError) as error:
-            raise source.error(f"a damaged sparse matrix ({error})") from error
-        entries.data = _real(source, entries.data, "the stored values")
-        return entries.tocsr()
+            return sparse.coo_array(stored)
+
+    if not {"format", "shape", "data"} <= members.keys():
+        return {name: partial(load, name) for name in members}
+    return {"A": load_sparse} | {n: partial(load, n) for n in members if n not in _SPARSE_MEMBERS}
 
 
 def _load(source: Source, content: bytes, place: str) -> np.ndarray:
@@ -103,19 +73,3 @@ def _load(source: Source, content: bytes, place: str) -> np.ndarray:
     if 0 in shape:
         source.check_shape(shape, place)
     return np.load(io.BytesIO(content), allow_pickle=False)
-
-
-def _real(source: Source, array: np.ndarray, place: str) -> np.ndarray:
-    if array.dtype.kind not in "biuf":
-        raise source.error(f"holds {array.dtype} values, not real numbers", place)
-    with np.errstate(over="ignore"):
-        array = array.astype(float, order="C")
-    faults = np.argwhere(~np.isfinite(np.atleast_1d(array)))
-    if len(faults):
-        axes = ("row", "column") if array.ndim == 2 else ("entry",) * len(faults[0])
-        where = [f"{axis} {index + 1}" for axis, index in zip(axes, faults[0], strict=True)]
-        value = np.atleast_1d(array)[tuple(faults[0])]
-        raise source.error(
-            f"{value} is not a finite number", ", ".join(filter(None, [place, *where]))
-        )
-    return array

@@ -42,11 +42,7 @@ def read_spar(path: str | Path, **reading: Any) -> tuple[np.ndarray, np.ndarray]
 
 
 def _numbers(source: Source, line: Line) -> list[float]:
-    numbers = []
-    for column, word in enumerate(line.text.split(), start=1):
-        number = numerals.parse_ungrouped(word, source.decimal)
-        if number is None:
-            place = f"line {line.number}, column {column}"
-            raise source.error(numerals.complaint(word, source.decimal), place)
-        numbers.append(number)
-    return numbers
+    return [
+        numerals.required(source, word, f"line {line.number}, column {column}")
+        for column, word in enumerate(line.text.split(), start=1)
+    ]

@@ -40,7 +40,7 @@ def _cells_with(marks: str, grid: Grid, layout: Layout) -> Iterator[Cell]:
     for row in layout.rows:
         if any(mark in row.text for mark in marks):
             for column, cell in enumerate(grid.cells(row)):
-                if any(mark in cell for mark in marks):
+                if any(mark in cell for mark in marks) and numerals.readings(cell):
                     yield row, column, cell
 
 
@@ -71,8 +71,8 @@ def _ambiguous(source: Source, found: Cell) -> InputError:
     row, column, cell = found
     point, comma = (numerals.parse(cell, decimal) for decimal in ("point", "comma"))
     return source.error(
-        f"{quoted(cell)} is ambiguous; set problem.decimal=point to read {point:g}, "
-        f"or problem.decimal=comma to read {comma:g}",
+        f"{quoted(cell)} is ambiguous; for {point:g} set problem.decimal=point, "
+        f"and for {comma:g} problem.decimal=comma",
         f"line {row.number}, column {column + 1}",
     )
 
@@ -88,6 +88,6 @@ def _refuse_split_fractions(source: Source, grid: Grid, layout: Layout) -> None:
     if under_one_name or any(_ODD_AS_TWO.search(row.text) for row in rows):
         raise source.error(
             f"{quoted(rows[0].text)} may be two numbers or one; "
-            "set problem.decimal=point for two, or problem.decimal=comma for one",
+            "for two set problem.decimal=point, and for one problem.decimal=comma",
             f"line {rows[0].number}",
         )

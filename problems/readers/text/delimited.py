@@ -1,113 +1,130 @@
-"""Reads a text table of numbers: CSV, TSV or aligned with spaces."""
+"""Reads a text table: CSV, TSV or aligned with spaces."""
 
 import re
 from array import array
 from contextlib import suppress
-from math import isfinite
-from typing import NamedTuple
+from math import isfinite, nan
 
 import numpy as np
 
-from problems.errors import InputError
 from problems.readers import numerals
-from problems.readers.source import Line, Source, quoted
-from problems.readers.text.cells import SAMPLE, Grid, read_grid
+from problems.readers.source import Source
+from problems.readers.table import Table
+from problems.readers.text.cells import SPACES, Grid, read_grid, split
 from problems.readers.text.decimal_mark import decimal_mark
-from problems.readers.text.layout import Layout, counts_rows, read_layout
+from problems.readers.text.layout import Layout, read_layout
 
 # Of these characters, float() reads just what the grammar in numerals does, and much faster.
 _PLAIN = {"point": re.compile(r"[-+0-9eE.]*"), "comma": re.compile(r"[-+0-9eE,]*")}
+_SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average|avg)\b.{0,20}")
 
 
-class Table(NamedTuple):
-    values: np.ndarray
-    headers: list[list[str]]
-
-
-def read_table(source: Source) -> Table:
+def read_table(source: Source, is_data_set: bool = True) -> Table:
     grid = read_grid(source)
-    layout = read_layout(source, grid)
-    _refuse_row_numbers(source, grid, layout)
-    decimal = decimal_mark(source, grid, layout)
-    margins = _margins(grid, layout)
-    values = array("d")
-    for row in layout.rows:
+    layout = read_layout(source, grid, is_data_set)
+    return fill_table(source, grid, layout, decimal_mark(source, grid, layout))
+
+
+def fill_table(source: Source, grid: Grid, layout: Layout, decimal: str) -> Table:
+    rows, width, skipped = list(layout.rows), layout.width, list(layout.skipped)
+    source.check_shape((len(rows), width))
+    source.check_bytes(len(rows) * width)  # one long row must not widen a million short ones
+    while len(rows) > 1 and _is_footnote(grid.cells(rows[-1]), grid):
+        skipped.append(f"the note on line {rows.pop().number}")
+    if hidden := sum(_is_row(text, grid) for text in source.comments.values()):
+        skipped.append(f"{hidden} commented row{'s' * (hidden > 1)} (after #)")
+    values, lengths = array("d"), {}
+    words: dict[int, dict[int, str]] = {}
+    for i, row in enumerate(rows):
         cells = grid.cells(row)
-        fits = len(cells) == layout.width
-        numbers = _numbers(_without(margins, cells), decimal) if fits else None
-        if numbers is None:
-            raise _fault(source, grid, layout, row, decimal)
-        values.extend(numbers)
-    matrix = np.array(values).reshape(len(layout.rows), -1)
-    return Table(matrix, [_without(margins, names) for names in layout.headers])
+        if len(cells) > width or (len(cells) < width and grid.spans(row) < width):
+            lengths[i] = len(cells)
+        numbers = _numbers(cells[:width], decimal)
+        if not isfinite(sum(numbers)):
+            for j, number in enumerate(numbers):
+                if cells[j] and not isfinite(number):
+                    words.setdefault(j, {})[i] = cells[j]
+        values.extend(numbers + [nan] * (width - len(numbers)))
+    matrix = np.frombuffer(values).reshape(len(rows), width)
+    table = Table(matrix, layout.headers, words, unit="line", decimal=decimal, skipped=skipped)
+    table.numbers = [row.number for row in rows]
+    _mark_uneven(table, grid, lengths)
+    if not layout.headers and source.header is None:
+        table.hints.setdefault(0, "; if this line is a header, set problem.header=true")
+    _drop_summaries(table)
+    return _without_margins(table, grid)
 
 
-def _numbers(cells: list[str], decimal: str) -> list[float] | None:
-    if _PLAIN[decimal].fullmatch("".join(cells)):
+def _numbers(cells: list[str], decimal: str) -> list[float]:
+    """NaN for a cell that holds none."""
+    plain = _PLAIN[decimal]
+    if plain.fullmatch("".join(cells)):
         with suppress(ValueError):
-            numbers = [float(cell.replace(",", ".")) for cell in cells]
-            if isfinite(sum(numbers)):
-                return numbers
-    parsed = [number for cell in cells if (number := numerals.parse(cell, decimal)) is not None]
-    return parsed if len(parsed) == len(cells) else None
+            return [float(cell.replace(",", ".")) for cell in cells]
+    if len(cells) > 1:
+        return [_numbers([cell], decimal)[0] for cell in cells]
+    number = numerals.parse(numerals.TRUTH.get(cells[0], cells[0]), decimal)
+    return [nan if number is None else number]
 
 
-def _margins(grid: Grid, layout: Layout) -> set[int]:
-    """The columns that only lay the table out: no name, no value, at its left or between tabs."""
-    first = grid.cells(layout.rows[0])
-    empty = {
-        i
-        for i, cell in enumerate(first)
-        if not cell and (grid.separator == "\t" or not any(first[:i]))
-    }
-    for names in layout.headers:
-        empty -= {i for i, name in enumerate(names) if name}
-    for row in layout.rows:
-        if not empty:
-            break
-        empty -= {i for i, cell in enumerate(grid.cells(row)) if cell}
-    return empty
+def _is_row(text: str, grid: Grid) -> bool:
+    cells = split(text, grid.separator)
+    fits = grid.numeric and grid.width <= len(cells) <= grid.full_width
+    return bool(fits) and all(j < len(cells) and numerals.readings(cells[j]) for j in grid.numeric)
 
 
-def _without(margins: set[int], cells: list[str]) -> list[str]:
-    return [cell for i, cell in enumerate(cells) if i not in margins] if margins else cells
+def _is_footnote(cells: list[str], grid: Grid) -> bool:
+    """Words alone, in one cell, where a row needs several numbers."""
+    filled = [cell for cell in cells if cell]
+    is_prose = len(filled) == 1 and len(re.findall(r"[^\W\d]{2,}", filled[0])) > 1
+    return is_prose and len(grid.numeric) > 1 and grid.separator != SPACES
 
 
-def _refuse_row_numbers(source: Source, grid: Grid, layout: Layout) -> None:
-    unnamed = all(names[0] in ("", "Unnamed: 0") for names in layout.headers)
-    if layout.headers and unnamed and counts_rows(grid, layout.rows):
-        raise source.error(
-            "this column has no name and only counts the rows; delete it "
-            "(index=False in pandas, row.names=FALSE in R), or name it to use it as data",
-            "column 1",
-        )
+def _mark_uneven(table: Table, grid: Grid, lengths: dict[int, int]) -> None:
+    """A row may leave out the last columns only if they are remarks: else which cell is lost?"""
+    width = table.values.shape[1]
+    needed = np.flatnonzero(np.isfinite(table.values).any(axis=0)).max(initial=0) + 1
+    needed = needed if any(column >= needed for column in table.words) else width
+    for row, length in lengths.items():
+        if not needed <= length <= width:
+            cause = "a cell is missing" if length < width else "too many cells"
+            table.uneven[row] = f"{cause} ({length} here, {width} in the table)"
+            if grid.separator == "," and min(length, width) == 1:
+                table.hints[row] = "; for decimal commas, set problem.decimal=comma"
 
 
-def _fault(source: Source, grid: Grid, layout: Layout, row: Line, decimal: str) -> InputError:
-    """What is wrong with a row that could not be read."""
-    cells, margins = grid.cells(row), _margins(grid, layout)
-    hint = ""
-    if row == layout.rows[0] and not layout.headers and source.header is None:
-        hint = " (if this line is a header, set problem.header=true; if a title, start it with #)"
-    ends_empty = row.text.count(grid.separator) == layout.width - 1 and grid.separator != " "
-    if len(cells) > layout.width or (len(cells) < layout.width and not ends_empty):
-        if grid.separator == "," and min(len(cells), layout.width) == 1:
-            hint = " (for one column with decimal commas, set problem.decimal=comma)"
-        cause = "a cell is missing" if len(cells) < layout.width else "too many cells"
-        counts = f"{len(cells)} here, {layout.width} in the table"
-        return source.error(f"{cause} ({counts}){hint}", f"line {row.number}")
-    column, cell = next(
-        (i, cell)
-        for i, cell in enumerate([*cells, ""])
-        if i not in margins and numerals.parse(cell, decimal) is None
-    )
-    names = [names[column] for names in layout.headers if any(names[column : column + 1])]
-    place = f"line {row.number}, column {column + 1}" + (f" ({quoted(names[0])})" if names else "")
-    cause = numerals.complaint(cell, decimal)
-    below = ("".join(grid.cells(line)[column : column + 1]) for line in layout.rows[:SAMPLE])
-    is_text = not any(map(numerals.readings, below))
-    if numerals.is_placeholder(cell):
-        hint = ""
-    elif is_text and len(layout.rows) > 1:
-        hint = "; this is a text column, so delete it or code it as numbers"
-    return source.error(cause + hint, place)
+def _drop_summaries(table: Table) -> None:
+    """Last rows that say Total or Mean, and do hold a column's sum or mean."""
+    end = height = len(table.values)
+    while end > 2 and any(_SUMMARY.fullmatch(c.get(end - 1, "")) for c in table.words.values()):
+        end -= 1
+        body = table.values[:end]
+        sums, counts = np.nansum(body, axis=0), np.isfinite(body).sum(axis=0)
+        claims = table.values[end:height, None]
+        sums_up = np.isclose(claims, [sums, sums / np.maximum(counts, 1)], rtol=1e-3, atol=0)
+        if (2 * sums_up.any(axis=1).sum(axis=1) > np.isfinite(claims).sum(axis=(1, 2))).all():
+            table.skipped.append(f"the totals from {table.place(end)}")
+            table.values = body
+            table.uneven = {row: why for row, why in table.uneven.items() if row < end}
+            for column in table.words.values():
+                for row in range(end, height):
+                    column.pop(row, None)
+            return
+        if height - end > 2:
+            return
+
+
+def _without_margins(table: Table, grid: Grid) -> Table:
+    """Columns with no name and no value only lay the table out, unless they may be lost data."""
+    blank = np.isnan(table.values).all(axis=0)
+    blank[[j for j, column in table.words.items() if column]] = False
+    blank[[j for names in table.headers for j, name in enumerate(names) if name]] = False
+    if not table.headers and grid.separator != "\t":
+        blank = np.logical_and.accumulate(blank)
+    if blank.all() or not blank.any():
+        return table
+    kept = np.flatnonzero(~blank).tolist()
+    table.values = table.values[:, kept]
+    table.headers = [["".join(names[j : j + 1]) for j in kept] for names in table.headers]
+    table.words = {new: table.words[old] for new, old in enumerate(kept) if old in table.words}
+    return table

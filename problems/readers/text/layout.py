@@ -3,11 +3,14 @@
 import re
 from typing import NamedTuple
 
+from problems.errors import InputError
 from problems.readers import numerals
-from problems.readers.source import Line, Source
+from problems.readers.source import Line, Source, quoted
 from problems.readers.text.cells import SAMPLE, SPACES, Grid, split
 
 _STARTS_LIKE_A_NUMBER = re.compile(r"[-+−($€£]*[.,]?\d")
+_GAP = re.compile(r'[\s,;|"]+')
+_YEAR = re.compile(r"(19|20)\d\d")
 _WHOLE = re.compile(r"[-+]?\d{1,15}")
 
 
@@ -15,50 +18,68 @@ class Layout(NamedTuple):
     headers: list[list[str]]  # a row of names, and any rows of groups or units around it
     rows: list[Line]
     width: int
+    skipped: list[str]
 
 
-def read_layout(source: Source, grid: Grid) -> Layout:
+def read_layout(source: Source, grid: Grid, is_data_set: bool) -> Layout:
+    """A first row such as 0, 1 or 3, 2 is suspect in a data set, but not in any matrix."""
     start = _first_data_line(grid)
-    headers = _headers(source, grid, start)
-    if source.header and not headers:
-        headers, start = [grid.cells(grid.lines[start])], start + 1
+    headers, skipped = _headers(source, grid, start), []
+    if above := start - len(headers):
+        skipped.append("the title" if above == 1 else f"{above} lines of title")
     rows = grid.lines[start:]
-    if not rows:
-        raise source.error("no rows of numbers below the header")
-    if source.header is None and not headers:
-        _refuse_numbered_header(source, grid, rows)
-        names = split(source.comment_on(rows[0].number - 1), grid.separator)
+    if is_data_set and not headers and _is_size_line(source, grid, rows):
+        skipped.append(f"the size on line {rows[0].number} (see problem.header)")
+        rows = rows[1:]
+    elif not headers and (source.header or _heads_an_index(source, grid.cells(rows[0]))):
+        headers, rows = [grid.cells(rows[0])], rows[1:]
+    elif source.header is None and not headers:
+        names = split(source.comments.get(rows[0].number - 1, ""), grid.separator)
         if len(names) == grid.width:  # as numpy.savetxt writes a header
             headers = [names]
-    return Layout(headers, rows, max(map(len, [*headers, range(grid.width)])))
+        else:
+            _refuse_numbered_header(source, grid, rows, is_data_set)
+    if not rows:
+        raise source.error("no rows of numbers below the header; set problem.header=false")
+    return Layout(headers, rows, max([grid.full_width, *map(len, headers)]), skipped)
 
 
 def _first_data_line(grid: Grid) -> int:
     """The first row of numbers, or the first of the damaged rows just above it."""
     rows = (grid.cells(line) for line in grid.lines)
     start = next((i for i, cells in enumerate(rows) if _is_data(cells, grid)), len(grid.lines))
-    while start and _is_damaged_data(grid.lines[start - 1], grid) and not _is_caption(grid, start):
+    while start and _is_damaged_data(grid, start - 1) and not _is_caption(grid, start):
         start -= 1
     return min(start, len(grid.lines) - 1)
 
 
 def _is_data(cells: list[str], grid: Grid) -> bool:
+    if len(cells) < grid.width:
+        return False
     numeric = [bool(numerals.readings(cell)) for cell in cells if cell]
-    if not numeric or all(numeric):
-        return bool(numeric)
-    mostly = 2 * sum(numeric) > len(numeric)
-    return len(cells) == grid.width and (mostly or (numeric[0] and grid.separator != SPACES))
+    if all(numeric):
+        return True
+    if len(cells) > grid.full_width:
+        return False
+    as_usual = all(j < len(cells) and numerals.readings(cells[j]) for j in grid.numeric)
+    mostly = 2 * sum(numeric) > len(numeric) or (as_usual and bool(grid.numeric))
+    return mostly or (numeric[0] and grid.separator != SPACES)
 
 
-def _is_damaged_data(line: Line, grid: Grid) -> bool:
+def _is_damaged_data(grid: Grid, index: int) -> bool:
+    line = grid.lines[index]
     cells = grid.cells(line)
     if all(map(numerals.is_placeholder, cells)):
         return True
-    if len(cells) == grid.width:
-        return any(map(numerals.readings, cells)) or all(
-            _STARTS_LIKE_A_NUMBER.match(cell) or numerals.is_placeholder(cell) for cell in cells
+    if len(cells) <= grid.full_width and grid.spans(line) >= grid.width:
+        under_a_row = index and len(grid.cells(grid.lines[index - 1])) >= grid.width
+        wanted = [cell for j, cell in enumerate(cells) if j in grid.numeric]
+        return (
+            any(map(numerals.readings, cells))
+            or all(_STARTS_LIKE_A_NUMBER.match(c) or numerals.is_placeholder(c) for c in cells)
+            or bool(under_a_row and grid.numeric and all(map(numerals.is_placeholder, wanted)))
         )
-    words = [word for word in re.split(r'[\s,;|"]+', line.text) if word]
+    words = [word for word in _GAP.split(line.text) if word]
     numbers = [word for word in words if numerals.readings(word) or numerals.is_placeholder(word)]
     return 2 * len(numbers) > len(words)
 
@@ -76,10 +97,10 @@ def _headers(source: Source, grid: Grid, start: int) -> list[list[str]]:
     headers: list[list[str]] = []
     for line in reversed(grid.lines[:start]):
         names = _names(line, grid)
-        if len(names) != grid.width:
+        if not grid.width <= len(names) <= grid.full_width:
             break
         if source.header is False and grid.separator != SPACES:
-            cause = "problem.header=false, but this row holds no numbers"
+            cause = "this row holds no numbers; if it is a header, set problem.header=true"
             raise source.error(cause, f"line {line.number}")
         headers.insert(0, names)
     if source.header is False:
@@ -91,7 +112,7 @@ def _headers(source: Source, grid: Grid, start: int) -> list[list[str]]:
 
 def _names(line: Line, grid: Grid) -> list[str]:
     names = grid.cells(line)
-    if len(names) != grid.width and grid.separator in (SPACES, "\t"):
+    if not grid.width <= len(names) <= grid.full_width and grid.separator in (SPACES, "\t"):
         # Aligned names may hold single spaces; names above aligned numbers may have commas.
         for gap in (r"\s{2,}|\t", r"\s*[,;]\s*"):
             if len(parts := re.split(gap, line.text.strip())) == grid.width:
@@ -104,7 +125,9 @@ def _uneven_header(source: Source, grid: Grid, start: int) -> list[list[str]]:
     line, first_row = grid.lines[start - 1], grid.lines[start]
     names = grid.cells(line)
     one_short = len(names) == grid.width - 1 and (len(names) > 1 or '"' in line.text)
-    if one_short and counts_rows(grid, grid.lines[start:]):
+    both_quoted = line.text.startswith('"') and first_row.text.startswith('"')
+    only_row_names = both_quoted and first_row.text.count('"') < 2 * grid.width
+    if one_short and (only_row_names or _counts_rows(grid, grid.lines[start:])):
         return [["", *names]]  # R writes no name above its row numbers
     above = grid.cells(grid.lines[start - 2]) if start > 1 else []
     if len(above) == grid.width > len(names) and (len(names) > 1 or grid.separator != ","):
@@ -122,22 +145,54 @@ def _uneven_header(source: Source, grid: Grid, start: int) -> list[list[str]]:
     )
 
 
-def counts_rows(grid: Grid, rows: list[Line]) -> bool:
+def _counts_rows(grid: Grid, rows: list[Line]) -> bool:
     """Whether the first column runs 0, 1, 2, ... or 1, 2, 3, ..."""
     column = [grid.cells(row)[:1] for row in rows[:SAMPLE]]
     return any(column == [[str(i + base)] for i in range(len(column))] for base in (0, 1))
 
 
-def _refuse_numbered_header(source: Source, grid: Grid, rows: list[Line]) -> None:
-    """Consecutive whole numbers above fractions are likely names: pandas' 0, 1, 2, or years."""
+def _is_size_line(source: Source, grid: Grid, rows: list[Line]) -> bool:
+    """Whether the first row counts the other rows, and perhaps the columns and the clusters."""
+    words = [word for word in _GAP.split(rows[0].text) if word]
+    if not (len(rows) > 2 and 0 < len(words) <= 3 and all(map(_WHOLE.fullmatch, words))):
+        return False
+    sizes, height = [int(word) for word in words], len(rows) - 1
+    gives_shape = sorted(sizes[:2]) == sorted([height, grid.width][: len(sizes)])
+    if len(grid.cells(rows[0])) != grid.width:
+        return gives_shape or sizes[0] == height
+    if not gives_shape or source.header is not None:
+        return gives_shape and bool(source.header)
+    cells = [cell for row in rows[1:SAMPLE] for cell in grid.cells(row)]
+    if len(sizes) == 2 and not all(map(_WHOLE.fullmatch, cells)):
+        return True
+    raise _header_or_data(source, rows[0], "the table's size")
+
+
+def _heads_an_index(source: Source, cells: list[str]) -> bool:
+    """As pandas writes an array: nothing above the index, then 0, 1, 2, ..."""
+    return source.header is None and cells == ["", *map(str, range(max(len(cells) - 1, 1)))]
+
+
+def _refuse_numbered_header(source: Source, grid: Grid, rows: list[Line], strict: bool) -> None:
+    """Consecutive whole numbers may be names: pandas' 0, 1, 2, years, or any above fractions."""
     first, *rest = (grid.cells(row) for row in rows[:SAMPLE])
-    if len(first) < 2 or len(rest) < 4 or not all(map(_WHOLE.fullmatch, first)):
+    names = {j: int(cell) for j, cell in enumerate(first) if _WHOLE.fullmatch(cell)}
+    if len(names) < 2 or len(names) < sum(bool(numerals.readings(cell)) for cell in first):
         return
-    consecutive = all(int(cell) == int(first[0]) + i for i, cell in enumerate(first))
-    fractional = sum(not any(map(_WHOLE.fullmatch, column)) for column in zip(*rest, strict=False))
-    if consecutive and 2 * fractional > len(first):
-        raise source.error(
-            f"{first[0]} to {first[-1]} may be column names or data; "
-            "set problem.header=true or problem.header=false",
-            f"line {rows[0].number}",
-        )
+    numbers = list(names.values())
+    if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
+        return
+    columns = [[row[j] for row in rest if j < len(row)] for j in names]
+    fractional = sum(not any(map(_WHOLE.fullmatch, column)) for column in columns)
+    are_years = 1900 <= numbers[0] <= 2100 and not any(_YEAR.fullmatch(c) for c in columns[0])
+    suspect = strict and len(rest) > 1 and (numbers[0] == 0 or are_years)
+    if suspect or (len(rest) >= 4 and 2 * fractional > len(names)):
+        raise _header_or_data(source, rows[0], "a header")
+
+
+def _header_or_data(source: Source, line: Line, what: str) -> InputError:
+    return source.error(
+        f"{quoted(line.text)} may be {what} or a row of data; "
+        "for data set problem.header=false, and otherwise problem.header=true",
+        f"line {line.number}",
+    )

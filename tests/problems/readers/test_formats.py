@@ -4,13 +4,14 @@ import io
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.lib.format import write_array_header_1_0
 from scipy import sparse
-from scipy.io import mmwrite
+from scipy.io import mmwrite, savemat
 from sklearn.datasets import dump_svmlight_file, load_svmlight_file
 
-from problems.readers import read_points, read_regression, read_spar
+from problems.readers import read_dataset, read_points, read_regression, read_spar
 
 A = np.array([[1.5, 0, -2], [0, 0, 0], [0, 1e-3, 4], [7, 0, 0]])
 B = np.array([1, -1, 0.5, 2])
@@ -38,11 +39,12 @@ def test_libsvm_as_people_save_it(save):
     [
         ("1 1000000000000:1", "too large"),
         ("1 2:1 2:3", "index 2 is given twice"),
-        ("1 2:nan", "index 2: 'nan' is not a finite number"),
+        ("1 2:nan", "column 2: nan is not a finite number"),
         ("1 2:1,500", "problem.decimal=comma"),
         ("1 2:", "is not index:value"),
         ("1 -2:1", "is not index:value"),
-        ("1 qid:3 2:1", "is not index:value"),
+        ("1 2:1_0", "'1_0' is not a number"),
+        ("#N/A 2:1", "problem.missing=drop"),
         ("yes 2:1", "the label: 'yes' is not a number"),
         ("1:4 2:1", "the label"),
     ],
@@ -52,32 +54,107 @@ def test_a_faulty_libsvm_line_is_refused(save, refusal, line, expected):
     assert "line 1" in message and expected in message
 
 
+@pytest.mark.parametrize("pairs", ["1:4 2:1", "2:1 1:4"])
+def test_libsvm_with_queries(save, pairs):
+    assert read_points(save(f"1 qid:3 {pairs}\n0 qid:3 2:5")).toarray().tolist() == [[4, 1], [0, 5]]
+
+
 def test_a_file_with_its_own_target_takes_no_other(save, refusal):
     assert "its own target" in refusal(read_regression, save("1 1:1 2:5\n"), 1)
 
 
-def test_npz_gives_a_and_b(tmp_path):
-    path = tmp_path / "data.npz"
-    np.savez_compressed(path, A=A, b=B[:, None])
-    features, labels = read_regression(path)
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+@pytest.mark.parametrize(
+    ("names", "keys"), [("Ab", {}), ("Xy", {}), ("Pq", {"target": "q"}), ("Py", {"sheet": "P"})]
+)
+def test_named_arrays(tmp_path, suffix, names, keys):
+    path, arrays = tmp_path / f"data.{suffix}", dict(zip(names, (A, B), strict=True))
+    np.savez_compressed(path, **arrays) if suffix == "npz" else savemat(path, arrays)
+    features, labels = read_regression(path, **keys)
     assert np.array_equal(features, A) and np.array_equal(labels, B)
-    assert np.array_equal(read_points(path), A)
+    assert np.array_equal(read_points(path, sheet=names[0]), A)
+
+
+def test_matlab_keeps_a_sparse_matrix_and_reads_text_labels(tmp_path):
+    labels = np.array(["ill", "well", "well", "ill"], dtype=object)
+    arrays = {"X": sparse.csc_array(A), "y": labels, "n": 4}
+    savemat(tmp_path / "data.mat", arrays, do_compression=True)
+    data = read_dataset(tmp_path / "data.mat", "classes")
+    assert np.array_equal(data.features.toarray(), A) and data.target.tolist() == [-1, 1, 1, -1]
+
+
+def test_parquet_keeps_names_and_leaves_its_index_out(tmp_path):
+    frame = pd.DataFrame(A, pd.Index([9, 4, 7, 1], name="case"), list("abc"))
+    frame.assign(ok=B > 0, kind=list("uvvu")).to_parquet(tmp_path / "data")
+    data = read_dataset(tmp_path / "data", "classes")
+    assert np.array_equal(data.features, np.c_[A, B > 0]) and data.names == [*"abc", "ok"]
+    assert data.target.tolist() == [-1, 1, 1, -1] and "the index 'case'" in data.note
+
+
+def test_a_workbook_gives_its_first_table_or_the_chosen_sheet(tmp_path, refusal):
+    path = tmp_path / "book.xlsx"
+    with pd.ExcelWriter(path) as book:
+        pd.DataFrame({"About": ["made up"]}).to_excel(book, sheet_name="Notes", index=False)
+        pd.DataFrame(A, columns=list("abc")).to_excel(
+            book, sheet_name="One", startrow=2, startcol=1
+        )
+        pd.DataFrame(2 * A).to_excel(book, sheet_name="Two", index=False, header=False)
+    data = read_dataset(path)
+    assert np.array_equal(data.features, A) and "every sheet but 'One'" in data.note
+    assert all(np.array_equal(read_points(path, sheet=sheet), 2 * A) for sheet in ("two", 3))
+    assert refusal(read_points, path, sheet="Tow").endswith("problem.sheet")
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "parquet", "mat", "npz"])
+def test_packed_formats_are_limited_and_checked(tmp_path, save, refusal, monkeypatch, suffix):
+    path, ones = tmp_path / f"data.{suffix}", np.ones((1000, 4))
+    {
+        "xlsx": lambda: pd.DataFrame(ones).to_excel(path),
+        "parquet": lambda: pd.DataFrame(ones).add_prefix("c").to_parquet(path),
+        "mat": lambda: savemat(path, {"X": ones}, do_compression=True),
+        "npz": lambda: np.savez_compressed(path, X=ones),
+    }[suffix]()
+    assert "damaged" in refusal(read_points, save(path.read_bytes()[:-40], f"cut.{suffix}"))
+    monkeypatch.setattr("problems.readers.source.MAX_BYTES", 30_000)
+    assert path.stat().st_size < 30_000 and "larger than the limit" in refusal(read_points, path)
+
+
+TSP = "NAME: t\r\nDIMENSION : 2\r\nNODE_COORD_SECTION\r\n 1  1.5e1 2\r\n2\t3 4\r\n"
+
+
+@pytest.mark.parametrize("ending", ["", "EOF\r\n", "DEMAND_SECTION\n1 7\n2 8\nEOF"])
+def test_tsplib(save, ending):
+    assert read_points(save(TSP + ending)).tolist() == [[15, 2], [3, 4]]
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (TSP + "3 5 6", "line 2: DIMENSION is 2, but 3 points follow"),
+        (TSP + "2 3 4", "line 6: node 2 is given twice"),
+        (TSP + "3 5", "line 6: expected a node's number and 2 coordinates"),
+        ("EDGE_WEIGHT_SECTION\n0 1\n1 0", "holds no points"),
+    ],
+)
+def test_a_faulty_tsplib_file_is_refused(save, refusal, content, expected):
+    assert expected in refusal(read_points, save(content))
 
 
 @pytest.mark.parametrize("layout", ["csr", "csc", "coo"])
 def test_a_sparse_npz_stays_sparse(tmp_path, layout):
     path = tmp_path / "data.npz"
     sparse.save_npz(path, sparse.coo_array(A).asformat(layout))
-    features, labels = read_regression(path, 1)
-    assert np.array_equal(features.toarray(), A[:, 1:]) and np.array_equal(labels, A[:, 0])
+    features, labels = read_regression(path)
+    assert np.array_equal(features.toarray(), A[:, :2]) and np.array_equal(labels, A[:, 2])
 
 
 @pytest.mark.parametrize(
     ("arrays", "expected"),
     [
-        ({"X": A, "y": B}, "no array named A: it holds 'X', 'y'"),
+        ({"P": A, "q": B}, "it holds 'P', 'q'; name the table in problem.sheet"),
+        ({"X": A, "price": B}, "no array is named b or y"),
         ({"A": A, "b": B[:3]}, "A has 4 rows, but b has 3"),
-        ({"A": np.where(A == 4, np.nan, A), "b": B}, "array A, row 3, column 3: nan"),
+        ({"A": np.where(A == 4, np.nan, A), "b": B}, "row 3, column 3: nan"),
         ({"A": A + 1j, "b": B}, "not real numbers"),
         ({"A": A[None], "b": B}, "(1, 4, 3)"),
         (
@@ -125,6 +202,12 @@ def test_matrix_market_agrees_with_scipy(tmp_path, store, symmetry, matrix):
     assert np.array_equal(sparse.coo_array(found).toarray(), matrix)
 
 
+@pytest.mark.parametrize("entry", ["1 2 1.5", " 1\t2  +1.5\r\n\r\n", "% late\n1 2 0.15D1"])
+def test_matrix_market_entries_that_scipy_alone_would_misread(save, entry):
+    path = save(f"%%MatrixMarket matrix coordinate integer general\n1 2 1\n{entry}")
+    assert read_points(path).toarray().tolist() == [[0, 1.5]]
+
+
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
@@ -132,6 +215,7 @@ def test_matrix_market_agrees_with_scipy(tmp_path, store, symmetry, matrix):
         ("coordinate real general\n2 2 1\n1 1 1 7", "line 3: expected 3 numbers"),
         ("coordinate real general\n2 2 1\n3 1 1", "line 3: entry (3, 1) is outside"),
         ("coordinate real symmetric\n2 2 2\n1 2 1\n2 1 1", "line 4: entry (2, 1) is given twice"),
+        ("coordinate real general\n2 2 2\n1 2 1\n1 2 1", "line 4: entry (1, 2) is given twice"),
         ("array real symmetric\n2 2\n1\n2", "needs 3 entries, but 2 follow"),
         ("array real general\n1000000 1000000\n1", "but 1 follow"),
         ("coordinate real general\n1000000000000 2 0", "too large"),

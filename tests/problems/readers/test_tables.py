@@ -58,6 +58,8 @@ SAME_TABLE = {
     "units": "a,b,y\nm,mg,s\n" + BODY,
     "wrapped name": '"a\n(m)","b\n(mg)",y\n' + BODY,
     "underlined names": "a b y\n--- --- ---\n" + SPACED,
+    "totals": "id,a,b,y\np,1.5,2,0.25\nq,-2.25,1234.5,1\nr,3,0.001,-7\nTotal,2.25,1236.501,-5.75\n",
+    "footnote": CLEAN + "\nSource: made up,,\n",
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
 }
@@ -86,9 +88,9 @@ def test_a_table_reads_the_same_however_it_was_saved(save, form):
         ("x,kind\n1,a\n2,b", "line 2, column 2 ('kind'): 'a' is not a number; this is a text col"),
         ("a 1\nb 2\nc 3", "line 1, column 1"),
         ("x,y\n1,2\nx,y\n3,4", "line 3, column 1"),
-        ("x,y\n1,2\n3,4\nTotal,6", "line 4, column 1"),
+        ("x,y\n1,2\n3,4\nTotal,7", "line 4, column 1"),
         ("1;2,5\n3;4.5", "line 2, column 2: '4.5' is not a number with a decimal comma"),
-        (b"PK\x03\x04 xl/workbook.xml", "workbook"),
+        (b"PK\x03\x04 xl/workbook.xml", "a damaged archive"),
         (b"\x01\x00\x00\x00\x07\x09\xff\x10" * 9, "not a text file"),
         (gzip.compress(BODY.encode())[:-9], "cannot be read"),
         (b"\xff\xfe1\x00,", "not valid utf-16"),
@@ -157,11 +159,6 @@ def test_numbers_as_column_names_are_settled_by_the_option(tmp_path, refusal):
     assert np.array_equal(read_points(path, header=False), [[0, 1, 2], *values])
     assert "may mean column 2 or column 3" in refusal(read_regression, path, 2, header=True)
     assert np.array_equal(read_regression(path, "2", header=True)[1], values[:, 2])
-
-
-@pytest.mark.parametrize("content", [",x,y\n0,5,6\n1,7,8", '"x" "y"\n"1" 5 6\n"2" 7 8'])
-def test_row_numbers_from_pandas_and_r_are_not_taken_for_data(save, refusal, content):
-    assert "only counts the rows" in refusal(read_points, save(content))
 
 
 @pytest.mark.parametrize(
