@@ -90,16 +90,17 @@ class SubgradientSet:
         """The greatest <v, direction> over all but the ball and the probes."""
         total = self.point.dot(direction) + sum(hull.dot(direction).max() for hull in self.hulls)
         if self.box is not None:
-            total += _highest(direction, *self.box)
+            total += highest(direction, *self.box)
         for rows, lower, upper in self.zonotopes:
-            total += _highest(rows.times(direction), lower, upper)
+            total += highest(rows.times(direction), lower, upper)
         for along, low, high in self.segments:
             if rise := along.dot(direction):
                 total += rise * (high if rise > 0 else low)
         return total
 
 
-def _highest(rises: Array, lower: Array, upper: Array) -> Scalar:
+def highest(rises: Array, lower: Array, upper: Array) -> Scalar:
+    """The greatest <y, rises> between the bounds, which may be infinite."""
     moving = rises != 0
     return np.where(rises > 0, upper, lower)[moving].dot(rises[moving])
 

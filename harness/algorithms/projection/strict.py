@@ -5,10 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from harness.algorithms.projection.active_set import combine
+from harness.algorithms.projection.bounded import BoundedLeastSquares, beyond, beyond_one_segment
 from harness.algorithms.projection.hull import WarmHull, least_norm_point
 from problems.arithmetic import Arithmetic, Array, Scalar, norm
+from problems.convex.linear_map import LinearMap, stacked
 from problems.convex.norms import along_axis
-from problems.convex.subgradient_set import SubgradientSet
+from problems.convex.subgradient_set import SubgradientSet, Zonotope
+
+_FEW = 4  # segments up to which freeing one at a time is the fastest
+_MANY = 300  # and beyond which it is too slow even as a last resort
 
 
 class Projector:
@@ -35,10 +40,8 @@ class Projector:
             distance = self._projected_distance(offset, to, threshold, noise)
             if distance <= noise:  # inside the set: without this, no null step would ever pass
                 return 0 * distance
-        elif to.box is not None:
-            distance = norm(offset - np.minimum(np.maximum(offset, to.box[0]), to.box[1]))
         else:
-            distance = norm(offset)
+            distance = norm(beyond(offset, to.box))
         return max(distance - to.radius, 0.0) if to.radius else distance
 
     def suggest(self, residual: Array) -> None:
@@ -72,7 +75,10 @@ class Projector:
         if self._last_residual is None or not unchanged:
             if (bound := self._bracketed(offset, to, threshold, noise)) is not None:
                 return bound
-            self._last_input, self._last_residual = given, residual(offset, to, self._arithmetic)
+            bar = None if threshold is None else threshold + to.radius
+            self._last_residual = residual(offset, to, self._arithmetic, bar)
+            # A threshold may cut the search short, and then the residual serves no other.
+            self._last_input = given if bar is None or _count(to) <= _FEW or to.hulls else []
         return norm(self._last_residual)
 
     def _bracketed(
@@ -115,20 +121,54 @@ def _finite(bounds: Array) -> Array:
     return np.where(np.abs(bounds) == np.inf, 0, bounds)
 
 
-def residual(offset: Array, to: SubgradientSet, arithmetic: Arithmetic) -> Array:
-    """`offset` minus its projection onto the sum of the set's hulls, segments and box."""
-    segments = list(to.segments)
-    for rows, lower, upper in to.zonotopes:
-        segments += zip(rows.toarray(), lower, upper, strict=True)
+def _count(to: SubgradientSet) -> int:
+    """Its segments, with the box's edges."""
+    edges = 0 if to.box is None else np.count_nonzero(to.box[0] < to.box[1])
+    return int(edges) + len(to.segments) + sum(len(part.lower) for part in to.zonotopes)
+
+
+def residual(
+    offset: Array, to: SubgradientSet, arithmetic: Arithmetic, threshold: Scalar = None
+) -> Array:
+    """`offset` minus its projection onto the sum of the set's hulls, segments and box.
+
+    Given a threshold, any residual will do whose length is on the same side of it. Among hundreds
+    of segments the search has a budget, so the length may be too great, but never too small.
+    """
+    if not to.hulls:
+        box = to.box if to.box is not None and (to.box[0] < to.box[1]).any() else None
+        one = len(to.segments) + sum(len(part.lower) for part in to.zonotopes) == 1
+        if one and (box is None or arithmetic.is_float) and (only := _listed(to)[0])[0].any():
+            return beyond_one_segment(offset, box, *only)
+        if arithmetic.is_float and (count := _count(to)) > _FEW:
+            search = BoundedLeastSquares(offset, box, _merged(to))
+            if search.solve(threshold) or count > _MANY:
+                return search.residual
+    segments = _listed(to)
     if to.box is not None:
         lower, upper = to.box
         wide = np.flatnonzero(lower < upper).tolist()
         segments += [(along_axis(offset, i, 1), lower[i], upper[i]) for i in wide]
-    if not to.hulls and len(segments) == 1:
-        direction, least, greatest = segments[0]
-        along = offset.dot(direction) / direction.dot(direction)
-        return offset - min(max(along, least), greatest) * direction
     if len(to.hulls) == 1 and not segments and arithmetic.is_float:
         return -least_norm_point(to.hulls[0] - offset)
     combination = combine(to.hulls, segments, offset)
     return offset - combination.solve(arithmetic.eps).dot(combination.vectors)
+
+
+def _listed(to: SubgradientSet) -> list[tuple[Array, Scalar, Scalar]]:
+    segments = list(to.segments)
+    for rows, lower, upper in to.zonotopes:
+        segments += zip(rows.toarray(), lower, upper, strict=True)
+    return segments
+
+
+def _merged(to: SubgradientSet) -> Zonotope:
+    parts = list(to.zonotopes)
+    if to.segments:
+        directions, lower, upper = map(np.array, zip(*to.segments, strict=True))
+        parts.append(Zonotope(LinearMap.unchecked(directions), lower, upper))
+    if len(parts) == 1:
+        return parts[0]
+    maps, lowers, uppers = zip(*parts, strict=True)
+    rows = LinearMap.unchecked(stacked(list(maps)))
+    return Zonotope(rows, np.concatenate(lowers), np.concatenate(uppers))
