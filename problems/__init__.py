@@ -6,12 +6,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from problems.checker import check
     from problems.errors import InputError
+    from problems.modelling.translate import from_cvxpy
     from problems.problem import Problem
     from problems.registry import build
 
-__all__ = ["InputError", "Problem", "build", "check"]
+__all__ = ["InputError", "Problem", "build", "check", "from_cvxpy"]
 
-_HOMES = {"InputError": "errors", "Problem": "problem", "build": "registry", "check": "checker"}
+_HOMES = {
+    "InputError": "errors",
+    "Problem": "problem",
+    "build": "registry",
+    "check": "checker",
+    "from_cvxpy": "modelling.translate",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 
 from problems.errors import require
 from problems.families.family import Family, ReadsTable
+from problems.modelling.translate import from_cvxpy, is_cvxpy_problem
 from problems.options import import_target
 from problems.problem import Problem
 
@@ -31,7 +32,7 @@ class FromFile(ReadsTable):
 
 @dataclass(frozen=True, kw_only=True)
 class Custom(Family):
-    """`target` names a function that takes `options` as keywords and returns a Problem."""
+    """`target` names a function that takes `options` as keywords and returns the problem."""
 
     name = "custom"
     target: str | None = None
@@ -42,8 +43,11 @@ class Custom(Family):
 
     def standard(self) -> Problem:
         problem = import_target(self.target, "problem")(**(self.options or {}))
+        if is_cvxpy_problem(problem):
+            return from_cvxpy(problem)
         require(
             isinstance(problem, Problem),
-            f"problem.target={self.target} returned {type(problem).__name__}, not a Problem",
+            f"problem.target={self.target} returned {type(problem).__name__}, not a Problem "
+            "or a cvxpy.Problem",
         )
         return problem

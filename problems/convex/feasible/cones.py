@@ -38,9 +38,9 @@ class Answer(NamedTuple):
 
 
 class ConeProgram:
-    """min w'Pw/2 + q'w with b - Aw in a cone. w holds x, then `extra` variables, then CVXPY's.
+    """min w'Pw/2 + q'w with b - Aw in a cone. w holds x, then `extra` slacks, then CVXPY's own.
 
-    `model(x, extra)` gives the objective and the constraints.
+    `model(x, slacks)` gives the objective and the constraints. Each slack stands in one row.
     """
 
     def __init__(self, n: int, model: Callable[[Any, Any], Any], extra: int = 0) -> None:
@@ -68,10 +68,24 @@ class ConeProgram:
         sizes += [side * (side + 1) // 2 for side in dims.psd] + [3] * (dims.exp + len(dims.p3d))
         sizes += [len(powers) + 1 for powers in getattr(dims, "pnd", ())] + [1] * extra
         self._cone_of_row = np.repeat(np.arange(len(sizes)), sizes)
-        # The extra variables are not negative, by the last rows.
+        holds_extra = (self.A.columns >= n) & (self.A.columns < n + extra)
+        self.slack_rows = self.A.rows[holds_extra][self.A.columns[holds_extra].argsort()]
+        # The slacks are not negative, by the last rows.
         extras = np.arange(extra)
         self.A = self.A.plus(Entries(len(self.b) + extras, n + extras, -np.ones(extra)))
         self.b = np.append(self.b, np.zeros(extra))
+        if dims.psd:
+            self._substitute_fixed(dims.zero - 1)
+
+    def _substitute_fixed(self, equalities: int) -> None:
+        """Put in the entries that equalities fix, so that Clarabel sees a matrix's zeros."""
+        rows, columns, values = self.A
+        fixing = (rows < equalities) & (np.bincount(rows)[rows] == 1)
+        fixed = np.full(len(self.q), np.nan)
+        fixed[columns[fixing]] = self.b[rows[fixing]] / values[fixing]
+        known = ~np.isnan(fixed[columns]) & (rows >= equalities) & (columns < self.n)
+        self.b -= np.bincount(rows[known], (values * fixed[columns])[known], len(self.b))
+        self.A = Entries(rows[~known], columns[~known], values[~known])
 
     def _cones(self) -> list[Any]:
         import clarabel
@@ -106,7 +120,7 @@ class ConeProgram:
         added: tuple[Entries, Array] | None = None,
         accuracy: float = ACCURATE,
     ) -> Answer:
-        """With cost·(x, extra) + mu·‖x - centre‖²/2 in the objective.
+        """With cost·(x, slacks) + mu·‖x - centre‖²/2 in the objective.
 
         `added` holds more entries of A, which multiply x - centre, and what to add to b.
         `length` and `height` are the units of x and of the objective, to which `accuracy` refers.

@@ -1,0 +1,84 @@
+"""Affine vectors as lists of entries, which are far cheaper to combine than sparse matrices."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from problems.arithmetic import Array
+
+_NONE = np.empty(0, dtype=int)
+_TIDY_FROM = 5000  # entries from which those at one place are added up
+
+
+class Affine:
+    """Entry i is offset_i + Σ values·y[columns] over the places where rows = i."""
+
+    def __init__(self, rows: Array, columns: Array, values: Array, offset: Array) -> None:
+        self.rows, self.columns, self.values, self.offset = rows, columns, values, offset
+        self.size = len(offset)
+
+    @classmethod
+    def constant(cls, offset: Array) -> "Affine":
+        return cls(_NONE, _NONE, np.empty(0), offset)
+
+    @classmethod
+    def picking(cls, columns: Array) -> "Affine":
+        """y[columns], with 0 where a column is negative."""
+        rows = np.flatnonzero(columns >= 0)
+        return cls(rows, columns[rows], np.ones(len(rows)), np.zeros(len(columns)))
+
+    @classmethod
+    def total(cls, parts: Sequence["Affine"]) -> "Affine":
+        rows = np.concatenate([part.rows for part in parts])
+        return cls(rows, *_joined(parts), np.sum([part.offset for part in parts], axis=0))
+
+    @classmethod
+    def stack(cls, parts: Sequence["Affine"]) -> "Affine":
+        if len(parts) == 1:
+            return parts[0]
+        starts = np.cumsum([0, *(part.size for part in parts)])
+        rows = np.concatenate([part.rows + at for part, at in zip(parts, starts, strict=False)])
+        return cls(rows, *_joined(parts), np.concatenate([part.offset for part in parts]))
+
+    def scaled(self, factors: Array | float) -> "Affine":
+        each = factors[self.rows] if isinstance(factors, np.ndarray) else factors
+        return Affine(self.rows, self.columns, self.values * each, self.offset * factors)
+
+    def only(self, entries: Array, with_offset: bool = True) -> "Affine":
+        offset = self.offset * with_offset
+        return Affine(self.rows[entries], self.columns[entries], self.values[entries], offset)
+
+    def taken(self, sources: Array) -> "Affine":
+        """The entries at `sources`, which may repeat."""
+        order, starts, counts = self._by_row
+        counts = counts[sources]
+        rows = np.arange(len(sources)).repeat(counts)
+        places = order[(starts[sources] - counts.cumsum() + counts)[rows] + np.arange(len(rows))]
+        return Affine(rows, self.columns[places], self.values[places], self.offset[sources])
+
+    def mixed(self, targets: Array, sources: Array, weights: Array, size: int) -> "Affine":
+        """The product with the matrix that has `weights` at (targets, sources)."""
+        offset = np.bincount(targets, weights * self.offset[sources], size)
+        if self._by_row[2][sources].sum() < _TIDY_FROM:
+            spread = self.taken(sources).scaled(weights)
+            return Affine(targets[spread.rows], spread.columns, spread.values, offset)
+        mixer = sparse.csr_array((weights, (targets, sources)), (size, self.size))
+        product = (mixer @ self.matrix(self.columns.max() + 1)).tocoo()
+        return Affine(product.row.astype(int), product.col.astype(int), product.data, offset)
+
+    def matrix(self, width: int) -> sparse.csr_array:
+        result = sparse.csr_array((self.values, (self.rows, self.columns)), (self.size, width))
+        result.eliminate_zeros()
+        return result
+
+    @cached_property
+    def _by_row(self) -> tuple[Array, Array, Array]:
+        counts = np.bincount(self.rows, minlength=self.size)
+        return self.rows.argsort(kind="stable"), counts.cumsum() - counts, counts
+
+
+def _joined(parts: Sequence[Affine]) -> tuple[Array, Array]:
+    columns = np.concatenate([part.columns for part in parts])
+    return columns, np.concatenate([part.values for part in parts])

@@ -1,0 +1,219 @@
+"""Reads CVXPY expressions into a `Graph`. Entries are numbered row by row, as in NumPy."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from problems.arithmetic import Array
+from problems.convex.linear_map import dense
+from problems.errors import InputError
+from problems.modelling.affine import Affine
+from problems.modelling.atoms import (
+    Abs,
+    Atom,
+    Foreign,
+    Largest,
+    Norm,
+    Power,
+    QuadraticForm,
+    Squares,
+)
+from problems.modelling.formula import Graph, Shape
+
+# Atoms that only move their arguments' entries about.
+_REARRANGING = {
+    *("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to"),
+    *("Hstack", "Vstack", "Concatenate", "diag_vec", "diag_mat", "upper_tri"),
+}
+
+
+def quoted(thing: Any) -> str:
+    text = " ".join(str(thing).split())
+    return text if len(text) <= 120 else f"{text[:70]} ... {text[-45:]}"
+
+
+def _kind(expr: Any) -> str:
+    return type(expr).__name__.removesuffix("Approx")
+
+
+def _numbered(expr: Any, first: int = 0) -> Array:
+    return np.arange(first, first + expr.size).reshape(expr.shape)
+
+
+def _value(expr: Any) -> Any:
+    """Of a constant expression: an array, sparse if it was given so."""
+    if (value := expr.value) is None:
+        unset = next(parameter for parameter in expr.parameters() if parameter.value is None)
+        raise InputError(f"the parameter {unset.name()} has no value")
+    if expr.is_complex():
+        raise InputError(f"{quoted(expr)} is complex; state its real and imaginary parts apart")
+    return value if sparse.issparse(value) else np.asarray(value, dtype=float)
+
+
+class Reader:
+    """`variables` gives each variable, by its id, in terms of x."""
+
+    def __init__(self, graph: Graph, variables: dict[int, Affine]) -> None:
+        self._graph, self._variables = graph, variables
+        self._known: dict[int, tuple[Any, Affine]] = {}  # holding an expression reserves its id
+        self.domains: list[Any] = []  # of the atoms read so far, as CVXPY constraints
+
+    def read(self, expr: Any) -> Affine:
+        if id(expr) not in self._known:
+            self._known[id(expr)] = expr, self._new(expr)
+        return self._known[id(expr)][1]
+
+    def _new(self, expr: Any) -> Affine:
+        if _kind(expr) == "Variable":
+            return self._variables[expr.id]
+        if expr.is_constant():
+            return Affine.constant(dense(_value(expr)).ravel())
+        if not hasattr(expr, "is_atom_affine"):
+            raise InputError(f"{quoted(expr)} is no atom: state it as a constraint or a variable")
+        if expr.is_atom_affine():
+            return self._affine(expr)
+        arguments = [self.read(arg) for arg in expr.args]  # so that the innermost fault is named
+        if not (expr.is_convex() or expr.is_concave()):
+            raise InputError(
+                f"{quoted(expr)} has unknown curvature: by CVXPY's rules it is neither convex nor "
+                "concave. Write it as a sum of parts that are"
+            )
+        return self._nonlinear(expr, arguments)
+
+    def _spread(self, arg: Any, shape: tuple[int, ...]) -> Affine:
+        if arg.shape == shape:
+            return self.read(arg)
+        return self.read(arg).taken(np.broadcast_to(_numbered(arg), shape).ravel())
+
+    def _affine(self, expr: Any) -> Affine:
+        kind, args = _kind(expr), expr.args
+        if kind == "AddExpression":
+            return Affine.total([self._spread(arg, expr.shape) for arg in args])
+        if kind == "NegExpression":
+            return self.read(args[0]).scaled(-1.0)
+        if kind in _REARRANGING:
+            firsts = np.cumsum([1, *(arg.size for arg in args)])
+            moved = expr.numeric([*map(_numbered, args, firsts)])  # where 0 marks no entry
+            sources = (dense(moved) if sparse.issparse(moved) else np.asarray(moved)).astype(int)
+            whole = Affine.stack([*map(self.read, args)])
+            if sources.all():
+                return whole.taken(sources.ravel() - 1)
+            return Affine.stack([Affine.constant(np.zeros(1)), whole]).taken(sources.ravel())
+        if kind in ("multiply", "DivExpression"):
+            varying, fixed = args if args[1].is_constant() else args[::-1]
+            factors = np.broadcast_to(dense(_value(fixed)), expr.shape).ravel()
+            factors = factors if kind == "multiply" else 1 / factors
+            return self._spread(varying, expr.shape).scaled(factors)
+        if kind == "MulExpression" and all(arg.ndim in (1, 2) for arg in args):
+            return self._product(*args)
+        if kind == "Sum":
+            return _summed(self._along(expr), expr.size)
+        parts = zip(args, [*map(self.read, args)], strict=True)
+        varying = Affine.stack([part for arg, part in parts if not arg.is_constant()])
+        foreign, origin = Foreign(expr, 0), np.zeros(varying.size)
+        matrix = foreign.jacobian(origin).tocoo()
+        linear = varying.mixed(matrix.row, matrix.col, matrix.data, expr.size)
+        return Affine.total([linear, Affine.constant(foreign.values(origin))])
+
+    def _product(self, left: Any, right: Any) -> Affine:
+        rows = left.shape[0] if left.ndim == 2 else 1
+        columns = right.shape[1] if right.ndim == 2 else 1
+        inner = left.size // rows
+        if left.is_constant():
+            i, k, weights = _entries(_value(left).reshape((rows, inner)))
+            j, varying = np.arange(columns), self.read(right)
+            targets, sources = i * columns + j, k * columns + j
+        else:
+            k, j, weights = _entries(_value(right).reshape((inner, columns)))
+            i, varying = np.arange(rows), self.read(left)
+            targets, sources = i * columns + j, i * inner + k
+        weights = weights.repeat(targets.shape[1])
+        return varying.mixed(targets.ravel(), sources.ravel(), weights, rows * columns)
+
+    def _along(self, expr: Any) -> Affine:
+        """The argument of a reduction, ordered so that what is reduced together lies together."""
+        arg, axis = expr.args[0], getattr(expr, "axis", None)
+        if axis is None or arg.ndim <= 1:
+            return self.read(arg)
+        last = -1 - np.arange(np.size(axis))
+        return self.read(arg).taken(np.moveaxis(_numbered(arg), axis, last).ravel())
+
+    def _nonlinear(self, expr: Any, arguments: list[Affine]) -> Affine:
+        kind, first = _kind(expr), expr.args[0]
+        width, shapes = first.size // expr.size, (_shape(first),)
+
+        def applied(atom: Atom) -> Affine:
+            if atom.has_edge:
+                self._note_domain(expr)
+            return self._graph.apply(atom, self._along(expr), shapes=shapes)
+
+        def largest(rows: Affine, k: int = 1, sign: float = 1.0) -> Affine:
+            atom = Largest(rows.size // expr.size, k)
+            return self._graph.apply(atom, rows.scaled(sign), shapes=(Shape(1),)).scaled(sign)
+
+        if kind in ("abs", "norm1"):
+            return _summed(applied(Abs()), expr.size)
+        if kind == "Pnorm" and expr.p == 2:
+            return applied(Norm(width))
+        if kind in ("max", "min"):
+            return largest(self._along(expr), sign=1.0 if kind == "max" else -1.0)
+        if kind in ("maximum", "minimum"):
+            rows = _side_by_side([self._spread(arg, expr.shape) for arg in expr.args], expr.size)
+            return largest(rows, sign=1.0 if kind == "maximum" else -1.0)
+        if kind == "norm_inf" and first.is_affine():
+            rows = self._along(expr)
+            return largest(_side_by_side([rows, rows.scaled(-1.0)], expr.size))
+        if kind == "sum_largest" and expr.k == int(expr.k) <= width:
+            return largest(self._along(expr), int(expr.k))
+        if kind == "quad_over_lin" and expr.args[1].is_constant():
+            return applied(Squares(width)).scaled(1 / _value(expr.args[1]).item())
+        if kind == "QuadForm" and expr.args[1].is_constant():
+            sign = 1.0 if expr.is_convex() else -1.0
+            return applied(QuadraticForm(sign * _value(expr.args[1]))).scaled(sign)
+        if kind == "log":
+            return applied(Power(0.0))
+        if kind.lower() == "power":
+            p = _value(expr.p).item()
+            even = p > 1 and np.log2(p).is_integer()
+            return applied(Squares(1) if p == 2 else Power(p, even))
+        foreign = Foreign(expr, 1 if expr.is_convex() else -1)
+        if foreign.has_edge:
+            self._note_domain(expr)
+        varying = [i for i, arg in enumerate(expr.args) if not arg.is_constant()]
+        known = tuple(_shape(expr.args[i]) for i in varying)
+        parts = (arguments[i] for i in varying)
+        return self._graph.apply(foreign, *parts, shapes=known, size=expr.size)
+
+    def _note_domain(self, expr: Any) -> None:
+        """A condition that CVXPY's signs already prove may not even be convex, and is left out."""
+        for limit in expr.domain:
+            if not (_kind(limit) == "Inequality" and limit.expr.is_nonpos()):
+                self.domains.append(limit)
+
+
+def _shape(arg: Any) -> Shape:
+    if arg.is_affine():
+        return Shape()
+    return Shape(1, int(arg.is_nonneg())) if arg.is_convex() else Shape(-1, -int(arg.is_nonpos()))
+
+
+def _entries(matrix: Any) -> tuple[Array, Array, Array]:
+    """Rows and columns, each as a column vector, and values."""
+    if sparse.issparse(matrix):
+        listed = matrix.tocoo()
+        return listed.row.astype(int)[:, None], listed.col.astype(int)[:, None], listed.data
+    rows, columns = matrix.nonzero()
+    return rows[:, None], columns[:, None], matrix[rows, columns]
+
+
+def _summed(vector: Affine, size: int) -> Affine:
+    """Consecutive entries, added up into `size` sums."""
+    offset = vector.offset.reshape(size, -1).sum(axis=1)
+    return Affine(vector.rows // (vector.size // size), vector.columns, vector.values, offset)
+
+
+def _side_by_side(parts: list[Affine], rows: int) -> Affine:
+    """Tables with these many rows, joined into one."""
+    places = np.arange(len(parts) * parts[0].size).reshape(len(parts), rows, -1)
+    return Affine.stack(parts).taken(places.transpose(1, 0, 2).ravel())

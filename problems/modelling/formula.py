@@ -1,0 +1,145 @@
+"""Affine maps and atoms, composed. Like atoms are gathered, however many constraints hold them."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from problems.arithmetic import Array
+from problems.convex.feasible.maps import ConvexMap
+from problems.modelling.affine import Affine
+from problems.modelling.atoms import Atom, Foreign
+
+
+class Shape(NamedTuple):
+    """What CVXPY knows of an argument, and must be shown again: each is 1, -1 or 0."""
+
+    curvature: int = 0
+    sign: int = 0  # only where the atom's curvature may rest on it
+
+
+class Block(NamedTuple):
+    """weights·atom(arguments)."""
+
+    weights: sparse.csr_array
+    atom: Atom
+    arguments: list["Formula"]
+    shapes: tuple[Shape, ...]
+
+    def inputs(self, x: Array) -> Array:
+        return np.concatenate([argument.values(x) for argument in self.arguments])
+
+    def jacobian(self, x: Array) -> sparse.csr_array:
+        inner = [argument.jacobian(x) for argument in self.arguments]
+        outer = self.weights @ self.atom.jacobian(self.inputs(x))
+        return outer @ (inner[0] if len(inner) == 1 else sparse.vstack(inner))
+
+    def expression(self, x: Any) -> Any:
+        import cvxpy as cp
+
+        arguments = [argument.expression(x) for argument in self.arguments]
+        for i, (_, sign) in enumerate(self.shapes):
+            arguments[i] = sign * cp.pos(sign * arguments[i]) if sign else arguments[i]
+        return _times(self.weights, self.atom.expression(*arguments))
+
+
+class Formula(ConvexMap):
+    """matrix·x + offset + the blocks. As an argument of an atom it may be concave."""
+
+    def __init__(self, matrix: sparse.csr_array, offset: Array, blocks: list[Block]) -> None:
+        self.matrix, self.offset, self.blocks, self.size = matrix, offset, blocks, len(offset)
+        inner = [argument for block in blocks for argument in block.arguments]
+        parts: list[Any] = [*inner, *(block.atom for block in blocks)]
+        self.smooth = all(part.smooth for part in parts)
+        self.has_edge: bool = any(part.has_edge for part in parts)
+
+    def values(self, x: Array) -> Array:
+        total = self.matrix @ x + self.offset
+        for block in self.blocks:
+            total += block.weights @ block.atom.values(block.inputs(x))
+        return total
+
+    def jacobian(self, x: Array) -> sparse.csr_array:
+        parts = [block.jacobian(x) for block in self.blocks]
+        parts += [self.matrix] if self.matrix.nnz or not parts else []
+        return sum(parts[1:], parts[0])
+
+    def expression(self, x: Any) -> Any:
+        import cvxpy as cp
+
+        parts = [block.expression(x) for block in self.blocks]
+        parts += [_times(self.matrix, x)] if self.matrix.nnz else []
+        parts += [cp.Constant(self.offset)] if self.offset.any() or not parts else []
+        return sum(parts[1:], parts[0])
+
+
+def _times(matrix: sparse.csr_array, vector: Any) -> Any:
+    return vector if is_identity(matrix) else matrix @ vector
+
+
+def is_identity(matrix: sparse.csr_array) -> bool:
+    return matrix.shape[0] == matrix.shape[1] == matrix.nnz and (matrix.diagonal() == 1).all()
+
+
+class _Node(NamedTuple):
+    atom: Atom
+    arguments: list[Affine]
+    shapes: tuple[Shape, ...]
+
+
+class Graph:
+    """Gives each value of an atom a column after the n of x, so that all else is affine."""
+
+    def __init__(self, n: int) -> None:
+        self.n, self._nodes, self._starts = n, list[_Node](), [n]
+
+    def apply(
+        self, atom: Atom, *arguments: Affine, shapes: tuple[Shape, ...] = (Shape(),), size: int = 0
+    ) -> Affine:
+        self._nodes.append(_Node(atom, list(arguments), shapes))
+        self._starts.append(self._starts[-1] + (size or arguments[0].size // atom.width))
+        return Affine.picking(np.arange(*self._starts[-2:]))
+
+    def _owners(self, columns: Array) -> Array:
+        """The node of each column, and -1 for those of x."""
+        return np.searchsorted(self._starts, columns, side="right") - 1
+
+    def curvatures(self, vector: Affine) -> Array:
+        """Of each of its entries: 1 if it is convex, -1 if concave, 0 if affine."""
+        signs = np.array([*(node.atom.curvature for node in self._nodes), 0])
+        return signs[self._owners(vector.columns)] * np.sign(vector.values)
+
+    def sides(self, vector: Affine) -> tuple[Formula, Formula]:
+        """Convex g and h with g - h = vector. What is affine goes to g."""
+        concave = self.curvatures(vector) < 0
+        h = vector.only(concave, with_offset=False).scaled(-1.0)
+        return self.formula(vector.only(~concave)), self.formula(h)
+
+    def formula(self, vector: Affine) -> Formula:
+        linear, curved = vector.only(vector.columns < self.n), vector.columns >= self.n
+        columns = np.unique(vector.columns[curved & (vector.values != 0)])
+        owners, firsts = np.unique(self._owners(columns), return_index=True)
+        groups = defaultdict(list)
+        for owner, used in zip(owners, np.split(columns, firsts[1:]), strict=False):
+            groups[self._nodes[owner].atom, self._nodes[owner].shapes].append((owner, used))
+        weights = vector.only(curved).matrix(self._starts[-1]) if groups else None
+        blocks = [self._block(*key, members, weights) for key, members in groups.items()]
+        return Formula(linear.matrix(self.n), vector.offset, blocks)
+
+    def _block(
+        self, atom: Atom, shapes: tuple[Shape, ...], members: list[tuple[int, Array]], weights: Any
+    ) -> Block:
+        if isinstance(atom, Foreign):
+            ((owner, _),) = members
+            arguments = self._nodes[owner].arguments
+            columns = np.arange(*self._starts[owner : owner + 2])
+        else:
+            parts = []
+            for owner, used in members:
+                (whole,), rows = self._nodes[owner].arguments, used - self._starts[owner]
+                places = (rows[:, None] * atom.width + np.arange(atom.width)).ravel()
+                parts.append(whole if len(places) == whole.size else whole.taken(places))
+            arguments = [Affine.stack(parts)]
+            columns = np.concatenate([used for _, used in members])
+        return Block(weights[:, columns], atom, [*map(self.formula, arguments)], shapes)
