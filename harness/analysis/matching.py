@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from harness.algorithms.stop import USUAL_TOL
+from harness.algorithms.stop import USUAL_TOL, Stop
 from harness.sweep.config import parts
 from harness.sweep.config.spec import PARAMS, canonical_json
 
-_UNSET_STOP = {"rtol": [None], "escape": [None, False]}
+_UNSET_STOP = {key: [value] for key, value in vars(Stop()).items()} | {"escape": [None, False]}
 
 
 def match(a: pd.DataFrame, b: pd.DataFrame) -> dict[str, str]:

@@ -7,6 +7,8 @@ from typing import Any
 from harness.sweep.config.objects import Held
 from harness.sweep.config.spec import STANDARD_START, Part, canonical_json
 
+_NAME, _TARGET = " name", " target"  # facts that no option of a plug-in can be taken for
+
 
 def own_name(target: str, built_in: Container[str]) -> str:
     name = target.name if isinstance(target, Held) else target.rpartition(".")[2]
@@ -22,7 +24,7 @@ def label_solvers(parts: Iterable[Part], built_in: Container[str]) -> dict[str, 
     by_key = {part.key: part for part in parts}
     wanted = {}
     for key, part in by_key.items():
-        facts = {"name": part.name, "target": part.options.get("target")}
+        facts = {_NAME: part.name, _TARGET: part.options.get("target")}
         label = part.label or part.name
         if part.name == "custom" and not part.label:
             label = own_name(part.options["target"], built_in)
@@ -41,7 +43,7 @@ def label_problems(parts: Iterable[Part]) -> dict[str, Part]:
     for key, part in by_key.items():
         target = part.options.get("target")
         if label := part.label or (isinstance(target, Held) and target.name):
-            facts = {"name": part.name, **part.options, **STANDARD_START}
+            facts = {_NAME: part.name, **part.options, **STANDARD_START}
             wanted[key] = label, (facts.pop("options", None) or {}) | facts
     taken = {part.objective for key, part in by_key.items() if key not in wanted}
     for key, label in _told_apart(wanted, taken).items():
@@ -68,7 +70,7 @@ def _told_apart(
         }
         for identity, facts in distinct.items():
             shown = [
-                str(value) if key in ("name", "target") else f"{key}={_brief(value)}"
+                str(value) if key in (_NAME, _TARGET) else f"{key}={_brief(value)}"
                 for key, value in facts.items()
                 if key in keys and value is not None and not isinstance(value, Held)
             ]

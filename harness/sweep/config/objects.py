@@ -8,6 +8,7 @@ import sys
 import sysconfig
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +78,9 @@ def refuse_stored(config: str) -> None:
 
 
 def name_of(value: Any) -> str:
-    value = getattr(value, "func", value)  # of a partial
+    if isinstance(value, partial):
+        plain = (f"{k}={v}" for k, v in value.keywords.items() if isinstance(v, int | float | str))
+        return f"{name_of(value.func)}({', '.join(plain)})".removesuffix("()")
     return str(getattr(value, "__name__", type(value).__name__)).strip("<>")
 
 

@@ -51,7 +51,6 @@ def _write(solution: Solution, folder: Path) -> Iterator[Path]:
 
 
 def _write_csv(path: Path, rows: Iterable[Iterable[Any]]) -> Path:
-    path.unlink(missing_ok=True)  # an archived sweep may hold a link to it
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows(map(as_text, row) for row in rows)
     return path

@@ -23,6 +23,7 @@ from harness.sweep.workers.schedule import Schedule
 
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 1.0  # for the driver to notice the timeout itself, which keeps the trace
+_GRACE_FACTOR = 1.1  # a longer run also takes longer to judge its last iterate
 _LOADING_SECONDS = 120.0  # for the driver to load libraries and compile kernels
 _MEMORY_SHARE = 0.8
 _SPARE_STARTS = 1  # a worker may be killed while it starts, but not time after time
@@ -55,7 +56,7 @@ class _Slot:
 
     def allow(self, extra_seconds: float) -> None:
         timeout = self.batch[0].stop.timeout if self.batch else None
-        self.deadline = inf if timeout is None else monotonic() + timeout + extra_seconds
+        self.deadline = inf if timeout is None else monotonic() + _GRACE_FACTOR * timeout + extra_seconds
 
 
 def lost(run: Run, status: Status, reason: str, n: int | None = None) -> bytes:

@@ -23,7 +23,7 @@ from problems.options import schema
 def plan(project):
     def planned(*arguments):
         (project.path / "my").mkdir(exist_ok=True)
-        keys = overrides.parse(text for text in arguments if "=" in text)
+        keys = overrides.parse(text for text in arguments if "=" in text or text.startswith("~"))
         return make_plan(configure(keys, Catalogue(project.path / "my")))
 
     return planned
@@ -151,6 +151,19 @@ def test_a_path_stays_as_typed(text):
         ("stop=3", ["stop.tol"]),
         ("out=${nothing}", ["nothing"]),
         ("toy", ["key=value"]),
+        ("method=glob(zz*)", ["matches no method"]),
+        ("method.lam=glob(*)", ["method.lam=a,b"]),
+        ("method.lam=interval(1,2)", ["range("]),
+        ("method.lam=range(a)", ["range(a)"]),
+        ("~method", ["method=NAME"]),
+        ("~stop.tolerance", ["did you mean 'stop.tol'"]),
+        ("hydra/launcher=joblib", ["jobs=", "executor="]),
+        ("hydra.job.chdir=true", ["out="]),
+        ("--info", ["--cfg"]),
+        ("--cfg=hydra", ["--cfg"]),
+        ("--shell-completion", ["--help"]),
+        ("--config-name=x", ["+sweep="]),
+        ("problem={name:clustering,data:'absent/*.csv'}", ["names no files"]),
         ("--jobs", ["--help"]),
         ("--config-dir=absent", ["not a directory"]),
         ("problem={name:file,path:absent.yaml}", ["absent.yaml", "no such file"]),
@@ -176,7 +189,13 @@ def test_bad_argument_gets_one_line_and_writes_nothing(project, argument, words)
         ("blocks: [{problem: toy", ["not valid YAML"]),
         ("include: mine", ["mine -> mine"]),
         ("finish: [papr]", ["did you mean 'paper'"]),
-        ("problem: {name: toy, start: {range: [0, 1.5]}}", ["whole numbers"]),
+        ("problem: {name: toy, start: {range: [0, 2, 0.5]}}", ["whole number", "0.5"]),
+        ("method: {name: tpldca, lam: {range: [0, one]}}", ["range of lam"]),
+        ("method: {name: tpldca, lam: {logrange: [0, 1, 3]}}", ["above 0"]),
+        ("method: {name: tpldca, lam: '${method.lam}'}", ["cannot interpolate"]),
+        ("method: {name: tpldca, label: {a: 1}}", ["label must be text"]),
+        ("problem: {name: academic, sede: 1}", ["problem.sede"]),
+        ("starts: 0", ["starts must be"]),
         ("problem: {name: polyhedral, n: {range: 9999}, seed: {range: 9999}}", ["99,980,001"]),
         ("{trace: inner, stop: {max_outer: 1000000, max_inner: 1000000}}", ["trace=inner"]),
     ],
@@ -201,6 +220,77 @@ def test_cfg_prints_every_default(project):
     printed = yaml.safe_load(project.sweep("--cfg", "job", "method.sigma=0.2").out)
     [method] = printed["blocks"][0]["method"]
     assert (method["sigma"], method["lam"]) == (0.2, 1.0)
+
+
+def test_interpolation_is_resolved_for_each_run(project, plan):
+    follows = plan("method=souza", "method.lam=1,10", "method.theta=${method.lam}")
+    assert options(follows, "method", "theta") == options(follows, "method", "lam") == [1, 10]
+    entry = {"name": "souza", "lam": 10, "theta": "${.lam}", "label": "n is ${problem.n}"}
+    planned = plan(*project.define({"problem": {"name": "quadratic", "n": [2, 3]}, "method": entry}))
+    assert options(planned, "method", "theta") == [10, 10]
+    assert [run.method.label for run in planned.runs] == ["n is 2", "n is 3"]
+    again = Sweep("mine", json.loads(json.dumps(planned.resolved["blocks"])))
+    assert make_plan(configure({}, Catalogue(), again)).runs == planned.runs
+
+
+def test_resolve_prints_the_values_and_cfg_the_references(project):
+    keys = ("method.lam=2,4", "method.theta=${method.lam}")
+    for flags, thetas in (["--cfg=job"], ["${method.lam}"]), (["-c", "job", "--resolve"], [2, 4]):
+        blocks = yaml.safe_load(project.sweep(*flags, *keys).out)["blocks"]
+        assert [block["method"][0]["theta"] for block in blocks] == thetas
+
+
+def test_hydras_globs_ranges_and_folder(plan):
+    assert [run.method.name for run in plan("method=glob(souza*)").runs] == ["souza", "souza_tol"]
+    assert len(plan("method=glob(souza*,exclude=*tol)").runs) == 1
+    assert options(plan("method.lam=range(0.1,0.4,0.1)"), "method", "lam") == [0.1, 0.2, 0.3]
+    assert str(plan("hydra.run.dir=here").config.out) == "here"
+
+
+def test_logarithmic_range_has_both_ends():
+    assert axes.axis("lam", {"logrange": [1e-3, 10, 5]}) == [0.001, 0.01, 0.1, 1, 10]
+
+
+def test_several_sweeps_make_one(project, plan):
+    project.define({"method": "dca"}, name="a", stop={"max_outer": 3})
+    project.define({"method": "souza"}, name="b")
+    both = plan("+sweep=a,b")
+    assert [(r.method.name, r.stop.max_outer) for r in both.runs] == [("dca", 3), ("souza", 5000)]
+    assert both.config.sweep == "a+b"
+
+
+def test_deleted_key_returns_to_its_default(project, plan):
+    sweep = project.define({"method": {"name": "tpldca", "lam": [2, 3]}}, stop={"timeout": 9})
+    assert plan(*sweep, "~method.lam", "~stop.timeout").runs == plan().runs
+
+
+def test_starts_are_the_given_one_and_then_draws(plan):
+    runs = plan("starts=3", "problem.x0=[1,2]", "problem.label=mine").runs
+    assert [run.problem.instance for run in runs] == [
+        "mine(x0=[1.0, 2.0])",
+        "mine(draw=1)",
+        "mine(draw=2)",
+    ]
+    assert {run.problem.objective for run in runs} == {"mine"}
+
+
+def test_different_things_never_share_a_label(project, plan):
+    def plugin(target, **options):
+        return {"name": "custom", "target": target, "options": options}
+
+    project.write("my/method/loose.yaml", "defaults: [tpldca, _self_]\nsigma: 0.5\n")
+    methods = ["loose", "tpldca", {"name": "tpldca", "label": "tuned"}, plugin("a.pldca")]
+    methods += [plugin("a.f"), plugin("b.f"), plugin("a.g", lam=[1, 2], same=0)]
+    methods += [{"name": ["dca", "souza"], "label": "old"}]
+    assert [run.row()["label"] for run in plan(*project.define({"method": methods})).runs] == [
+        *["loose", "tpldca", "tuned", "pldca (custom)", "f(a.f)", "f(b.f)"],
+        *["g(lam=1)", "g(lam=2)", "old(dca)", "old(souza)"],
+    ]
+    runs = plan("problem=quadratic", "problem.n=2,3", "problem.label=q", "label=1e3").runs
+    assert [(run.problem.objective, run.method.label) for run in runs] == [
+        ("q(n=2)", "1e3"),
+        ("q(n=3)", "1e3"),
+    ]
 
 
 _VALUES = st.recursive(

@@ -82,11 +82,11 @@ def test_full_disk_damages_nothing(project):
 
 
 def test_different_sweep_keeps_the_old_one_and_the_users_files(project, monkeypatch):
-    def write_report(step, out):
+    def write_report(out):
         for name in ("report.html", "figures/ours.png"):
             project.write(f"out/{name}", "ours")
 
-    monkeypatch.setattr("harness.cli.command.run_step", write_report)
+    monkeypatch.setattr("harness.report.write_report", write_report)
     project.write("out/notes.txt", "mine")
     project.sweep("method=souza,tpldca", "report=true")
     project.write("out/figures/mine.png", "mine")

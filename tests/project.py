@@ -1,3 +1,5 @@
+"""Fixtures for tests that run commands as a user would."""
+
 import importlib
 import os
 import shutil
@@ -71,6 +73,10 @@ class Project:
     def finish(self, process):
         out, err = process.communicate(timeout=PATIENCE)
         return Printed(process.returncode, out, err)
+
+    @staticmethod
+    def runs():
+        return load("out").runs
 
     def calls(self):
         """The tags of the runs of `plugins.logged` since the last call."""

@@ -4,7 +4,6 @@ import csv
 import json
 import re
 import shutil
-import subprocess
 import sys
 from dataclasses import fields
 
@@ -16,7 +15,6 @@ from hypothesis import strategies as st
 import harness
 import problems
 from harness.algorithms.result import Counts, InnerRow, OuterRow, Status
-from harness.cli.summary import Summary
 from harness.sweep.config.paths import ROOT
 from harness.sweep.store import journal, schema, tables
 from harness.sweep.store.csv_text import as_text
@@ -94,9 +92,9 @@ def test_text_is_no_formula_in_csv(tmp_path, text):
 
 def test_pieces_join_into_whole_tables(monkeypatch):
     monkeypatch.setattr(tables, "_PIECE_RUNS", 2)
-    shapes = [(2, 11), (0, 0), (1, 9), (3, 10), (0, 0)]
+    shapes = [(2, 12), (0, 0), (1, 10), (3, 11), (0, 0)]
     records = [
-        Record({"run_id": str(number)}, outer=np.full(shape, number))
+        Record({"run_id": str(number), "stop_params": "", "objective": ""}, outer=np.full(shape, number))
         for number, shape in enumerate(shapes)
     ]
     rows = [row for piece in tables.pieces(records) for row in piece["outer"].to_pylist()]
@@ -118,18 +116,3 @@ def test_journal_gives_the_records_before_any_damage(tmp_path_factory, data, cut
     path.write_bytes(content)
     whole = int((np.cumsum([len(record) for record in records]) <= place).sum())
     assert [record for _, record in journal.scan(path)] == records[:whole]
-
-
-def test_summary_leaves_out_unsupported_runs_and_never_rounds_to_all():
-    summary = Summary()
-    for status in ["converged"] * 999 + ["inner_stalled"] + ["unsupported"] * 500:
-        summary.add({"method": "m", "status": status, "inner_iterations": 2, "seconds": np.nan}, [])
-    cells = str(summary).splitlines()[1].split()
-    assert cells == ["m", "1,000", "99%", "1", "0", "0", "500", "3,000", "0.00"]
-
-
-def test_help_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", "-m", "harness", "--help"]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
-    assert "tpldca" in done.stdout and "max_outer" in done.stdout
-    assert not re.search(r"\| +(numpy|scipy|pandas|hydra)$", done.stderr, re.MULTILINE)

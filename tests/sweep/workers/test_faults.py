@@ -46,9 +46,7 @@ def test_each_fault_is_an_error_row_with_its_cause(project):
 
 
 def test_without_a_memory_key_the_machine_is_kept_from_filling(project, monkeypatch):
-    monkeypatch.setattr(
-        "harness.sweep.workers.pool._MEMORY_SHARE", 5e8 / psutil.virtual_memory().available
-    )
+    monkeypatch.setattr("harness.sweep.workers.pool.available_bytes", lambda: 6e8)
     method = inner(["leak", "none"]) | {"target": "plugins.faulty_method"}
     assert project.sweep(*project.define({"method": method})).status == 1
     runs = load("out").runs
@@ -107,8 +105,31 @@ def test_bad_input_among_good_runs_is_reported_after_them(project):
 
 
 def test_failing_report_loses_no_table(project, monkeypatch):
-    monkeypatch.setattr("harness.cli.command.run_step", lambda step, out: 1 / 0)
+    monkeypatch.setattr("harness.report.write_report", lambda out: 1 / 0)
     printed = project.sweep("report=true")
     assert printed.status == 1
     assert "the report step failed (ZeroDivisionError" in printed.err
     assert list(load("out").runs.status) == ["converged"]
+
+
+def test_a_plugin_that_changes_directory_loses_no_run_its_files(project):
+    project.write("elsewhere/points.csv", "5\n")
+    project.write("points.csv", "0\n1\n10\n11\n")
+    project.write(
+        "wanders.py",
+        "import os\nos.chdir('elsewhere')\n"
+        "def stay(run):\n    os.chdir('/')\n    yield run.x0\n",
+    )
+    keys = ("problem=clustering", "problem.data=points.csv", "problem.k=1,2,3")
+    assert project.sweep(*keys, "method=custom", "method.target=wanders.stay").status == 0
+    assert list(load("out").runs.n) == [1, 2, 3]
+
+
+def test_a_builders_exception_comes_with_the_users_frames_only(project):
+    printed = project.sweep(*project.define({"problem": problem("raise")}))
+    [text] = load("out").runs.traceback
+    assert [line.split()[-1] for line in text.splitlines() if "File" in line] == [
+        "faulty_problem",
+        "commit",
+    ]
+    assert "    commit(fault)\n" in printed.out
