@@ -11,6 +11,7 @@ stop:
   escape: null      # leave a critical point that has a way down; null is the method's choice
   max_outer: 5000
   max_inner: 10000  # in each outer step
+  max_inner_total: null  # in the whole run
   timeout: null     # seconds for each run
 precision: float64  # or rational, or a number of digits
 trace: outer        # none, outer or inner

@@ -1,4 +1,4 @@
-# the main job's 48 small problems, from every classical family
+# the main job's 49 small problems
 - {name: [toy, abs, s1, s2, s3]}
 - {name: polyhedral, n: [5, 20], seed: 1}
 - {name: polyhedral, n: 10, quadratic: 1, seed: [0, 1]}

@@ -1,6 +1,7 @@
 """A stored sweep, with the summaries that the report shows."""
 
 import os
+from dataclasses import fields
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,10 @@ from harness.sweep.store import load as store
 
 class Results(store.Stored):
     """`runs`, `outer` and `inner` are DataFrames, and `solutions` has each objective's best."""
+
+    @classmethod
+    def of(cls, stored: store.Stored) -> "Results":
+        return cls(*(getattr(stored, field.name) for field in fields(stored)))
 
     def ranking(self, **options: Any) -> pd.DataFrame:
         """A row for each method's label, best first."""
@@ -31,4 +36,4 @@ def load(directory: str | os.PathLike[str], *others: str | os.PathLike[str]) -> 
     A run that is in several of them is taken from the last.
     """
     first = list(directory) if isinstance(directory, list | tuple) else [directory]
-    return Results(**vars(store.load(*first, *others)))
+    return Results.of(store.load(*first, *others))

@@ -58,7 +58,7 @@ def run_sweep(**keys: Any) -> "Results":
             plan = checked_plan(replace(config, settings=settings, finish=[]))
             stored = replace(carry_out(plan, command, progress), directory=None)
     progress.warn_of_errors(stored.runs[stored.runs["status"] == Status.ERROR])
-    return Results(**vars(stored))
+    return Results.of(stored)
 
 
 def checked_plan(config: Config) -> Plan:

@@ -59,7 +59,7 @@ def test_a_run_is_reused_only_while_all_that_its_objects_refer_to_is_the_same(pr
     assert [swept(), swept()] == [(0, 1), (1, 1)]
     monkeypatch.setitem(globals(), "SHIFT", 2.0)
     assert swept() == (0, 2)
-    project.command("rerun", "out").refused("shifted", "given in Python")
+    assert "<shifted #" in project.command("rerun", "out").err
 
     merged = harness.load("out/previous/1", "out")
     assert {name: best.values["x"][0] for name, best in merged.solutions.items()} == {

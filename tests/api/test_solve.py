@@ -50,8 +50,9 @@ def test_starts_in_workers_give_the_same_result(monkeypatch):
     monkeypatch.setattr(starts, "_WORTH_SECONDS", 0)
     there = solved(2)
     assert len(calls) == 1 and there.draw == here.draw > 0
-    for name in ("status", "f", "counts", "hits", "params", "inner"):
+    for name in ("status", "f", "counts", "hits", "params"):
         assert getattr(there, name) == getattr(here, name)
+    np.testing.assert_array_equal(there.inner, here.inner)
     assert [(s.k, s.f, s.x) for s in there.outer] == [(s.k, s.f, s.x) for s in here.outer]
 
 
@@ -76,9 +77,9 @@ def test_a_result_has_the_columns_of_its_row(project):
     [row] = project.runs().to_dict("records")
     result = harness.solve("toy", "souza", lam=2, start=1, label="mine")
     result = pickle.loads(pickle.dumps(result))
-    for name in schema.RUNS.keys() - {"inner", "seconds", "timeout"}:
+    for name in schema.RUNS.keys() - {"inner", "seconds", "timeout", "status"}:
         np.testing.assert_equal(getattr(result, name), row[name], name)
-    assert len(repr(result)) < 120
+    assert result.status == row["status"] and len(repr(result)) < 120
 
 
 @pytest.mark.parametrize(

@@ -67,9 +67,11 @@ def _entry(group: str, given: Any) -> Any:
         return given
     entry = dict(given) if isinstance(given, Mapping) else {"name": given}
     if not isinstance(entry.get("name", ""), str | list | tuple):
-        entry |= {"name": "custom", "target": entry["name"]}
-    if not isinstance(target := entry.get("target"), str | int | list | None):
-        entry |= {"name": "custom", "target": _held_target(group, target)}
+        entry["target"], entry["name"] = entry["name"], "custom"
+    if entry.get("name", "custom") == "custom" and not isinstance(
+        entry.get("target", ""), str | list
+    ):
+        entry |= {"name": "custom", "target": _held_target(group, entry["target"])}
         # An object's own parameters may stand beside the entry's keys.
         ours = {"name", *parts.defaults(group, "custom"), *parts.EXTRA_KEYS[group]}
         if own := {key: entry.pop(key) for key in list(entry) if key not in ours}:

@@ -1,16 +1,21 @@
 """Python objects in a sweep: problems, functions and data that have no file or dotted name."""
 
 import hashlib
+import io
 import linecache
 import pickle
 import re
 import sys
 import sysconfig
+import zlib
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
+from types import CodeType
 from typing import Any
+
+import cloudpickle
 
 from problems.errors import InputError
 
@@ -42,11 +47,10 @@ class Held(str):
 
 def hold(value: Any, name: str, text: str = "") -> Held:
     """`text` is for an object that has a fingerprint of its own."""
-    payload = _pickled(value, name)
-    held = Held(text or f"<{name} #{hashlib.sha256(payload).hexdigest()[:16]}>")
-    held.name, held.payload, held.original = name, payload, value
-    in_no_file = (item for item in list(linecache.cache.items()) if item[1][1:2] == (None,))
-    held.sources = {file: lines for file, lines in in_no_file if file.encode() in payload}
+    pickled = _pickled(value, name)
+    held = Held(text or f"<{name} #{hashlib.sha256(pickled.payload).hexdigest()[:16]}>")
+    held.name, held.payload, held.sources = name, pickled.payload, pickled.sources
+    held.original = value
     return held
 
 
@@ -89,17 +93,36 @@ def is_installed(path: Path) -> bool:
     return in_site or path.is_relative_to(_STANDARD_LIBRARY)
 
 
-def _pickled(value: Any, name: str) -> bytes:
-    import cloudpickle
+class _Pickler(cloudpickle.Pickler):
+    """Keeps the names of files, which cloudpickle drops, and the lines of a notebook's cells."""
 
+    def __init__(self, value: Any) -> None:
+        super().__init__(file := io.BytesIO())
+        self.sources: dict[str, Any] = {}
+        self.dump(value)
+        self.payload = file.getvalue()
+
+    def reducer_override(self, value: Any) -> Any:
+        if not isinstance(value, CodeType):
+            return super().reducer_override(value)
+        file = value.co_filename
+        if (lines := linecache.cache.get(file, ()))[1:2] == (None,):
+            # A cell's own name changes with each session, and would change the fingerprint.
+            file = f"<cell {zlib.crc32(value.co_code + value.co_qualname.encode()):08x}>"
+            self.sources[file] = lines
+        make, arguments = self.dispatch_table[CodeType](value)
+        return make, tuple(file if item == "<dynamic-code>" else item for item in arguments)
+
+
+def _pickled(value: Any, name: str) -> _Pickler:
     # The user's own modules go as they are in this process, which may differ from their files.
     with suppress(Exception), ExitStack() as stack:
         for module in _own_modules(cloudpickle.list_registry_pickle_by_value()):
             cloudpickle.register_pickle_by_value(module)
             stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return cloudpickle.dumps(value)
+        return _Pickler(value)
     try:
-        return cloudpickle.dumps(value)
+        return _Pickler(value)
     except Exception as error:
         raise InputError(
             f"{name} cannot be sent to a worker process ({type(error).__name__}: {error}); "

@@ -44,7 +44,9 @@ def make_plan(config: Config) -> Plan:
     for problem in {run.problem.objective: run.problem for run in runs.values()}.values():
         for path in input_files(problem.name, parts.with_data(problem.options)):
             require(path.exists(), f"{path}: no such file")
-    tables = [entry["best_known"] for b in blocks for entry in b["problem"] if entry.get("best_known")]
+    tables = [
+        entry["best_known"] for b in blocks for entry in b["problem"] if entry.get("best_known")
+    ]
     if tables and not any(run.problem.f_star for run in runs.values()):
         raise InputError(f"{tables[0]} names none of the sweep's problems; `name` is a file's name")
     others = {"executor": config.executor, "finish": config.finish, "blocks": blocks}

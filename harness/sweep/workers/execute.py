@@ -134,9 +134,10 @@ def _record(run: Run, problem: Problem, result: Result) -> Record:
     record = Record(run.row(n=problem.n, **plain))
     if result.x is not None:
         record.x = np.asarray(result.x, float).ravel()
-        only_x = result.solution.keys() == {"x"} and np.array_equal(result.solution["x"], result.x)
+        values = result.solution or {"x": result.x}  # an error leaves none
+        only_x = values.keys() == {"x"} and np.array_equal(values["x"], result.x)
         if problem.exhibit or result.notes or not only_x:
-            record.solution = solutions.pack(result.solution, problem.exhibit, result.notes)
+            record.solution = solutions.pack(values, problem.exhibit, result.notes)
     if result.outer:
         rows = [(*step[:-2], step.violation, *(step.x or ())) for step in result.outer]
         record.outer = np.array(rows, float)

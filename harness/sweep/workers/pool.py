@@ -56,7 +56,9 @@ class _Slot:
 
     def allow(self, extra_seconds: float) -> None:
         timeout = self.batch[0].stop.timeout if self.batch else None
-        self.deadline = inf if timeout is None else monotonic() + _GRACE_FACTOR * timeout + extra_seconds
+        self.deadline = (
+            inf if timeout is None else monotonic() + _GRACE_FACTOR * timeout + extra_seconds
+        )
 
 
 def lost(run: Run, status: Status, reason: str, n: int | None = None) -> bytes:

@@ -226,7 +226,9 @@ def test_interpolation_is_resolved_for_each_run(project, plan):
     follows = plan("method=souza", "method.lam=1,10", "method.theta=${method.lam}")
     assert options(follows, "method", "theta") == options(follows, "method", "lam") == [1, 10]
     entry = {"name": "souza", "lam": 10, "theta": "${.lam}", "label": "n is ${problem.n}"}
-    planned = plan(*project.define({"problem": {"name": "quadratic", "n": [2, 3]}, "method": entry}))
+    planned = plan(
+        *project.define({"problem": {"name": "quadratic", "n": [2, 3]}, "method": entry})
+    )
     assert options(planned, "method", "theta") == [10, 10]
     assert [run.method.label for run in planned.runs] == ["n is 2", "n is 3"]
     again = Sweep("mine", json.loads(json.dumps(planned.resolved["blocks"])))

@@ -94,7 +94,10 @@ def test_pieces_join_into_whole_tables(monkeypatch):
     monkeypatch.setattr(tables, "_PIECE_RUNS", 2)
     shapes = [(2, 12), (0, 0), (1, 10), (3, 11), (0, 0)]
     records = [
-        Record({"run_id": str(number), "stop_params": "", "objective": ""}, outer=np.full(shape, number))
+        Record(
+            {"run_id": str(number), "stop_params": "", "objective": ""},
+            outer=np.full(shape, number),
+        )
         for number, shape in enumerate(shapes)
     ]
     rows = [row for piece in tables.pieces(records) for row in piece["outer"].to_pylist()]

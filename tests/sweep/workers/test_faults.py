@@ -117,8 +117,7 @@ def test_a_plugin_that_changes_directory_loses_no_run_its_files(project):
     project.write("points.csv", "0\n1\n10\n11\n")
     project.write(
         "wanders.py",
-        "import os\nos.chdir('elsewhere')\n"
-        "def stay(run):\n    os.chdir('/')\n    yield run.x0\n",
+        "import os\nos.chdir('elsewhere')\ndef stay(run):\n    os.chdir('/')\n    yield run.x0\n",
     )
     keys = ("problem=clustering", "problem.data=points.csv", "problem.k=1,2,3")
     assert project.sweep(*keys, "method=custom", "method.target=wanders.stay").status == 0
