@@ -20,6 +20,7 @@ _NOISE = {"denoise": 0.1, "deblur": 0.01}
 _WEIGHT = {"denoise": 0.1, "deblur": 0.005}
 _SIZE, _SHAPES = 64, 12  # of the generated picture
 _WIDEST_BLUR = 20
+_RTOL = 1e-4  # further digits cost ten times as much, and cannot be seen
 _EDGE = 0.4  # the difference beyond which capped_l1 and mcp charge no more
 
 
@@ -114,6 +115,7 @@ class Imaging(Family):
             describe=partial(_solution, picture.shape),
             exhibit={"observed": b.reshape(picture.shape), **exhibit},
             notes=notes,
+            rtol=_RTOL,
         )
 
 

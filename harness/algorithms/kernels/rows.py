@@ -24,9 +24,11 @@ _K = f"Tuple(({_M}, {_IN}, {_IN}, {_IN}, f8))"
 # For each chosen row: start, slopes, the Hessian's diagonal, ridge, weights, lower and upper.
 _MODEL = f"UniTuple({_IN}, 7)"
 _SUMS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+# Counting references to the arrays would double the cost of a short row.
+_INNER = {**_SUMS, "forceinline": True, "_nrt": False}
 
 
-@kernel(f"f8({_M}, i8, {_IN})", inline="always", **_SUMS)
+@kernel(f"f8({_M}, i8, {_IN})", **_INNER)
 def _dot(M: Any, row: int, vector: Array) -> float:
     entries, columns, starts = M
     first, size, total = np.uint64(starts[row]), np.uint64(starts[row + 1] - starts[row]), 0.0
@@ -39,7 +41,7 @@ def _dot(M: Any, row: int, vector: Array) -> float:
     return total
 
 
-@kernel(f"f8({_K}, i8, f8[::1])", inline="always", **_SUMS)
+@kernel(f"f8({_K}, i8, f8[::1])", **_INNER)
 def _force(K: Any, row: int, moved: Array) -> float:
     """Entry `row` of K·diag(metric)·K'Δ."""
     M, _, left, cross, square = K
@@ -47,7 +49,7 @@ def _force(K: Any, row: int, moved: Array) -> float:
     return _dot(M, row, moved) + rank_one
 
 
-@kernel(f"void({_K}, i8, f8, f8[::1])", inline="always", **_SUMS)
+@kernel(f"void({_K}, i8, f8, f8[::1])", **_INNER)
 def _move(K: Any, row: int, change: float, moved: Array) -> None:
     (entries, columns, starts), metric, left, cross, _ = K
     first, size = np.uint64(starts[row]), np.uint64(starts[row + 1] - starts[row])
