@@ -1,1 +1,2 @@
+# this machine's cores
 name: local

@@ -107,8 +107,9 @@ def test_bdca_takes_no_more_steps_than_dca(name):
 
 @pytest.mark.parametrize("method", ["bdca", "adca", "inertial"])
 def test_the_term_is_added_for_a_solver_that_needs_it(method):
-    result = harness.solve("abs", method, "subgradient", max_outer=1, max_inner=5)
-    assert result.status not in ("unsupported", "error") and result.inner_iterations
+    problem = Problem(c.AbsAffine([[1, 2], [3, 1]]), None, [1, 1])
+    assert harness.solve(problem, "dca", "primal_dual").status == "unsupported"
+    assert harness.solve(problem, method, "primal_dual").f == pytest.approx(0, abs=1e-5)
 
 
 def test_inertial_takes_its_inertia_from_the_modulus_of_h():

@@ -3,7 +3,7 @@
 import logging
 import signal
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -42,12 +42,14 @@ class Dask:
         sweep_id = uuid4().hex
         with self._client(min(conditions.jobs, len(runs))) as client:
             while waiting or tasks:
-                threads = max(1, sum(client.nthreads().values()))  # a cluster may grow or shrink
+                by_host = _threads_by_host(client.nthreads())  # a cluster may grow or shrink
+                threads = max(1, by_host.total())
                 now = replace(conditions, jobs=min(threads, len(runs)))
                 while waiting and len(tasks) <= threads:
                     size = min(_TASK_RUNS, -(-len(waiting) // (2 * threads)))
                     shard = [waiting.popleft() for _ in range(size)]
-                    tasks[client.submit(_Task(sweep_id, shard, now), pure=False)] = shard
+                    task = _Task(sweep_id, shard, now, by_host)
+                    tasks[client.submit(task, pure=False)] = shard
                 for future in wait(list(tasks), return_when="FIRST_COMPLETED").done:
                     shard = tasks.pop(future)
                     try:
@@ -91,6 +93,15 @@ class Dask:
                 raise WorkerError(f"the Dask cluster failed: {error}") from error
 
 
+def _threads_by_host(threads: dict[str, int]) -> Counter[str]:
+    from distributed.comm import get_address_host
+
+    by_host: Counter[str] = Counter()
+    for address, count in threads.items():
+        by_host[get_address_host(address)] += count
+    return by_host
+
+
 def _ignore_interrupts() -> None:
     """Ctrl-C reaches a local cluster's workers too, and each would print a traceback."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -106,14 +117,18 @@ class _Task:
     sweep_id: str
     runs: list[Run]
     conditions: Conditions
+    threads_by_host: Counter[str]
 
     def __call__(self) -> list[bytes]:
         from distributed import get_worker
+        from distributed.comm import get_address_host
 
         worker = get_worker()
         state = worker.state.tasks[worker.get_current_task()]
         owner = (self.sweep_id, threading.get_ident())
-        pool = self._pool(owner)
+        # All the threads on this machine share its memory; this worker may have only just joined.
+        sharers = self.threads_by_host[get_address_host(worker.address)]
+        pool = self._pool(owner, 1 / max(sharers, worker.state.nthreads))
         records = []
         try:
             for data in pool.run(self.runs, _TASK_SECONDS):
@@ -130,13 +145,14 @@ class _Task:
         timer.start()
         return records
 
-    def _pool(self, owner: tuple[str, int]) -> Pool:
+    def _pool(self, owner: tuple[str, int], share: float) -> Pool:
         """The pool of this thread's last task, to spare a start-up for each task."""
         if idle := _idle_pools.pop(owner, None):
             idle[1].cancel()
             return idle[0]
-        shared = self.conditions.directory.is_dir()
-        return Pool(1, self.conditions if shared else replace(self.conditions, directory=Path()))
+        directory = self.conditions.directory
+        directory = directory if directory.is_dir() else Path()
+        return Pool(1, replace(self.conditions, directory=directory, share=share))
 
 
 def _close_idle(owner: tuple[str, int]) -> None:
