@@ -15,7 +15,9 @@ from harness.algorithms.methods.method import Method
 from harness.algorithms.pairing import Unsupported, pair
 from harness.algorithms.result import Counts, OuterRow, Result, RunEnded, Status, Stop, Trace
 from harness.algorithms.run import Run, Step
+from harness.algorithms.scoring import constrained
 from harness.algorithms.scoring.judge import Judge
+from harness.algorithms.scoring.multipliers import MultiplierJudge
 from harness.algorithms.scoring.unbounded import falls_without_bound, is_known_bounded
 from harness.algorithms.stop import USUAL_TOL, Tolerances
 from problems.arithmetic import Arithmetic, Array, frozen, norm
@@ -24,6 +26,7 @@ from problems.problem import Problem
 
 _TRACED_DIMENSION = 4  # up to which the outer trace keeps every iterate
 _IDLE_STEPS = 100  # with no fall in f, after which a method that aims higher has had its chance
+_FAIR_PART = 1e-8  # of the fall of f so far
 _OVERFLOWING = 1e100
 _OWN_CODE = tuple(str(folder) for folder in (Path(__file__).parents[1], *problems.__path__))
 _OUT_OF_STEPS = (Status.MAX_OUTER, Status.PRECISION_FLOOR, Status.NO_PROGRESS)
@@ -34,7 +37,7 @@ def obstacle(
 ) -> str | None:
     """Why this pairing cannot work, or None if it can."""
     try:
-        pair(problem, method, inner, Arithmetic(precision))
+        pair(problem, _suited(method, problem), inner, Arithmetic(precision))
     except Unsupported as refusal:
         return str(refusal)
     return None
@@ -60,6 +63,7 @@ def run(
         result.violation = problem.violation(problem.x0)
         return result
     try:
+        method = _suited(method, problem)
         solver, needs = pair(problem, method, inner, arithmetic) or (None, None)
         method.load()
         if solver is not None and needs is not None:
@@ -76,13 +80,18 @@ def run(
         result.status, result.reason = Status.ERROR, str(error)
     except (Exception, SystemExit) as error:
         result.status, result.reason = Status.ERROR, f"{type(error).__name__}: {error}"
-        result.traceback = _users_traceback(error)
+        result.traceback = users_traceback(error)
     if state is not None:
         result.inner_solver = "none" if state.solver is None else state.solver.name
     return result
 
 
-def _users_traceback(error: BaseException) -> str:
+def _suited(method: Method, problem: Problem) -> Method:
+    """A method may stand for another on some problems."""
+    return method.suited_to(problem) if hasattr(method, "suited_to") else method
+
+
+def users_traceback(error: BaseException) -> str:
     """From the point at which the harness last called other code; empty if it never did."""
     frames, foreign = error.__traceback__, None
     while frames is not None:
@@ -106,13 +115,14 @@ class _OuterLoop:
     ) -> None:
         self._problem, self._method, self._state = problem, method, state
         self._result, self._trace = result, trace
-        self._judge = Judge(problem, goal, state, traced=trace != "none")
+        kind = MultiplierJudge if constrained.applies(problem) else Judge
+        self._judge = kind(problem, goal, state, traced=trace != "none")
         self._x0 = self._x = state.x0
         self._last_move = state.x0 - state.x0
         self._keeps_x = trace == "inner" or len(state.x0) <= _TRACED_DIMENSION
         self._steps: Iterator[Step] = iter(())
         self._examined: Array | None = None  # the point that `result.stationarity` describes
-        self._last_fall, self._lowest = 0, inf
+        self._last_fall, self._lowest, self._falling = 0, inf, False
         result.seconds, result.counts, result.inner = 0.0, state.counts, state.inner_rows
 
     def follow(self) -> None:
@@ -150,7 +160,7 @@ class _OuterLoop:
 
     def _is_critical(self, moved: bool) -> bool:
         judge, k = self._judge, self._state.k
-        if k and moved and not judge.is_due(k):
+        if k and moved and not judge.is_due(k, self._falling):
             return False
         critical = judge.is_finished(self._x, k, self._last_move)
         self._note_criticality()
@@ -243,6 +253,7 @@ class _OuterLoop:
                 raise RunEnded(Status.NO_PROGRESS, f"the iterates overflow at {where}")
             raise ArithmeticError(f"f is {f} at {where}")
         self._x, self._last_move = x, move
+        self._falling = result.f - f > _FAIR_PART * (result.f0 - f)
         result.f, result.gap, result.violation = f, gap, self._judge.violation(x)
         result.criticality = result.relative_criticality = nan
         result.stationarity = "unknown"

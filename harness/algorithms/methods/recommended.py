@@ -1,74 +1,157 @@
-"""A tPLDCA configuration chosen from the problem's structure and scale.
+"""What our evidence says to run: DCA under the gap rule, with extrapolation and escapes.
 
-Every choice lies within the paper's ranges, so each inner loop still ends (Theorems 4.5 and 6.3).
+It has no constant with units, and measures what it needs as it runs.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import inf
+from typing import Any
 
-from harness.algorithms.exact.factorisation import LARGEST_DENSE
-from harness.algorithms.exact.sqp import qp_size
+from harness.algorithms.candidate import Candidate
+from harness.algorithms.extrapolation import Extrapolation
+from harness.algorithms.inner.auto import Auto
 from harness.algorithms.inner.interior import Interior
-from harness.algorithms.inner.solver import Needs
+from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.methods.ccp import recommended_ccp
 from harness.algorithms.methods.method import Method
-from harness.algorithms.methods.tpldca import Tpldca, TpldcaCertificate
+from harness.algorithms.pairing import misfit
+from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import FLOAT64, Arithmetic, Array, norm, tidy
-from problems.convex import LeastSquares, Sum
-from problems.convex.polyhedral import AffineMaxima
+from harness.algorithms.scoring import constrained
+from problems.arithmetic import Arithmetic, Array, frozen, norm
+from problems.convex import Sum
 from problems.problem import Problem
 
-_LARGE_PROGRAMME = 100  # variables from which an interior-point method beats pivoting
+# Of the descent, allowed to the duality gap. The first step picks the valley, and so gets less.
+_FIRST_SHARE, _SHARE = 0.01, 1.0
+_DIRECT = 60  # the rank up to which a solver needs no proximal term to be quick
+_SMALL = 100  # variables and maxima up to which solving outright beats stopping early
+_FIRST_PATIENCE = 50  # inner steps after which an iterate is taken as it is
+_SHORT_LOOP, _LONG_LOOP = 20, 200
+_MOST_IDLE = 4
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recommended(Method):
-    """A long proximal step, so that it moves like DCA, and a ζ too small to cause null steps."""
-
     name = "recommended"
     any_arithmetic = False
+    escapes = True
+    takes_dc_constraints = True
+
+    def suited_to(self, problem: Problem) -> Method:
+        return recommended_ccp(problem) if constrained.applies(problem) else self
 
     def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
-        interior = _suits_interior(problem.g, problem.h, problem.n)
-        needs = _variant(problem.g, interior)(lam=1e3).needs(problem, arithmetic)
-        return replace(needs, preferred=(Interior(),)) if interior else needs
+        g, n = problem.g.fresh(), problem.n
+        plain = Needs(g, n, arithmetic, 0.0, exact=max(n, g.maxima(n)) <= _SMALL)
+        best = next((s for s in Auto().candidates(plain) if not misfit(s, plain)), None)
+        # A proximal term is there for any solver that needs one.
+        proximal = replace(plain, mu=1e-100)
+        if _is_tall_programme(g, n):
+            return replace(proximal, preferred=(Interior(),))
+        return (
+            replace(proximal, preferred=(best,)) if best and _is_direct(best, plain) else proximal
+        )
 
     def steps(self, run: Run) -> Iterator[Step]:
-        yield from configure(run.g, run.h, run.x0, run.stop.tol).steps(run)
+        g = run.g
+        if g.isotropic and not g.nonsmooth_terms and any(map(_has_metric, run.h.terms)):
+            return _metric_steps(run)
+        return _extrapolated_steps(run)
 
 
-def _suits_interior(g: Sum, h: Sum, n: int) -> bool:
-    """With polyhedral g and h there are few outer steps, so warm starts matter little."""
-    polyhedral = all(isinstance(term, AffineMaxima) for term in g.terms + h.terms)
-    tall = [t for t in g.terms if isinstance(t, AffineMaxima) and t.offsets.size > 2 * n]
-    return polyhedral and len(g.terms) == len(tall) == 1 and n >= _LARGE_PROGRAMME
+def _is_direct(solver: InnerSolver, needs: Needs) -> bool:
+    return not misfit(solver, needs) and (solver.rank(needs) or inf) <= _DIRECT
 
 
-def _variant(g: Sum, interior: bool) -> type[Tpldca]:
-    """Certificates, where the solver has them for free and a projection would be dear."""
-    return TpldcaCertificate if interior or g.has_prox else Tpldca
+def _is_tall_programme(g: Sum, n: int) -> bool:
+    """Whether g is one maximum of many affine pieces, where pivoting is slow."""
+    one_maximum = len(g.terms) == g.maxima(n) == 1 and g.terms[0].polyhedral
+    return one_maximum and n >= _SMALL and g.terms[0].as_maxima(n).shape[1] > 2 * n
 
 
-def configure(g: Sum, h: Sum, x0: Array, tol: float) -> Tpldca:
-    """θ and 1/λ are shares of g's curvature or, if it has none, of its slope over x0's size."""
-    zeta, interior = max(tol, 1e-12) / 2, _suits_interior(g, h, len(x0))
-    if losses := [term for term in g.terms if isinstance(term, LeastSquares)]:
-        curvature = max(term.typical_curvature() for term in losses) or 1.0
-        lam, theta = 1e3 / curvature, 0.3 * curvature
-    elif g.modulus:
-        lam, theta = 1e3 / g.modulus, 0.5 * g.modulus
-    else:
-        slope = sum(term.slope(x0) for term in g.terms) or 1.0
-        stiffness = slope / (1 + norm(x0))
-        if interior:
-            # Its iterates keep each piece below the top by the duality gap over the piece's weight.
-            lam, zeta = 1e9 / stiffness, zeta / 1e3
-        elif not g.has_prox and (qp_size(g, len(x0)) or inf) > LARGEST_DENSE:
-            lam = 10 / stiffness  # only first-order solvers fit, and they need the curvature
-        else:
-            # Rounding blurs the pieces' values by λ·slope²·eps, which ζ has to cover.
-            lam = min(1e6 / stiffness, zeta / (30 * FLOAT64.eps * slope**2))
-        theta = max(0.1 * stiffness, 2 / lam)
-    kind = _variant(g, interior)
-    return kind(lam=tidy(lam), theta=tidy(theta), sigma=0.5, zeta=zeta, zeta_decay=0.1)
+def _extrapolated_steps(run: Run) -> Iterator[Step]:
+    assert run.solver is not None
+    plain = Needs(run.g, len(run.x0), run.arithmetic, 0.0)
+    with run.off_the_clock():
+        proximal = not (_is_direct(run.solver, replace(plain, exact=True)) or run.g.modulus)
+    lam = _first_lam(run.g, run.x0) if proximal else None
+    if lam is not None and isinstance(run.solver, Interior):  # its cost does not grow with λ
+        lam *= 1e6
+    rule, extrapolation = _GapRule(run.stop.max_inner), Extrapolation(run)
+    x, idle = run.x0, 0
+    while idle < _MOST_IDLE:
+        z = run.solve(x, run.h_subgradient(x), lam, rule).x
+        last = rule.last
+        descends = (z != x).any() if last.iterate.final else last.descent > 0
+        if descends:
+            yield Step(z)
+            x, idle = extrapolation.beyond(x, z), 0
+        else:  # the solver's warm start has still improved
+            yield Step(x)
+            idle += _MOST_IDLE if last.iterate.final else not rule.extend(last)
+        if lam is not None:
+            lam *= 4 if last.steps <= _SHORT_LOOP else 0.25 if last.steps >= _LONG_LOOP else 1
+    if last.steps >= run.stop.max_inner:
+        raise RunEnded(Status.INNER_CAP, f"no descent in {last.steps} inner steps")
+    raise RunEnded(Status.PRECISION_FLOOR, "the subproblem's solution is no lower than x_k")
+
+
+def _first_lam(g: Sum, x: Array) -> float:
+    """A step across the size of g's values, at its slope."""
+    terms = g.smooth_terms + g.kinked
+    slope = sum(term.slope(x) for term in terms) or 1.0
+    length = sum(abs(term.value(x)) for term in terms) / slope or norm(x) or 1.0
+    return float(length / slope)
+
+
+class _GapRule:
+    """Accepts an iterate whose duality gap is below its descent, or the last of a long loop."""
+
+    last: Candidate
+
+    def __init__(self, most: int) -> None:
+        self._most, self._patience = most, min(_FIRST_PATIENCE, most)
+
+    def __call__(self, candidate: Candidate) -> bool:
+        self.last = candidate
+        if candidate.iterate.final or candidate.steps >= self._patience:
+            return True
+        if candidate.steps % (1 + candidate.steps // 8) or not candidate.descent > 0:
+            return False
+        # The curvature along the step stands in for a modulus, which may be far smaller or unknown.
+        tilt = norm(candidate.residual) * norm(candidate.step)
+        gap = candidate.epsilon + tilt * (tilt / candidate.descent) / 4
+        return bool(gap <= (_SHARE if candidate.k else _FIRST_SHARE) * candidate.descent)
+
+    def extend(self, failed: Candidate) -> bool:
+        """Allow longer loops after one that found no descent. False if that cannot help."""
+        could_help = self._patience <= failed.steps < self._most
+        self._patience = min(2 * self._patience, self._most)
+        return could_help
+
+
+def _has_metric(term: Any) -> bool:
+    return hasattr(term, "majorant_metric")
+
+
+def _metric_steps(run: Run) -> Iterator[Step]:
+    """DCA after a quadratic that lies under h has been taken from both g and h.
+
+    On clustering this is Lloyd's method.
+    """
+    x = run.x0
+    terms: list[Any] = list(filter(_has_metric, run.h.terms))
+    u = run.h_subgradient(x)
+    while True:
+        if len(run.h.terms) == 1 and (nearer := terms[0].shortcut(x)) is not None:
+            x = frozen(nearer)
+            u = run.h_subgradient(x)
+        run.counts.g_gradients += 1
+        curvature = run.g.isotropic - sum(term.majorant_metric(x) for term in terms)
+        z = frozen(x - (run.g.subgradient(x) - u) / curvature)
+        if (z == x).all():
+            raise RunEnded(Status.PRECISION_FLOOR, "the step is lost in rounding")
+        x, u = z, run.h_subgradient(z)  # before the yield, so that the method pays for this pass
+        yield Step(x)

@@ -17,10 +17,13 @@ from problems.convex import Sum
 
 _LARGE = 200  # maxima, or both pieces and variables
 _CALLS_A_SOLVE = 2000  # what a factorising solve is worth, in oracle calls
-_CALLS_A_LOOK = 24  # of the method's, between two looks at a large problem
 _CALLS_A_STEP = 25  # of the method's, for each step of the certifier's own
 _ROUND = 20  # own steps between changes of ρ
 _PROX_TRIALS = 8
+
+
+def work_of(run: Run) -> int:
+    return run.counts.total + _CALLS_A_SOLVE * run.counts.solves
 
 
 def suits(g: Sum, x0: Array) -> bool:
@@ -54,20 +57,14 @@ class Certifier:
         self._proxed = next((term for term in g.nonsmooth_terms if not term.has_dual), None)
         if g.has_prox:
             self._terms, self._proxed = [], g.nonsmooth_terms[0]
-        self._is_large = _is_large(g, run.x0)
+        self.is_large = _is_large(g, run.x0)
         self._ladder = Ladder(g, h, FLOAT64) if all(t.polyhedral for t in g.kinked) else None
         self._duals: list[Array] | None = None
         self._rho = 0.0
-        self._looked = self._paid = 0
-
-    def _work(self) -> int:
-        return self._run.counts.total + _CALLS_A_SOLVE * self._run.counts.solves
-
-    def is_due(self) -> bool:
-        return not self._is_large or self._work() - self._looked >= _CALLS_A_LOOK
+        self._paid = 0
 
     def evidence(self, x: Array, units: Units, goal: float) -> Evidence:
-        g, h, self._looked = self._g, self._h, self._work()
+        g, h = self._g, self._h
         self._rho = self._rho or (units.gradient**2 / units.value if units.value else 0.0) or 1.0
         gradient, u = g.smooth_gradient(x), h.subgradient(x)
         offered = self._offered()
@@ -94,7 +91,7 @@ class Certifier:
         if self._ladder is not None and not offered and (few or stands_still):
             found.append(self._ladder.at(x, u, units.value_noise + goal * units.value))
         best = min(found, key=units.measure)
-        if units.measure(best) > goal and (stands_still or not (offered or self._is_large)):
+        if units.measure(best) > goal and (stands_still or not (offered or self.is_large)):
             best = min(best, self._ascend(x, gradient - u, duals, units, goal), key=units.measure)
         return best
 
@@ -157,14 +154,14 @@ class Certifier:
     ) -> Evidence:
         """FISTA on the dual of min <pull, z> + (nonsmooth terms)(z) + ρ‖z - x‖²/2."""
         best, terms = Evidence(inf, inf), self._terms
-        rounds = (self._work() - self._paid) // (_CALLS_A_STEP * _ROUND) + (not self._is_large)
+        rounds = (work_of(self._run) - self._paid) // (_CALLS_A_STEP * _ROUND) + (not self.is_large)
         if not rounds:
             return best
         sizes = [len(terms) * term.squared_operator_norm or 1.0 for term in terms]
         starts, streak = duals, 0
         for _ in range(rounds):
             self._run.check_time()
-            self._paid = min(self._paid + _CALLS_A_STEP * _ROUND, self._work())
+            self._paid = min(self._paid + _CALLS_A_STEP * _ROUND, work_of(self._run))
             for _ in range(_ROUND):
                 z = x - (pull + self._force(x, starts)) / self._rho
                 z = z if self._proxed is None else self._proxed.prox(z, 1 / self._rho)

@@ -15,6 +15,8 @@ from problems.problem import Problem
 _NEAR_ROUNDING = 1e3  # times the noise: a criticality that rounding may be what holds up
 _PATIENCE = 10  # steps for such a criticality to halve
 _STEPS_A_LOOK = 32  # a long run is looked at once in every k/32 steps
+_CALLS_A_LOOK = 24  # of the method's, after which a look costs little in comparison
+_MANY = 500  # variables
 _FAR = 100  # times rtol: a measure that fresher units would not bring down to it
 _ROUGH = 1e-2  # a relative criticality above which nothing is said about stationarity
 
@@ -41,6 +43,7 @@ class Judge:
         self._source = self._certifier or self._ladder
         self.criticality = self.relative = nan
         self._x, self._looked, self._evidence = run.x0, 0, Evidence(inf, inf)
+        self._work = 0  # the method's, at the last look
         self._units, self._measured = Units(0.0, 0.0), -1  # the units, and the step of their x
         self._noise, self._noise_due = 0.0, 4
         self._record, self._held_since = inf, inf
@@ -50,11 +53,24 @@ class Judge:
 
     def value_and_gap(self, x: Array) -> tuple[float, float]:
         problem, f_star = self._problem, self._problem.f_star
+        if problem.n >= _MANY:
+            self._borrow(x)
         if type(problem).value is Problem.value or x.dtype != float:
             f = self._g.value(x) - self._h.value(x)
         else:  # it has a formula in which less cancels
             f = problem.value(x)
         return float(f), nan if f_star is None else float(f - self._run.arithmetic.number(f_star))
+
+    def _borrow(self, x: Array) -> None:
+        """Take the products that the problem's own terms have computed at x for the method."""
+        run = self._run
+        for ours, theirs in zip(
+            self._g.terms + self._h.terms, run.g.terms + run.h.terms, strict=True
+        ):
+            for name, entries in theirs.recent.items():
+                if id(x) in entries:
+                    kept = list(ours.recent.get(name, {}).items())[-2:]
+                    ours.recent[name] = dict([*kept, (id(x), entries[id(x)])])
 
     def violation(self, x: Array) -> float:
         return 0.0  # or f would be infinite
@@ -62,12 +78,17 @@ class Judge:
     def is_feasible(self, x: Array) -> bool:
         return True
 
-    def is_due(self, k: int) -> bool:
-        """Whether x_k is worth a look. A `tol` that was given is checked at every cheap step."""
+    def is_due(self, k: int, falling: bool) -> bool:
+        """Whether x_k is worth a look, which on a large problem may cost as much as a short step.
+
+        `falling` says that f has just made a fair part of its whole fall.
+        """
+        work = certifier.work_of(self._run) - self._work
         if self._certifier is not None:
-            return self._certifier.is_due()
-        meticulous = self._goal.binding_tol and self._problem.n <= 100
-        return meticulous or k - self._looked >= k // _STEPS_A_LOOK
+            return not self._certifier.is_large or work >= _CALLS_A_LOOK
+        if self._problem.n < _MANY:
+            return self._goal.binding_tol or k - self._looked >= k // _STEPS_A_LOOK
+        return work >= _CALLS_A_LOOK or (not falling and k - self._looked >= k // _STEPS_A_LOOK)
 
     def is_finished(self, x: Array, k: int, move: Array) -> bool:
         """Whether the run may end at x_k."""
@@ -75,8 +96,7 @@ class Judge:
         seen = x is self._x and self._certifier is None and not isnan(self.criticality)
         if seen and (k < self._noise_due or not goal.strives):
             return self._has_settled(k)
-        self._x, self._looked = x, k
-        self.criticality, self.relative, self._evidence = inf, nan, Evidence(inf, inf)
+        self._turn_to(x, k)
         if goal.tol is None:
             return bool(goal.rtol) and self._relative(x, k, final=False) <= (goal.rtol or 0)
         if goal.strives and k >= self._noise_due:
@@ -101,6 +121,10 @@ class Judge:
         if self.criticality <= self._record / 2 or self._held_since == inf:
             self._record, self._held_since = self.criticality, k
         return self.criticality <= self._noise or self._has_settled(k)
+
+    def _turn_to(self, x: Array, k: int) -> None:
+        self._x, self._looked, self._work = x, k, certifier.work_of(self._run)
+        self.criticality, self.relative, self._evidence = inf, nan, Evidence(inf, inf)
 
     def _has_settled(self, k: int) -> bool:
         return k - self._held_since >= _PATIENCE
@@ -144,8 +168,7 @@ class Judge:
         """
         goal = self._goal
         if x is not self._x:
-            self._x, self._looked = x, k
-            self.criticality, self.relative, self._evidence = inf, nan, Evidence(inf, inf)
+            self._turn_to(x, k)
         try:
             if not self.criticality < inf and goal.tol is not None:
                 self._absolute(x)
