@@ -1,62 +1,111 @@
-"""skglm on MCP regression, through its solver, which skips the estimator's input checks."""
+"""skglm on regression and logistic regression with MCP, through its solvers.
 
+That skips its estimators' input checks. Its tolerance bounds the largest entry of a vector whose
+whole length ours bounds, so the same number asks more of us.
+"""
+
+import warnings
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+import harness
 from harness.benchmarks.peers.timing import (
     TOLERANCES,
     Comparison,
     alternating_medians,
     loosest_tolerance,
     milliseconds,
-    recommended,
 )
-from problems import Problem
+from problems import Problem, build
 from problems.arithmetic import Array
-from problems.convex import L1, LeastSquares, McpExcess
-from problems.registry import build
+from problems.convex import L1, LeastSquares, Logistic, McpExcess
 
-_DESIGNS = [(720, 2560, 1.0), (2000, 10000, 1.0), (5000, 20000, 0.005)]
-_SHAPE = 3.0
-_WEIGHT_SHARE = 0.1  # of the weight above which the solution is 0
+NEEDS = ("skglm",)
+
 _SAME = 1e-6  # relative
 
 
-def _design(rows: int, n: int, density: float) -> tuple[Any, Array]:
-    """Columns with mean square 1. They are not centred, as skglm would have to make them dense."""
-    loss: Any = build("regression", m=rows, n=n, density=density, standardize=False).g.terms[0]
-    return loss.A * rows**0.5, loss.b / loss.b.std()
+class _Case(NamedTuple):
+    family: str
+    rows: int
+    n: int
+    density: float
+    target: float  # times as fast
 
 
-def _skglm(A: Any, b: Array, weight: float, tol: float) -> Array:
-    from skglm.datafits import Quadratic
-    from skglm.penalties import MCPenalty
-    from skglm.solvers import AndersonCD
+_CASES = [
+    _Case("regression", 720, 2560, 1.0, 1.0),
+    _Case("regression", 2000, 10000, 1.0, 1.5),
+    _Case("regression", 5000, 20000, 0.005, 1.5),
+    _Case("logistic", 2000, 5000, 1.0, 1.0),
+    _Case("logistic", 20000, 20000, 0.005, 1.0),
+]
+# skglm's steps need 1/shape to be below the loss's curvature, which for logistic is about 0.1.
+_SHAPE = {"regression": 3.0, "logistic": 30.0}
+_WEIGHT_SHARE = {"regression": 0.1, "logistic": 0.2}  # of the weight above which x = 0
 
-    solver = AndersonCD(tol=tol, fit_intercept=False)
-    return solver.solve(A, b, Quadratic(), MCPenalty(weight, _SHAPE))[0]
+
+def _instance(case: _Case) -> tuple[Problem, list[Callable[[float], Array]]]:
+    """The problem, and skglm's solvers for it.
+
+    Columns have mean square 1. They are not centred, as skglm would have to make them dense.
+    """
+    sizes = {"m": case.rows, "n": case.n, "density": case.density}
+    loss: Any = build(case.family, intercept=False, **sizes).g.terms[0]
+    A, shape = loss.map.data, _SHAPE[case.family]
+    if case.family == "regression":
+        b, solvers = loss.b / loss.b.std(), ["AndersonCD"]
+        loss = LeastSquares(A, b, 1 / case.rows)
+    else:
+        b, solvers = loss.labels, ["AndersonCD", "ProxNewton"]
+        loss = Logistic(A, b, 1 / case.rows)
+    x0 = np.zeros(case.n)
+    weight = _WEIGHT_SHARE[case.family] * np.abs(loss.subgradient(x0)).max()
+    data = sparse.csc_matrix(A) if sparse.issparse(A) else A
+    theirs = [partial(_skglm, name, case.family, data, b, weight) for name in solvers]
+    return Problem(loss + L1(weight), McpExcess(weight, shape), x0), list(theirs)
+
+
+def _skglm(solver: str, family: str, A: Any, b: Array, weight: float, tol: float) -> Array:
+    from skglm import datafits, penalties, solvers
+
+    loss = datafits.Quadratic() if family == "regression" else datafits.Logistic()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        chosen = getattr(solvers, solver)(tol=tol, fit_intercept=False)
+        return chosen.solve(A, b, loss, penalties.MCPenalty(weight, _SHAPE[family]))[0]
+
+
+def _ours(problem: Problem, tol: float, escape: bool = False) -> Array:
+    return harness.solve(problem, "recommended", trace="none", tol=tol, escape=escape).x
+
+
+def _needed(problem: Problem, solve: Callable[[float], Array]) -> tuple[float, float]:
+    """The loosest tolerance that brings `solve` to its own final objective, and that objective."""
+    final = problem.value(solve(TOLERANCES[-1]))
+    return loosest_tolerance(problem, solve, final * (1 + _SAME)), final
 
 
 def compare(repeats: int) -> Comparison:
-    rows, ratios = [["design", "ours ms", "skglm ms", "ratio", "our f - its f"]], []
-    for size in _DESIGNS:
-        A, b = _design(*size)
-        weight = _WEIGHT_SHARE * np.abs(A.T @ b).max() / len(b)
-        g = LeastSquares(A, b, 1 / len(b)) + L1(weight)
-        problem = Problem(g, McpExcess(weight, _SHAPE), np.zeros(A.shape[1]))
-        theirs = partial(_skglm, sparse.csc_matrix(A) if sparse.issparse(A) else A, b, weight)
-        sides: list[Any] = [partial(recommended, problem), theirs]
-        # Each gets the loosest tolerance that reaches the objective which both can reach.
-        limits = [problem.value(solve(TOLERANCES[-1])) for solve in sides]
-        target = max(limits) * (1 + _SAME)
-        tuned = [partial(solve, loosest_tolerance(problem, solve, target)) for solve in sides]
-        times = alternating_medians(tuned, repeats)
-        ratios.append(times[1] / times[0])
-        label = f"{size[0]} by {size[1]}" + (f", density {size[2]}" if size[2] < 1 else "")
-        figures = (f"{ratios[-1]:.2f}", f"{limits[0] - limits[1]:.1e}")
+    rows = [["problem", "ours ms", "escaping ms", "skglm ms", "ratio", "target", "our f - its f"]]
+    missed = []
+    for case in _CASES:
+        problem, solvers = _instance(case)
+        needs = [_needed(problem, solve) for solve in solvers]
+        theirs = [partial(solve, tol) for solve, (tol, _) in zip(solvers, needs, strict=True)]
+        best = int(np.argmin(alternating_medians(theirs, 3))) if len(theirs) > 1 else 0
+        our_tol, our_f = _needed(problem, partial(_ours, problem))
+        ours = partial(_ours, problem, min(our_tol, needs[best][0]))
+        times = alternating_medians([ours, partial(ours, escape=True), theirs[best]], repeats)
+        label = f"{case.family}, {case.rows} by {case.n}"
+        label += f", density {case.density}" * (case.density < 1)
+        ratio = times[2] / times[0]
+        missed += [label] * (ratio < case.target)
+        figures = f"{ratio:.2f}", f"{case.target:g}", f"{our_f - needs[best][1]:.1e}"
         rows.append([label, *map(milliseconds, times), *figures])
-    verdict = f"At least {min(ratios):.2f} times as fast (target 1)."
-    return Comparison(rows, verdict, min(ratios) >= 1)
+    verdict = f"Short of its target on: {'; '.join(missed) or 'none'}."
+    return Comparison(rows, verdict, not missed)
