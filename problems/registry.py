@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from problems.errors import unknown
+from problems.errors import InputError, unknown
 from problems.families.family import Family
 from problems.options import discover, resolve_options, schema
 from problems.problem import Problem
@@ -26,7 +26,11 @@ def resolve(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
 def build(name: str, **options: Any) -> Problem:
     """A registered problem, as in `build("polyhedral", n=50, seed=1)`."""
     resolved = resolve(name, options)
-    return FAMILIES[name](**resolved).build()
+    try:
+        return FAMILIES[name](**resolved).build()
+    except MemoryError as error:
+        cause = f"{labels(name, resolved)[1]} does not fit in this machine's memory"
+        raise InputError(f"{cause} ({error})") from error
 
 
 def input_files(name: str, resolved: Mapping[str, Any]) -> list[Path]:

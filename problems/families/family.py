@@ -83,8 +83,17 @@ def check_size(n: int, entries: float, rows: int = 0) -> None:
     require(rows <= MAX_ROWS, f"this problem needs {rows:,} rows; the limit is {MAX_ROWS:,}")
     require(
         entries <= MAX_ENTRIES,
-        f"this problem (n={n}) needs {entries:,.0f} matrix entries; the limit is {MAX_ENTRIES:,}",
+        f"this problem (n={n}) needs {round(entries):,} matrix entries; "
+        f"the limit is {MAX_ENTRIES:,}",
     )
+
+
+def check_random_design(rows: int, n: int, density: float) -> None:
+    """For a matrix from `scipy.sparse.random_array`, or a dense one if the density is 1."""
+    require(0 < density <= 1, f"problem.density={density} breaks 0 < density <= 1")
+    check_size(n, 0, rows)
+    # Above a density of 1/50, NumPy draws the places from a list of them all.
+    check_size(n, rows * n * (1 if density > 0.02 else 4 * density))
 
 
 def fingerprint(numbers: Array) -> str:

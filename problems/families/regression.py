@@ -11,7 +11,7 @@ from scipy import sparse
 from problems.arithmetic import Array
 from problems.convex import L1, L2, CappedL1Excess, LeastSquares, McpExcess, ScadExcess, Term
 from problems.errors import require
-from problems.families.family import at_least, check_size
+from problems.families.family import at_least, check_random_design
 from problems.families.tabular import (
     Design,
     Supervised,
@@ -54,9 +54,7 @@ class Regression(Supervised):
 
     def check(self) -> None:
         super().check()
-        require(0 < self.density <= 1, f"problem.density={self.density} breaks 0 < density <= 1")
-        check_size(self.n, 0, self._rows)
-        check_size(self.n, self.n * self._rows * self.density)
+        check_random_design(self._rows, self.n, self.density)
         at_least(0, seed=self.seed, weight=self.weight)
         at_least(2, m=self.m)
         if self.data != "synthetic":

@@ -13,7 +13,9 @@ _TYPOGRAPHY = str.maketrans(
 )
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞|\.nan|\.inf)", re.IGNORECASE)
 _MISSING = re.compile(r"|n/?a|null|none|[-?.*]+|#[^\s]*[!?#]|#N/?[AVDB]", re.IGNORECASE)
-_PLAIN = re.compile(r"[-+]?[0-9]{1,99}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
+PLAIN = re.compile(r"[-+]?[0-9]{1,99}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
+_CURRENCY = re.compile(r"^([-−(]?)\s*[$€£¥]\s*|\s*[$€£¥](?=\)?$)")
+_NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -38,9 +40,17 @@ def parse(cell: str, decimal: str = "point") -> float | None:
     return value if math.isfinite(value) else None
 
 
+def undressed(cell: str) -> str:
+    """A number as accounts show it, in the usual form: ($1.50) is -1.50, and 5% is 5e-2."""
+    cell = _CURRENCY.sub(r"\1", TRUTH.get(cell, cell))
+    if negative := _NEGATIVE.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
+    return f"{cell[:-1].rstrip()}e-2" if cell.endswith("%") else cell
+
+
 def parse_ungrouped(word: str, decimal: str | None) -> float | None:
     """As `parse`, for formats that have no thousands separators and a decimal point by default."""
-    if decimal != "comma" and _PLAIN.fullmatch(word):  # nearly every word, so spare it the grammar
+    if decimal != "comma" and PLAIN.fullmatch(word):  # nearly every word, so spare it the grammar
         return float(word)
     if ("." if decimal == "comma" else ",") in word:
         return None

@@ -195,9 +195,9 @@ class Selection:
         used = np.flatnonzero(self._used).tolist()
         given = self.table.names + [""] * (len(self._used) - len(self.table.names))
         names = [given[column] or f"x{column + 1}" for column in used]
-        repeats = Counter(names)
+        repeats = Counter(names if self.table.headers else ())
         return [
-            name if repeats[name] == 1 else f"{name} (column {column + 1})"
+            name if repeats[name] < 2 else f"{name} (column {column + 1})"
             for name, column in zip(names, used, strict=True)
         ]
 

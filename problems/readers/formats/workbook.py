@@ -84,7 +84,7 @@ def _text(source: Source, cell: Any, place: str) -> str:
     if isinstance(cell, float):
         return repr(cell).replace(".", numerals.MARKS[source.decimal or "point"])
     text = "" if cell is None else " ".join(str(cell).split())
-    if source.decimal is None and "," in text and numerals.is_ambiguous(text):
+    if source.decimal is None and "," in text and numerals.is_ambiguous(numerals.undressed(text)):
         cause = f"{quoted(text)} is stored as text, and may be a fraction or thousands"
         raise source.error(f"{cause}; set problem.decimal=comma or problem.decimal=point", place)
     return text

@@ -40,8 +40,9 @@ def _cells_with(marks: str, grid: Grid, layout: Layout) -> Iterator[Cell]:
     for row in layout.rows:
         if any(mark in row.text for mark in marks):
             for column, cell in enumerate(grid.cells(row)):
-                if any(mark in cell for mark in marks) and numerals.readings(cell):
-                    yield row, column, cell
+                is_marked = any(mark in cell for mark in marks)
+                if is_marked and numerals.readings(number := numerals.undressed(cell)):
+                    yield row, column, number
 
 
 def _refuse_lone_thousands(source: Source, grid: Grid, layout: Layout, decimal: str) -> None:

@@ -39,8 +39,10 @@ def fill_table(source: Source, grid: Grid, layout: Layout, decimal: str) -> Tabl
         cells = grid.cells(row)
         if len(cells) > width or (len(cells) < width and grid.spans(row) < width):
             lengths[i] = len(cells)
-        numbers = _numbers(cells[:width], decimal)
-        if not isfinite(sum(numbers)):
+        numbers = _plain_numbers(cells[:width], decimal)
+        if numbers is None:
+            may_be_names = not (i or layout.headers) and source.header is None  # as 5%, 95% are
+            numbers = [_number(cell, decimal, may_be_names) for cell in cells[:width]]
             for j, number in enumerate(numbers):
                 if cells[j] and not isfinite(number):
                     words.setdefault(j, {})[i] = cells[j]
@@ -55,16 +57,21 @@ def fill_table(source: Source, grid: Grid, layout: Layout, decimal: str) -> Tabl
     return _without_margins(table, grid)
 
 
-def _numbers(cells: list[str], decimal: str) -> list[float]:
-    """NaN for a cell that holds none."""
-    plain = _PLAIN[decimal]
-    if plain.fullmatch("".join(cells)):
+def _plain_numbers(cells: list[str], decimal: str) -> list[float] | None:
+    if _PLAIN[decimal].fullmatch("".join(cells)):
         with suppress(ValueError):
-            return [float(cell.replace(",", ".")) for cell in cells]
-    if len(cells) > 1:
-        return [_numbers([cell], decimal)[0] for cell in cells]
-    number = numerals.parse(numerals.TRUTH.get(cells[0], cells[0]), decimal)
-    return [nan if number is None else number]
+            numbers = [float(cell.replace(",", ".")) for cell in cells]
+            if isfinite(sum(numbers)):
+                return numbers
+    return None
+
+
+def _number(cell: str, decimal: str, bare: bool) -> float:
+    """NaN if the cell holds none."""
+    if decimal == "point" and numerals.PLAIN.fullmatch(cell):
+        return float(cell)
+    number = numerals.parse(cell if bare else numerals.undressed(cell), decimal)
+    return nan if number is None else number
 
 
 def _is_row(text: str, grid: Grid) -> bool:

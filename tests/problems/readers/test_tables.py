@@ -59,6 +59,7 @@ SAME_TABLE = {
     "wrapped name": '"a\n(m)","b\n(mg)",y\n' + BODY,
     "underlined names": "a b y\n--- --- ---\n" + SPACED,
     "totals": "id,a,b,y\np,1.5,2,0.25\nq,-2.25,1234.5,1\nr,3,0.001,-7\nTotal,2.25,1236.501,-5.75\n",
+    "accounts": 'a,b,y\n$1.50,2 €,25%\n($2.25),"$1,234.50",TRUE\n£3,0.1%,7-\n',
     "footnote": CLEAN + "\nSource: made up,,\n",
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
@@ -104,7 +105,7 @@ def test_a_fault_is_named_with_its_place(save, refusal, content, expected):
 @pytest.mark.parametrize(
     "row",
     ["1,2,x", "x,2,3", "x,y,3", "NA,NA,NA", "nan,nan,nan", "#N/A,2,3", "#DIV/0!,2,3", "####,2,3",
-     ",2,3", "1,2", "1 2 3", "1;2;3", "1%,2%,3%"],
+     ",2,3", "1,2", "1 2 3", "1;2;3", "1kg,2kg,3kg"],
 )  # fmt: skip
 def test_a_damaged_first_row_never_passes_for_a_header_or_comment(save, refusal, header, row):
     message = refusal(read_points, save(f"{header}{row}\n{BODY}"))
@@ -127,6 +128,11 @@ def test_an_ambiguous_mark_is_settled_by_the_option(save, refusal, content, poin
     assert "problem.decimal=comma" in refusal(read_points, path)
     assert read_points(path, decimal="point").tolist() == point
     assert read_points(path, decimal="comma").tolist() == comma
+
+
+@pytest.mark.parametrize("names", ["5%,50%,95%", "(1),(2),(3)"])
+def test_names_that_look_like_amounts_are_not_taken_for_data(save, refusal, names):
+    assert refusal(read_points, save(f"{names}\n{BODY}")).endswith("problem.header=true")
 
 
 def test_one_point_among_decimal_commas_is_not_taken_for_thousands(save, refusal):
