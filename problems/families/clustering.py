@@ -14,7 +14,7 @@ from problems.convex.clusters import FartherCentres
 from problems.convex.linear_map import dense
 from problems.errors import require
 from problems.families.family import at_least, check_size, fingerprint
-from problems.families.tabular import ReadsColumns, centred
+from problems.families.tabular import ReadsColumns
 from problems.problem import Problem
 from problems.readers.objects import InMemory
 
@@ -36,7 +36,9 @@ _BEST_KNOWN = {
         602547222094, 294506562778, 104474664101, 59761526720.5, 35908538438,
         21983207615.4, 13385415052.6, 8423750573.16, 6446483642.87,
     ], start=2))),
-    "92a639b5f0f33258": ("TSPLIB's pcb3038", {2: 3.16880e9, 3: 2.17637e9, 5: 1.19820e9, 10: 5.60251e8}),
+    "92a639b5f0f33258": ("TSPLIB's pcb3038", {
+        2: 3.16880e9, 3: 2.17637e9, 5: 1.19820e9, 10: 5.60251e8,
+    }),
 }  # fmt: skip
 
 
@@ -116,13 +118,18 @@ class Clustering(ReadsColumns):
 
 def clustering_terms(points: Any, k: int, part_twins: bool = False) -> tuple[Sum, FartherCentres]:
     """g = Σ_i Σ_j ‖c_j - a_i‖², written about the mean, and h."""
-    origin = 0.0
-    if sparse.issparse(points):  # their distances come from products, which cancel far from 0
-        moved, means, offset = centred(points)
-        points, origin = sparse.csr_array(moved), means - offset
+    points, origin = _near_origin(points) if sparse.issparse(points) else (points, 0.0)
     h = FartherCentres(points, k, origin, part_twins)
     center = np.tile(h.mean, k)
     return SquaredNorm(2 * points.shape[0], center) + Linear(0 * center, k * h.scatter), h
+
+
+def _near_origin(points: Any) -> tuple[Any, Array]:
+    """Sparse distances come from products, which cancel far from 0. Only full columns lie there."""
+    rows, width = points.shape
+    origin, full = np.zeros(width), 2 * np.bincount(points.indices, minlength=width) > rows
+    origin[full] = np.median(points[:, full].toarray(), axis=0)
+    return points - sparse.csr_array(np.ones((rows, 1))) @ sparse.csr_array(origin[None]), origin
 
 
 def _sampled(points: Any, k: int, rng: np.random.Generator) -> Array:

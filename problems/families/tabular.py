@@ -136,7 +136,7 @@ def standardized(A: Any, centre: bool, scale: bool) -> tuple[Any, Array, Array, 
     rows, width = A.shape
     offset, means, scales = np.zeros(width), np.zeros(width), np.ones(width)
     if centre:
-        A, means, offset = centred(A)
+        A, means, offset = _centred(A)
     if scale:
         # An offset is at most its column's spread, so this difference loses one bit at most.
         scales = np.sqrt(column_squares(A) / rows - offset**2)
@@ -145,7 +145,7 @@ def standardized(A: Any, centre: bool, scale: bool) -> tuple[Any, Array, Array, 
     return A, offset / scales, means, scales
 
 
-def centred(A: Any) -> tuple[Any, Array, Array]:
+def _centred(A: Any) -> tuple[Any, Array, Array]:
     """B, means and offset with B - offset = A - means. Columns that are constant become 0.
 
     Of a sparse matrix only the columns over half full are moved, which at most doubles their
@@ -161,7 +161,7 @@ def centred(A: Any) -> tuple[Any, Array, Array]:
     offset, full = A.sum(axis=0) / A.shape[0], 2 * np.diff(A.indptr) > A.shape[0]
     means = offset.copy()
     if full.any():
-        moved, means[full], offset[full] = centred(A[:, full].toarray())
+        moved, means[full], offset[full] = _centred(A[:, full].toarray())
         order = np.argsort(np.argsort(full, kind="stable"))
         A = sparse.hstack([A[:, ~full], sparse.csc_array(moved)], format="csc")[:, order]
     return A, means, offset

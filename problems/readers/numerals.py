@@ -15,7 +15,7 @@ _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞|\.nan|\.inf)", re.IGNORECA
 _MISSING = re.compile(r"|n/?a|null|none|[-?.*]+|#[^\s]*[!?#]|#N/?[AVDB]", re.IGNORECASE)
 PLAIN = re.compile(r"[-+]?[0-9]{1,99}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
 _CURRENCY = re.compile(r"^([-−(]?)\s*[$€£¥]\s*|\s*[$€£¥](?=\)?$)")
-_NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
+_NEGATIVE = re.compile(r"\((.+)\)|(.*\d)-")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 

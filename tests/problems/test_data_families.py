@@ -94,7 +94,7 @@ def test_data_in_memory_is_copied_and_known_by_its_content():
         ({"data": (X, Y[1:])}, "X has 40 rows, but y has 39"),
         ({"data": (FRAME, pd.Series(Y)[::-1])}, "different indexes"),
         ({"data": FRAME.where(FRAME != 0)}, "problem.ignore=dose$"),
-        ({"data": (X, np.where(Y > Y.min(), Y, np.nan))}, "problem.missing=drop$"),
+        ({"data": (X, np.where(Y.min() < Y, Y, np.nan))}, "problem.missing=drop$"),
         ({"data": (X, 0 * Y + 0.3)}, "the target is constant"),
         ({"data": FRAME, "sheet": 1}, "no effect"),
         ({"data": 3}, "must be text or a table"),

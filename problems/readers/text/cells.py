@@ -62,7 +62,8 @@ def make_grid(source: Source, lines: list[Line], separator: str | None = None) -
     if span > width:
         spanning = (line.text for line in lines if _span(line.text, separator) == span)
         full_width = max(width, *(len(split(text, separator)) for text in spanning))
-    numbers = Counter(j for row in rows[-20:] for j, c in enumerate(row) if numerals.readings(c))
+    cells = ((j, numerals.undressed(cell)) for row in rows[-20:] for j, cell in enumerate(row))
+    numbers = Counter(j for j, cell in cells if numerals.readings(cell))
     numeric = frozenset(j for j, count in numbers.items() if 2 * count > len(rows[-20:]))
     return Grid(lines, separator, width, full_width, numeric)
 
@@ -137,7 +138,7 @@ def _separator(sample: list[str], decimal: str | None) -> str:
 
     def failures(separator: str) -> float:
         """The share of the cells that are not numbers."""
-        cells = [cell for text in sample[:20] for cell in split(text, separator) if cell]
+        cells = [numerals.undressed(c) for text in sample[:20] for c in split(text, separator) if c]
         torn = " " if separator == "," else "\0"  # "1,5 200,5" is not three numbers
         return sum(torn in cell or not numerals.readings(cell) for cell in cells) / (
             len(cells) or 1

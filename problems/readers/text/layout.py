@@ -72,13 +72,13 @@ def _is_damaged_data(grid: Grid, index: int) -> bool:
     if all(map(numerals.is_placeholder, cells)):
         return True
     if len(cells) <= grid.full_width and grid.spans(line) >= grid.width:
-        under_a_row = index and len(grid.cells(grid.lines[index - 1])) >= grid.width
-        wanted = [cell for j, cell in enumerate(cells) if j in grid.numeric]
-        return (
-            any(map(numerals.readings, cells))
-            or all(_STARTS_LIKE_A_NUMBER.match(c) or numerals.is_placeholder(c) for c in cells)
-            or bool(under_a_row and grid.numeric and all(map(numerals.is_placeholder, wanted)))
-        )
+        wanted = [cell for j, cell in enumerate(cells) if j in grid.numeric or not grid.numeric]
+        amounts = [_STARTS_LIKE_A_NUMBER.match(numerals.undressed(cell)) for cell in wanted]
+        gaps = list(map(numerals.is_placeholder, wanted))
+        # A title has gaps above the numbers too, but no row above it.
+        is_row = any(amounts) or (index and len(grid.cells(grid.lines[index - 1])) >= grid.width)
+        only_those = all(amount or gap for amount, gap in zip(amounts, gaps, strict=True))
+        return any(map(numerals.readings, cells)) or bool(is_row and only_those)
     words = [word for word in _GAP.split(line.text) if word]
     numbers = [word for word in words if numerals.readings(word) or numerals.is_placeholder(word)]
     return 2 * len(numbers) > len(words)
