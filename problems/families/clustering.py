@@ -22,7 +22,8 @@ _ALWAYS_DENSE = 10**6  # entries up to which sparse points are made dense, for e
 _EXHIBITED = 5000
 
 # By the data's numbers, then by k. For German postal at k = 9, the value that is usually quoted,
-# 7.80442e9, is below an exact lower bound on that file.
+# 7.80442e9, is below an exact lower bound on that file. The values of pcb3038 are quoted to six
+# digits; those with more were reached by k-means, which for k = 3 is below the quoted 2.17637e9.
 _BEST_KNOWN = {
     "012f498fe9c8b3b3": ("iris; du Merle et al. (2000)", dict(enumerate([
         152.34795176, 78.8514414261, 57.2284732143, 46.4461820513, 39.0399872461,
@@ -37,7 +38,7 @@ _BEST_KNOWN = {
         21983207615.4, 13385415052.6, 8423750573.16, 6446483642.87,
     ], start=2))),
     "92a639b5f0f33258": ("TSPLIB's pcb3038", {
-        2: 3.16880e9, 3: 2.17637e9, 5: 1.19820e9, 10: 5.60251e8,
+        2: 3168804679.21, 3: 2176345557.01, 5: 1198195577.83, 10: 5.60251e8,
     }),
 }  # fmt: skip
 

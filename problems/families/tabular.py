@@ -16,6 +16,7 @@ from problems.readers.selection import Dataset, Fit, Selection
 from problems.readers.source import Origin
 from problems.readers.table import Table, array_table, with_target
 
+_DUST = 1e-14
 _ROUNDING = 8 * np.finfo(float).eps  # values this close, relatively, are one number
 
 
@@ -81,10 +82,20 @@ class Design:
         """
         import pandas as pd
 
-        coefficients = weights / self.scales + 0.0
+        weights = self._without_dust(weights)
+        coefficients = weights / self.scales
         intercept = bias - self.means @ coefficients + (self.offset @ weights if absorbed else 0)
         named = pd.Series(coefficients, self.names, name="coefficients")
         return {"coefficients": named, "intercept": float(intercept)}
+
+    def _without_dust(self, weights: Array) -> Array:
+        """0 for each weight whose part in the predictions is lost in rounding."""
+        sizes, top = np.abs(weights), np.abs(weights).argmax()
+        small = np.flatnonzero((sizes > 0) & (sizes < _DUST * sizes[top]))
+        parts = sizes[[top, *small]] * np.sqrt(column_squares(self.A[:, [top, *small]]))
+        cleaned = weights + 0.0
+        cleaned[small[parts[1:] < _DUST * parts[0]]] = 0
+        return cleaned
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -42,6 +42,12 @@ def test_the_solution_is_least_squares_in_the_datas_units(standardize, intercept
     assert ("without an intercept" in problem.notes[0]) != fitted
 
 
+def test_only_a_weight_without_effect_is_reported_as_zero():
+    problem = build("regression", data=(X * [1, 1, 1e18], Y), standardize=False)
+    found = problem.solution(np.array([1e-20, 1, 1e-20]))["coefficients"]
+    assert found.to_dict() == {"x1": 0, "x2": 1, "x3": 1e-20}
+
+
 def test_a_workbook_gives_named_coefficients_after_one_refusal(tmp_path):
     path = tmp_path / "trial.xlsx"
     sheet = FRAME.assign(price=Y, remarks=["", "late", "", ""] * 10).rename_axis("id")
