@@ -18,7 +18,7 @@ from problems.convex import Sum, Term
 
 _ROUNDINGS = 8  # units in the last place that a computed value or gradient may be off by
 _COLLAPSED = 1e-2  # of the start's units: from here on, look for a point at which they vanish
-_VANISHED = 1e-9  # of the units at x
+_FEW_ROUNDINGS = 1e-13
 _LARGEST_SOLVED = 200
 
 
@@ -91,8 +91,10 @@ class Yardstick:
             return False
         self._searched, floor = units, list(self._floor)
         for apex in self._possible_apexes(x):
-            there, noise = self._own(apex), self.noise(apex)
-            vanishing = [i for i in doubtful if there[i] <= _VANISHED * units[i] + noise[i]]
+            # A unit vanishes at the apex if it is far larger a few roundings away.
+            share = _FEW_ROUNDINGS * max(norm(x) / (norm(x - apex) or inf), 1.0)
+            there, beside = self._own(apex), self._own(apex + min(share, 1.0) * (x - apex))
+            vanishing = [i for i in doubtful if there[i] <= beside[i] / 4]
             if vanishing and self._descends_to(apex, x):
                 for i in doubtful:
                     floor[i] = start[i] if i in vanishing else there[i]
