@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import nan
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from harness.algorithms.projection.epsilon import EpsilonProjector
 from harness.algorithms.projection.strict import Projector
@@ -15,6 +17,8 @@ from problems.errors import unknown
 # (subproblem, iterate, target, ζ, allowed distance, exact) -> allowed minus the target's distance
 # to the set. Unless `exact`, only the sign has to be right, which permits cheap bounds.
 Inclusion: TypeAlias = Callable[[Subproblem, Iterate, Array, Scalar, Scalar, bool], Scalar]
+
+_DUAL_TRIES, _WITHIN_REACH = 3, 1.0
 
 
 def in_strict_subdifferential(
@@ -31,6 +35,31 @@ def in_strict_subdifferential(
                 return margin
     subdifferential = sub.g.strict_subdifferential(iterate.z, zeta)
     return allowed - projector.distance(target, subdifferential, None if exact else allowed)
+
+
+def by_solvers_duals(
+    sub: Subproblem, iterate: Iterate, target: Array, zeta: Scalar, allowed: Scalar, exact: bool
+) -> Scalar:
+    """One point of Algorithm 3's set, for hinges and |·|: it can pass z without a projection.
+
+    The rows near their kinks take the solver's dual values, improved by a few gradient steps.
+    """
+    z, terms = iterate.z, sub.g.kinked
+    share, duals, boxes = zeta / sub.g.maxima(len(z)), [], []
+    for term, y in zip(terms, sub.memory.get("duals") or [0.0] * len(terms), strict=True):
+        rows: Any = term.interval_dual(len(z))
+        near, best = (rows.upper - rows.lower) * abs(term.image(z)) <= share, term.best_dual(z)
+        boxes.append((np.where(near, rows.lower, best), np.where(near, rows.upper, best)))
+        duals.append(np.clip(y, *boxes[-1]))
+    rest, rate = target - sub.g.smooth_gradient(z), 1 / sum(t.squared_operator_norm for t in terms)
+    for _ in range(_DUAL_TRIES):
+        residual = rest - sum(term.adjoint(y) for term, y in zip(terms, duals, strict=True))
+        margin = allowed - norm(residual)
+        if not -_WITHIN_REACH * allowed < margin < 0:
+            break
+        moves = [rate * term.interval_dual(len(z)).map.times(residual) for term in terms]
+        duals = [np.clip(y + move, *box) for y, move, box in zip(duals, moves, boxes, strict=True)]
+    return margin
 
 
 def in_epsilon_subdifferential(

@@ -2,11 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from math import inf, isfinite, nan
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from harness.algorithms.acceptance import AcceptanceTest, Exactness, by_certificate
+from harness.algorithms.acceptance import (
+    AcceptanceTest,
+    Exactness,
+    by_certificate,
+    by_solvers_duals,
+    in_strict_subdifferential,
+)
 from harness.algorithms.candidate import Candidate, Rule
 from harness.algorithms.diagnosis import Diagnosis
 from harness.algorithms.exactness import TightGap, is_large, is_solution
@@ -19,6 +26,7 @@ from problems.arithmetic import Arithmetic, Array, Scalar, frozen, norm
 from problems.problem import Problem
 
 _EXACTLY = Exactness()
+_FIRST_PROJECTION = 256
 _FIRST_LOOK = 8  # inner steps before a rule's loop is first checked for having reached the solution
 
 
@@ -57,6 +65,11 @@ class Run:
         self._asked: tuple[Any, ...] = ()
         self._before: Array | None = None  # x_{k-1}
         self._tight_gap = TightGap() if is_large(self.g, problem.n, arithmetic) else None
+        self._has_many_rows = (
+            self._tight_gap is not None
+            and not self.g.has_prox
+            and all(term.interval_dual(problem.n) for term in self.g.nonsmooth_terms)
+        )
 
     def h_subgradient(self, x: Array) -> Array:
         self.counts.h_subgradients += 1
@@ -124,7 +137,7 @@ class Run:
         return Step(iterate.z, zeta)
 
     def _check_budget(self) -> None:
-        if self.inner_iterations >= (getattr(self.stop, "max_inner_total", None) or inf):
+        if self.inner_iterations >= (self.stop.max_inner_total or inf):
             reason = f"not critical after {self.inner_iterations} inner steps in all"
             raise RunEnded(Status.MAX_OUTER, reason)
 
@@ -186,12 +199,20 @@ class Run:
         return bool(moved and near and (sub.u != self.h.subgradient(sub.x)).any())
 
     def _passes(self, test: AcceptanceTest, sub: Subproblem, iterate: Iterate, i: int) -> bool:
-        accepted = test.passes(sub, iterate)
+        accepted = self._affordable(test, iterate, i).passes(sub, iterate)
         if self._trace_inner:
             with self.off_the_clock():
                 margins = test.descent_margin(sub, iterate.z), test.inclusion_margin(sub, iterate)
                 self.inner_rows.append(InnerRow(self.k, i, *map(float, margins)))
         return accepted
+
+    def _affordable(self, test: AcceptanceTest, iterate: Iterate, i: int) -> AcceptanceTest:
+        """Among thousands of kinks a projection costs hundreds of inner steps, so it is rare."""
+        due = iterate.final or (i + 1 >= _FIRST_PROJECTION and (i + 1).bit_count() == 1)
+        spared = self._has_many_rows and not due and (i < 0 or "duals" in self.memory)
+        if spared and test.inclusion is in_strict_subdifferential:
+            return replace(test, inclusion=by_solvers_duals)
+        return test
 
     def _until_accepted(self, sub: Subproblem, rule: Rule) -> Iterate:
         """A rule's loop. It takes at least one step, and the solution always ends it."""

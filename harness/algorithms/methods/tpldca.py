@@ -6,7 +6,9 @@ from itertools import count
 from typing import ClassVar, Literal
 
 from harness.algorithms import acceptance
-from harness.algorithms.exact.routes import by_conic_solver, find_route
+from harness.algorithms.exact.factorisation import LARGEST_DENSE
+from harness.algorithms.exact.routes import by_conic_solver, by_prox, find_route
+from harness.algorithms.exact.sqp import qp_size
 from harness.algorithms.methods.inexact_oracle import InexactOracle
 from harness.algorithms.methods.method import ProximalMethod
 from harness.algorithms.methods.schedule import check_schedule, tolerance_at
@@ -100,7 +102,8 @@ class TpldcaEps(Tpldca):
         g = problem.g.fresh()
         polyhedral = all(term.polyhedral for term in g.kinked)
         route = find_route(g, problem.n, arithmetic)
-        if polyhedral and route not in (None, by_conic_solver):
+        moderate = route is by_prox or (qp_size(g, problem.n) or 0) <= LARGEST_DENSE
+        if polyhedral and moderate and route not in (None, by_conic_solver):
             return None
         return "can project onto ∂_ε g only if g is quadratic plus polyhedral, of moderate size"
 

@@ -1,0 +1,180 @@
+"""The contest of inner stopping rules: their speed, their end points, and their tuning.
+
+An accuracy τ is reached once f is within τ of the best decrease that any run found.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harness.algorithms.result import Status
+from harness.analysis.statistics import FAILURE_FACTOR, LEAST_COSTS, resampled_means
+from harness.analysis.study import Study
+
+ACCURACIES = (1e-2, 1e-3, 1e-4)
+MAIN_ACCURACY = 1e-3
+COSTS = ["inner_iterations", "seconds"]
+EXACT = "dca"
+_STUCK = [Status.INNER_STALLED, Status.NO_PROGRESS, Status.ERROR]
+_SETTLED = [Status.CONVERGED, Status.PRECISION_FLOOR]
+
+
+def geometric_mean(values: Any) -> float:
+    return float(np.exp(np.log(values).mean()))
+
+
+class Contest:
+    """The `field` is the objectives that every contestant ran. The others vary the size."""
+
+    def __init__(self, study: Study) -> None:
+        runs = study.runs.assign(best=study.runs.groupby("instance")["f"].transform("min"))
+        entrants = runs.groupby("instance")["method"].transform("nunique")
+        usual = runs[runs["supported"]].groupby("instance")["solver"].agg(lambda s: s.mode()[0])
+        runs = runs.assign(
+            decrease=runs.groupby("instance")["f0"].transform("max") - runs["best"],
+            in_field=entrants == entrants.max(),
+            same_solver=runs["solver"] == runs["instance"].map(usual),
+        )
+        self.runs = runs[runs["supported"] & (runs["decrease"] > 0)]
+        self._histories = {run.run_id: study.traces.history(run) for run in self.runs.itertuples()}
+
+    @cached_property
+    def arrivals(self) -> pd.DataFrame:
+        """A row a run and accuracy. A miss costs twice the most spent on its objective."""
+        runs, rows = self.runs, []
+        most = runs.groupby("instance")[COSTS].max().clip(lower=pd.Series(LEAST_COSTS), axis=1)
+        for run in runs.itertuples():
+            for accuracy in ACCURACIES:
+                costs = self._costs(run, run.best + accuracy * run.decrease)
+                miss = "" if costs else _cause(run.status)
+                costs = costs or (FAILURE_FACTOR * most.loc[run.instance]).to_dict()
+                if not run.same_solver:
+                    costs["inner_iterations"] = np.nan  # another solver's steps are other work
+                rows.append({"run_id": run.run_id, "accuracy": accuracy, "miss": miss, **costs})
+        keys = ["problem", "objective", "n", "in_field", "method", "algorithm", "params", "status"]
+        return runs[["run_id", *keys]].merge(pd.DataFrame(rows))
+
+    def speed(self) -> pd.DataFrame:
+        """A row a contestant and accuracy: its misses by cause, and geometric mean costs."""
+        field = self.arrivals[self.arrivals["in_field"]]
+        return (
+            field.groupby(["method", "accuracy"])
+            .agg(
+                objectives=("miss", "size"),
+                never=("miss", lambda miss: (miss != "").sum()),
+                **{cause: ("miss", _counter(cause)) for cause in ("elsewhere", "stuck", "budget")},
+                **{cost: (cost, geometric_mean) for cost in COSTS},
+            )
+            .reset_index()
+        )
+
+    def end_points(self) -> pd.DataFrame:
+        """How far above the best f each contestant ends, as a share of the best decrease."""
+        runs = self.runs[self.runs["in_field"]]
+        runs = runs.assign(excess=(runs["f"].fillna(np.inf) - runs["best"]) / runs["decrease"])
+        settled = runs["status"].isin(_SETTLED)
+        summary = runs.assign(
+            settled=settled,
+            stuck=runs["status"].isin(_STUCK),
+            risen=runs["f"] > runs["f0"],
+            excess=runs["excess"].where(settled),
+            lowest=settled & (runs["excess"] <= min(ACCURACIES)),
+        ).groupby("method")
+        return summary.agg(
+            objectives=("excess", "size"),
+            **{name: (name, "sum") for name in ("settled", "lowest", "stuck", "risen")},
+            median=("excess", "median"),
+            worst=("excess", "max"),
+        ).reset_index()
+
+    @cached_property
+    def gains(self) -> pd.DataFrame:
+        """A row a run: the cost of exact DCA over its own, for the main accuracy.
+
+        Seconds are against the fastest of DCA's inner solvers on that objective, and steps against
+        the same solver. If either side settled at a higher critical point, both race to that one.
+        """
+        rows = []
+        for _, runs in self.runs.groupby("instance"):
+            is_exact = runs["algorithm"] == EXACT
+            if baselines := list(runs[is_exact].itertuples()):
+                rows += [self._race(run, baselines) for run in runs[~is_exact].itertuples()]
+        keys = ["problem", "objective", "n", "in_field", "method"]
+        raced = pd.DataFrame(rows, columns=["run_id", *COSTS, "missed", "exact_missed"])
+        return self.runs[["run_id", *keys]].merge(raced)
+
+    def gains_by_family(self) -> pd.DataFrame:
+        """Geometric means over the field, with a 95% bootstrap interval over its objectives."""
+        rows = []
+        for method, own in self.gains[self.gains["in_field"]].groupby("method"):
+            logs = np.log(own[["seconds"]].to_numpy())
+            low, high = np.quantile(resampled_means(logs, own["objective"].to_numpy()), [0.025, 0.975])
+            rows.append(
+                {
+                    "method": method,
+                    **{cost: geometric_mean(own[cost]) for cost in COSTS},
+                    "seconds_low": np.exp(low),
+                    "seconds_high": np.exp(high),
+                    **own.groupby("problem")["seconds"].agg(geometric_mean),
+                    **own[["missed", "exact_missed"]].sum(),
+                    "objectives": len(own),
+                }
+            )
+        return pd.DataFrame(rows).sort_values("seconds", ascending=False, ignore_index=True)
+
+    def gains_by_size(self) -> pd.DataFrame:
+        """Over the objectives outside the field, by family, size and contestant."""
+        ladder = self.gains[~self.gains["in_field"]].groupby(["problem", "method", "n"])
+        return ladder.agg(
+            objectives=("seconds", "size"),
+            **{cost: (cost, geometric_mean) for cost in COSTS},
+            missed=("missed", "sum"),
+            exact_missed=("exact_missed", "sum"),
+        ).reset_index()
+
+    def winners(self) -> pd.DataFrame:
+        """For each family and rule, the setting with the fewest inner steps over all accuracies."""
+        tried = self.arrivals.groupby(["problem", "algorithm", "params"]).agg(
+            inner_iterations=("inner_iterations", geometric_mean),
+            never=("miss", lambda miss: (miss != "").sum()),
+        )
+        rules = tried.reset_index().sort_values(["inner_iterations", "params"])
+        rules = rules[rules["algorithm"] != EXACT].groupby(["problem", "algorithm"])
+        return rules.first().assign(settings=rules.size()).reset_index()
+
+    def _costs(self, run: Any, level: float) -> dict[str, float]:
+        """Of getting f down to the level. Empty if the run never did."""
+        history = self._histories[run.run_id]
+        below = np.flatnonzero(history["f"] <= level)[:1]
+        return {c: max(history[c][first], LEAST_COSTS[c]) for first in below for c in COSTS}
+
+    def _race(self, run: Any, baselines: list[Any]) -> dict[str, Any]:
+        """A rule's miss is charged double; DCA's only what it spent, which understates the gain."""
+        finished = [exact for exact in baselines if exact.status in _SETTLED]
+        ends = [run.best, min((exact.f for exact in finished), default=run.best)]
+        level = max(*ends, run.f if run.status in _SETTLED else run.best)
+        level += MAIN_ACCURACY * run.decrease
+        tries = [(exact, self._costs(exact, level)) for exact in baselines]
+        seconds = [costs["seconds"] for _, costs in tries if costs]
+        theirs = {
+            "seconds": min(seconds) if seconds else np.nanmax([e.seconds for e in baselines]),
+            "inner_iterations": np.nan,
+        }
+        for exact, costs in tries:
+            if exact.solver == run.solver:
+                theirs["inner_iterations"] = costs.get("inner_iterations", exact.inner_iterations)
+        ours = self._costs(run, level)
+        spent = ours or {c: FAILURE_FACTOR * np.fmax(getattr(run, c), theirs[c]) for c in COSTS}
+        ratios = {cost: theirs[cost] / spent[cost] for cost in COSTS}
+        return {"run_id": run.run_id, **ratios, "missed": not ours, "exact_missed": not seconds}
+
+
+def _cause(status: str) -> str:
+    """Why a run missed: it settled at a higher point, could not go on, or spent its budget."""
+    return "elsewhere" if status in _SETTLED else "stuck" if status in _STUCK else "budget"
+
+
+def _counter(cause: str) -> Any:
+    return lambda miss: (miss == cause).sum()
