@@ -1,10 +1,11 @@
-"""Imports go one way, and the main sweep leaves nothing out."""
+"""Imports go one way, algorithms ask terms what they offer, and the main job leaves nothing out."""
 
 import ast
 from pathlib import Path
 
 import pytest
 
+import problems.convex
 from harness.algorithms.registry import INNER_SOLVERS, METHODS
 from harness.sweep.config import overrides
 from harness.sweep.config.catalogue import Catalogue
@@ -13,30 +14,90 @@ from harness.sweep.config.plan import make_plan
 from problems.registry import FAMILIES
 
 ROOT = Path(__file__).parents[1]
-LATER = ("harness.report", "harness.paper", "harness.benchmarks")
-TOOLS = ("hydra", "omegaconf", "pandas", "pyarrow", "matplotlib", "seaborn")
-FORBIDDEN = {
-    "problems": ("harness", *TOOLS),
-    "harness/algorithms": ("harness.sweep", "harness.api", *LATER, *TOOLS),
-    "harness/sweep": LATER,
-    "harness/report": ("harness.algorithms.driver", "harness.api", *LATER[1:]),
-    "harness/paper": LATER[2:],
+# Each may import those before it.
+LAYERS = [
+    "problems",
+    "harness.algorithms",
+    "harness.sweep",
+    "harness.analysis",
+    "harness.report",
+    "harness.api",
+    "harness.paper",
+    "harness.cli",
+    "harness.benchmarks",
+]
+PLOTTING = ("matplotlib", "seaborn", "plotly", "jinja2")
+CONFIG = ("hydra", "omegaconf")
+ALSO_FORBIDDEN = {
+    "problems": ("harness", *CONFIG, *PLOTTING),
+    "problems.convex": ("problems.families", "problems.readers", "pandas", "pyarrow"),
+    "harness.algorithms": (*CONFIG, *PLOTTING, "pandas", "pyarrow", "problems.readers"),
+    "harness.algorithms.inner": ("harness.algorithms.methods", "harness.algorithms.scoring"),
+    "harness.algorithms.scoring": ("harness.algorithms.methods", "harness.algorithms.inner"),
+    "harness.sweep": PLOTTING,
+    "harness.sweep.config": ("harness.sweep.workers", "harness.sweep.store"),
+    "harness.sweep.store": ("harness.sweep.workers",),
+    "harness.analysis": (*PLOTTING, "harness.algorithms.driver"),
+    "harness.report": ("harness.algorithms.driver",),
 }
+MOST_FILES = 16  # in a folder, but for those with one file for each family, term or algorithm
 
 
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text())):
+def sources(package):
+    files = sorted((ROOT / package.replace(".", "/")).rglob("*.py"))
+    assert files
+    return [(str(path.relative_to(ROOT)), ast.parse(path.read_text())) for path in files]
+
+
+def imported(tree):
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", FORBIDDEN)
-def test_imports_go_one_way(layer):
-    files = list((ROOT / layer).rglob("*.py"))
-    wrong = [(f.name, n) for f in files for n in imported(f) if n.startswith(FORBIDDEN[layer])]
-    assert files and not wrong
+def calls(tree, name):
+    every = (node for node in ast.walk(tree) if isinstance(node, ast.Call))
+    return [node for node in every if getattr(node.func, "id", None) == name]
+
+
+@pytest.mark.parametrize("package", sorted({*LAYERS[:-1], *ALSO_FORBIDDEN}))
+def test_imports_go_one_way(package):
+    later = LAYERS[LAYERS.index(package) + 1 :] if package in LAYERS else []
+    forbidden = (*later, *ALSO_FORBIDDEN.get(package, ()))
+    commands = [(name, tree) for name, tree in sources(package) if "__main__" not in name]
+    assert not [(f, n) for f, tree in commands for n in imported(tree) if n.startswith(forbidden)]
+
+
+@pytest.mark.parametrize("package", LAYERS[: LAYERS.index("harness.cli")])
+def test_nothing_below_the_commands_prints(package):
+    assert not [f for f, tree in sources(package) if calls(tree, "print") and "__main__" not in f]
+
+
+def test_algorithms_never_ask_for_a_terms_class():
+    kinds = {
+        node.name
+        for _, tree in sources("problems.convex")
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ClassDef) and node.bases
+    }
+    assert {"L1", "Box"} <= kinds & set(problems.convex.__all__)
+    asked = [
+        (name, node.id)
+        for name, tree in sources("harness.algorithms")
+        for call in calls(tree, "isinstance")
+        for node in ast.walk(call.args[1])
+        if isinstance(node, ast.Name) and node.id in kinds
+    ]
+    assert not asked
+
+
+def test_a_folder_can_be_read_at_a_glance():
+    catalogues = {"families", "convex", "methods", "inner"}
+    folders = {path.parent for top in ("harness", "problems") for path in (ROOT / top).rglob("*.py")}
+    sizes = {f.name: len(list(f.glob("[a-z]*.py"))) for f in folders if f.name not in catalogues}
+    assert not {name: size for name, size in sizes.items() if size > MOST_FILES}
 
 
 def test_the_main_sweep_covers_every_family_method_and_inner_solver():

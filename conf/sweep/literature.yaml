@@ -5,9 +5,9 @@ stop: {max_outer: 2000, max_inner: 3000}
 finish: [literature]
 blocks:
   - problem:
-      - {name: joki, number: {range: [1, 17]}, start: {range: [0, 21]}}
+      - {name: academic, start: {range: [0, 21]}}
       - {name: [s1, s2, s3, boxqp, trust_region], start: {range: [0, 21]}}
       - {name: clustering, k: [2, 3, 4, 5], start: {range: [0, 21]}}
     method:
-      [recommended, tpldca, tpldca_relative, souza, souza_tol, pldca, dca, bdca, pdcae, inertial,
-       enhanced, dccp]
+      [recommended, tpldca, tpldca_relative, souza, souza_tol, pldca, dca, bdca, adca, pdcae,
+       inertial, enhanced, dbdc, dccp]

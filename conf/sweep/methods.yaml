@@ -6,4 +6,5 @@ finish: [ranking]
 blocks:
   - method:
       [recommended, tpldca, tpldca_eps, tpldca_relative, tpldca_certificate, tpldca_inexact, souza,
-       souza_tol, ap, pldca, dca, bdca, pdcae, inertial, enhanced, dccp]
+       souza_tol, ap, gap, fixed_steps, fixed_tol, sc1, sc2, pldca, dca, bdca, adca, pdcae, inertial,
+       enhanced, dbdc, ccp, dccp]

@@ -103,7 +103,7 @@ class Judge:
             self._noise, self._noise_due = max(self._yardstick.noise(self._float(x))), 2 * k
         bar = max(goal.tol, _NEAR_ROUNDING * self._noise)
         if (
-            not self._traced
+            not (self._traced and k)
             and self._certifier is None
             and self._ladder.surely_exceeds(x, move, bar)
         ):
