@@ -6,4 +6,4 @@ tau_max: 1.0e+8
 hold: true
 relative: false
 inexact: 0.0
-momentum: false
+accelerate: false

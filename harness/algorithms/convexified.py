@@ -49,7 +49,6 @@ class Solved(NamedTuple):
     multipliers: Array
     decrease: float  # of the model, from x to z
     gap: float  # how much lower it may yet go
-    iterations: int
 
 
 def lacks_conic_form(g: Sum, constraints: Sequence[DcConstraint]) -> str | None:
@@ -97,6 +96,9 @@ class Convexified:
     def rights(self, x: Array) -> Array:
         return np.concatenate([[], *(right.values(x) for _, right in self._sides)])
 
+    def excesses(self, x: Array) -> Array:
+        return np.maximum(self.lefts(x) - self.rights(x), 0)
+
     def tangents(self, x: Array) -> Tangents:
         parts = [right.jacobian(x) for _, right in self._sides] or [sparse.csr_array((0, len(x)))]
         slopes = parts[0] if len(parts) == 1 else sparse.vstack(parts, format="csr")
@@ -106,6 +108,12 @@ class Convexified:
         """Of each constraint: the lengths of its two sides' subgradients, added."""
         lengths = [row_lengths(a.jacobian(x)) + row_lengths(b.jacobian(x)) for a, b in self._sides]
         return np.concatenate([[], *lengths])
+
+    def rises(self, x: Array, length: float) -> Array:
+        """How much each constraint changes over that length; a flat one counts as the steepest."""
+        slopes = self.steepness(x)
+        usable = np.isfinite(slopes) & (slopes > 0)
+        return length * np.where(usable, slopes, slopes[usable].max(initial=0) or 1.0)
 
     def net(self, multipliers: Array) -> Array:
         """Less the multiplier of an equality's other half."""
@@ -161,7 +169,7 @@ class Convexified:
             rise = self._stated.value(z) - self._stated.value(x)
             decrease = u @ (z - x) - rise + prices @ (before - slacks)
         duals = answer.duals[rows]
-        return Solved(answer.status, z, slacks, duals, decrease, answer.gap, answer.iterations)
+        return Solved(answer.status, z, slacks, duals, decrease, answer.gap)
 
     def snapped(self, z: Array, length: float) -> Array:
         """On the bounds that it all but touches, if that leaves it in the convex set."""

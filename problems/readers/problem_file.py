@@ -1,4 +1,4 @@
-"""Reads a problem written in YAML or JSON as two sums of terms and a start."""
+"""Reads a problem written in YAML or JSON as two sums of terms, constraints and a start."""
 
 import inspect
 import math
@@ -29,12 +29,13 @@ TERMS: dict[str, Callable[..., convex.Term]] = {
     and not inspect.isabstract(kind)
     and kind is not convex.Function
 }
+_RELATIONS = {"at_most": convex.AtMost, "equal_to": convex.EqualTo}  # whose sides are g and h
 # How many axes an argument has, where it has any. A table alone cannot tell a vector from a matrix.
 _RANKS = dict.fromkeys(["b", "center", "lower", "upper", "weight", "labels", "groups"], 1)
 _RANKS |= {"A": 2, "Q": 2, "max_quadratic.Q": 3, "max_quadratic.b": 2, "max_quadratic.c": 1}
 _MAPS = ("A", "Q")  # which stay sparse
 _NESTED = "penalty"  # the argument that is itself a term
-_MAY_BE_NULL = ("h", "f_star", "b", "lower", "upper")
+_MAY_BE_NULL = ("h", "constraints", "f_star", "b", "lower", "upper")
 _SHAPES = ("a number", "a vector", "a matrix", "a list of matrices")
 _KINDS: dict[type, str] = {list: "a list", dict: "a mapping", NoneType: "nothing"}
 _INFINITY = re.compile(r"[-+]?\.?inf(inity)?", re.IGNORECASE)
@@ -63,30 +64,34 @@ class _ProblemFile:
     def __init__(self, source: Source) -> None:
         self.source = source
         root = read_document(source)
-        self.top = self._keys(root, ("g", "h", "x0", "f_star"), required=("g", "x0"))
+        keys = ("g", "h", "constraints", "x0", "f_star")
+        self.top = self._keys(root, keys, required=("g", "x0"))
+        self.constraints = list(self._entries(self.top.get("constraints"), TERMS | _RELATIONS))
         self.sides = {side: list(self._entries(self.top.get(side))) for side in "gh"}
         if not self.sides["g"]:
             raise source.error("g needs at least one term", self.top["g"].place)
         self.entries_left = MAX_ENTRIES
 
     def problem(self) -> Problem:
-        g, h = (self._sum(side) for side in "gh")
+        g, h = self._sum(self.sides["g"], may_hold_sets=True), self._sum(self.sides["h"])
+        constraints = [self._constraint(entry) for entry in self.constraints]
         x0 = self._array(self.top["x0"], rank=1)
         f_star = self._array(self.top["f_star"], rank=0) if "f_star" in self.top else None
         try:
-            return Problem(g, h, x0, f_star, f_star_kind="given", source=self.source.path.name)
+            return Problem(g, h, x0, f_star, source=self.source.path.name, constraints=constraints)
         except InputError as error:
             raise self.source.error(str(error), self.top["x0"].place) from None
 
     def files(self) -> list[Path]:
-        nodes = list(self._arrays_of(self.sides["g"] + self.sides["h"]))
+        nodes = list(self._arrays_of(self.sides["g"] + self.sides["h"] + self.constraints))
         named = (path for node in [*nodes, self.top["x0"]] for path in self._files_in(node))
         return list(dict.fromkeys([self.source.path, *named]))
 
     def _arrays_of(self, entries: Iterable[_Entry]) -> Iterator[Node]:
         for entry in entries:
             for key, node in entry.arguments.items():
-                yield from self._arrays_of(self._entries(node)) if key == _NESTED else [node]
+                nested = key == _NESTED or (entry.name in _RELATIONS and not _is_number(node))
+                yield from self._arrays_of(self._entries(node)) if nested else [node]
 
     def _files_in(self, node: Node) -> Iterator[Path]:
         if isinstance(node.value, list):
@@ -116,7 +121,7 @@ class _ProblemFile:
                 raise self.source.error(f"{key} is missing", node.place)
         return given
 
-    def _entries(self, side: Node | None) -> Iterator[_Entry]:
+    def _entries(self, side: Node | None, kinds: dict[str, Any] = TERMS) -> Iterator[_Entry]:
         if side is None:
             return
         for item in side.value if isinstance(side.value, list) else [side]:
@@ -126,25 +131,37 @@ class _ProblemFile:
             if isinstance(named, str):
                 named = {named: replace(item, value=None)}
             for name, node in named.items():
-                if name not in TERMS:
-                    cause = str(unknown("term", name[:40], TERMS))
+                if name not in kinds:
+                    cause = str(unknown("term", name[:40], kinds))
                     if name != next(iter(named)):
                         cause = f"{quoted(name)} is no term; if it is an argument, indent it more"
+                    if name in _RELATIONS:
+                        cause = f"{name} belongs under the key constraints"
                     raise self.source.error(cause, node.place)
-                signature = inspect.signature(TERMS[name]).parameters.values()
+                signature = inspect.signature(kinds[name]).parameters.values()
                 defaults = {p.name: p.default for p in signature if not isinstance(p.default, bool)}
                 required = [key for key in defaults if defaults[key] is inspect.Parameter.empty]
                 yield _Entry(name, self._keys(node, defaults, required), node.place)
 
-    def _sum(self, side: str) -> convex.Sum:
+    def _sum(self, entries: Iterable[_Entry], may_hold_sets: bool = False) -> convex.Sum:
         terms: list[convex.Term] = []
-        for entry in self.sides[side]:
-            term = self._term(entry)
-            if term.is_constraint and (side == "h" or any(t.is_constraint for t in terms)):
-                cause = "a problem may have one constraint set, and it belongs in g"
-                raise self.source.error(cause, entry.place)
-            terms.append(term)
+        for entry in entries:
+            terms.append(self._term(entry))
+            if terms[-1].is_constraint and not may_hold_sets:
+                raise self.source.error("a constraint set belongs under constraints", entry.place)
         return convex.Sum(terms)
+
+    def _constraint(self, entry: _Entry) -> Any:
+        if entry.name not in _RELATIONS:
+            if (term := self._term(entry)).is_constraint:
+                return term
+            cause = f"{entry.name} is no set; bound it with at_most: {{g: {entry.name}, h: 1}}"
+            raise self.source.error(cause, entry.place)
+        sides = (
+            self._array(node, rank=0) if _is_number(node) else self._sum(self._entries(node))
+            for node in (entry.arguments["g"], entry.arguments["h"])
+        )
+        return _RELATIONS[entry.name](*sides)
 
     def _term(self, entry: _Entry) -> convex.Term:
         arguments = {
@@ -224,6 +241,11 @@ class _ProblemFile:
                 cause += "; for one column with decimal commas, set problem.decimal=comma"
             raise self.source.error(cause, node.place)
         return array
+
+
+def _is_number(node: Node) -> bool:
+    """Or an attempt at one, as no term's name begins so."""
+    return isinstance(node.value, str) and not node.value[:1].isalpha()
 
 
 def _shape(item: Any) -> tuple[int, ...]:

@@ -16,6 +16,7 @@ from problems.problem import Problem
 
 _PATIENCE = 3  # steps that gain no more than the conic solver's error
 _RUNAWAY = 100  # lengths by which a step may leave a constraint
+_CALM, _HURRY = 0.1, 3  # a step that changes the violation by less than this share counts thrice
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,8 @@ class Ccp(Method):
     With `relative`, τ is in units of f's slope over each constraint's, at the start.
     With `inexact` = c > 0, a subproblem's answer is taken if its duality gap is at most c times its
     decrease: the rule `gap`, on the penalised problem.
+    With `accelerate`, τ grows faster while the violation hardly answers to it, and once τ rests the
+    tangents are taken at extrapolated points, with a restart whenever the penalised f rises.
     """
 
     name = "ccp"
@@ -38,7 +41,7 @@ class Ccp(Method):
     hold: bool = True
     relative: bool = False
     inexact: float = 0.0
-    momentum: bool = False
+    accelerate: bool = False
 
     def __post_init__(self) -> None:
         self.demand(0 < self.tau <= self.tau_max, "0 < tau <= tau_max", "tau", "tau_max")
@@ -56,57 +59,88 @@ class Ccp(Method):
 
 
 def recommended_ccp(problem: Problem) -> Ccp:
-    return Ccp(tau=0.005, relative=True, inexact=0.1, momentum=True)
+    return Ccp(tau=1e-3, relative=True, inexact=0.1, accelerate=True)
 
 
 class _Procedure:
     def __init__(self, settings: Ccp, run: Run) -> None:
         self._settings, self._run = settings, run
-        self._model = Convexified(run.g, run.h, run.dc_constraints, run.x0)
+        self._model = model = Convexified(run.g, run.h, run.dc_constraints, run.x0)
         self._tau, self._last_decrease = settings.tau, np.inf
-        self._curvature = self._model.linearised.lipschitz or 0.0
+        self._curvature = model.linearised.lipschitz or 0.0
         self._may_be_inexact = bool(settings.inexact)
+        if not (tangents := self._tangents(run.x0)).are_finite:
+            raise ArithmeticError("h or a constraint has no subgradient at x0")
+        self._units, self._first = model.units(tangents), tangents
+        self._rises = model.rises(run.x0, self._units.length)
+        ratios = (self._units.height or 1.0) / self._rises
+        self._weights = ratios if settings.relative else np.ones(model.size)
+        self._farthest = _RUNAWAY * self._rises + model.excesses(run.x0)
 
     def steps(self) -> Iterator[Step]:
         run, model, settings = self._run, self._model, self._settings
-        x = run.x0
-        # A projection may have put entries where a tangent is too steep ever to let them go.
-        tangents = self._tangents(frozen(run.given_start.copy()))
-        if not (tangents.are_finite and np.isfinite(run.h.value(tangents.point))):
-            tangents = self._tangents(x)
-        if not tangents.are_finite:
-            raise ArithmeticError("h or a constraint has no subgradient at x0")
-        units = model.units(model.tangents(x))
-        rise = units.length * model.steepness(x)
-        rise[~(rise > 0)] = rise.max(initial=0) or 1.0
-        weights = (units.height or 1.0) / rise if settings.relative else np.ones(model.size)
-        farthest = _RUNAWAY * rise + np.abs(model.lefts(x) - model.rights(x))
-        idle = streak = 0
+        x, tangents = run.x0, self._first
+        if (run.given_start != x).any() and np.isfinite(run.h.value(run.given_start)):
+            # The projection may have put entries where a tangent is too steep to let them go.
+            given = self._tangents(run.given_start)
+            tangents = given if given.are_finite else tangents
+        f, broken = self._state_at(x)
+        idle = streak = k = 0
         while idle < _PATIENCE:
-            penalty = self._tau * weights @ np.maximum(model.lefts(x) - model.rights(x), 0)
-            height = max(units.height, penalty) or (self._tau * weights * rise).max(initial=0) or 1
-            found = self._solve(x, tangents, self._tau * weights, Units(units.length, height))
-            can_rise = model.size and self._tau < settings.tau_max
-            if can_rise and (found.status == "unbounded" or (found.slacks > farthest).any()):
-                self._tau = min(10 * self._tau, settings.tau_max)
-                continue
-            if found.status == "unbounded":
-                raise RunEnded(Status.UNBOUNDED, "the convex model of f has no lower bound")
-            if found.status != "solved":
-                raise RunEnded(Status.PRECISION_FLOOR, "Clarabel fails on the subproblem")
-            before, (x, tangents) = x, self._inside(x, found.z, units.length)
+            found, height = self._bounded_solve(x, tangents, broken)
+            before, f_before, broken_before = x, f, broken
+            x, tangents = self._inside(x, found.z)
+            f, broken = self._state_at(x)
             run.memory["multipliers"] = found.multipliers
-            pressed = (model.net(found.multipliers) > 0.9 * self._tau * weights).any()
-            rising = can_rise and settings.mu > 1 and (pressed or not settings.hold)
-            if rising:
-                self._tau = min(settings.mu * self._tau, settings.tau_max)
+            pressed = (model.net(found.multipliers) > 0.9 * self._tau * self._weights).any()
+            rising = self._can_rise and settings.mu > 1 and (pressed or not settings.hold)
             gained = found.decrease > max(found.gap, ACCURATE * height) / 10
             idle = 0 if gained or (rising and pressed) else idle + 1
             yield Step(x)
-            units = model.units(tangents)
-        if run.dc_constraints and pressed:
-            raise RunEnded(Status.INFEASIBLE, f"ccp has settled, with τ = {self._tau:.3g}")
-        raise RunEnded(Status.PRECISION_FLOOR, "ccp's steps gain no more than Clarabel's error")
+            if (k := k + 1).bit_count() == 1:
+                self._units = model.units(tangents)
+            fell = f - f_before + self._tau * (broken - broken_before) < -ACCURATE * height
+            streak = streak + 1 if settings.accelerate and fell and not rising else 0
+            if streak > 1:  # any tangent lies below h, so one from further ahead is as safe
+                ahead = self._tangents(x + (x - before) * (streak - 1) / (streak + 1))
+                tangents = ahead if ahead.are_finite else tangents
+            if rising:
+                calm = settings.accelerate and abs(broken - broken_before) < _CALM * broken
+                self._raise_price(settings.mu ** (_HURRY if calm else 1))
+        if pressed:
+            raise RunEnded(Status.PRECISION_FLOOR, f"ccp has settled, with τ = {self._tau:.3g}")
+        raise RunEnded(Status.PRECISION_FLOOR, "ccp's steps gain no more than the solver's error")
+
+    @property
+    def _can_rise(self) -> bool:
+        return self._model.size > 0 and self._tau < self._settings.tau_max
+
+    def _raise_price(self, factor: float) -> None:
+        self._tau = min(factor * self._tau, self._settings.tau_max)
+
+    def _state_at(self, x: Array) -> tuple[float, float]:
+        """f, and the weighted violation, which τ prices."""
+        run = self._run
+        run.counts.g_values += 1
+        run.counts.h_values += 1
+        return run.g.value(x) - run.h.value(x), self._weights @ self._model.excesses(x)
+
+    def _bounded_solve(self, x: Array, tangents: Tangents, broken: float) -> tuple[Solved, float]:
+        """With the unit of its objective. A price so low that z runs away is raised at once."""
+        while True:
+            prices = self._tau * self._weights
+            height = max(self._units.height, self._tau * broken)
+            height = height or (prices * self._rises).max(initial=0) or 1.0
+            found = self._solve(x, tangents, prices, Units(self._units.length, height))
+            held = found.status == "solved" and (found.slacks <= self._farthest).all()
+            if held or not self._can_rise:
+                break
+            self._raise_price(10 if found.status != "failed" else 2)
+        if found.status == "unbounded":
+            raise RunEnded(Status.UNBOUNDED, "a convex bound on f from above falls without end")
+        if found.status != "solved":
+            raise RunEnded(Status.PRECISION_FLOOR, "the conic solver fails on the subproblem")
+        return found, height
 
     def _tangents(self, x: Array) -> Tangents:
         self._run.counts.h_subgradients += 1
@@ -147,10 +181,10 @@ class _Procedure:
         self._last_decrease = found.decrease
         return found
 
-    def _inside(self, x: Array, z: Array, length: float) -> tuple[Array, Tangents]:
+    def _inside(self, x: Array, z: Array) -> tuple[Array, Tangents]:
         """z in the convex set, and drawn back towards x until f and its tangents are finite."""
         run = self._run
-        z = self._model.snapped(z, length)
+        z = self._model.snapped(z, self._units.length)
         if any(term.value(z) != 0 for term in run.g.constraints):
             run.counts.g_proxes += 1
             z = run.g.project(z)

@@ -57,7 +57,7 @@ class ConstrainedJudge:
         return self._distance(x) <= rtol * self._model.length(self._model.tangents(x))
 
     def _distance(self, x: Array) -> float:
-        excess = self._model.lefts(x) - self._model.rights(x)
+        excess = self._model.excesses(x)
         broken = ~(excess <= 0)
         with np.errstate(all="ignore"):
             distances = excess[broken] / self._model.steepness(x)[broken] if broken.any() else []
@@ -92,9 +92,7 @@ class ConstrainedJudge:
         violation, outside = self.violation(x), self._distance(x) / length
         if not units.height:  # f is flat, so all multipliers may be 0
             return violation, outside
-        excess = np.maximum(model.lefts(x) - tangents.values, 0)
-        rise = length * model.steepness(x)
-        rise[~(rise > 0)] = rise.max(initial=0) or 1.0
+        excess, rise = model.excesses(x), model.rises(x, length)
         allowance = excess
         if (model.opposite >= 0).any():
             # An equality holds x by one of its halves. Whichever is picked, the bound is valid.

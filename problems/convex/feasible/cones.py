@@ -1,4 +1,4 @@
-"""A convex model that CVXPY compiles once, and that Clarabel then solves with changing data."""
+"""A convex model that CVXPY compiles once, and that is then solved with changing data."""
 
 import warnings
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from problems.arithmetic import Array
 
 _MARK = 0.7390851332151607e-77  # a right-hand side that no model has
 ACCURATE = 1e-10
+_SUPERNODAL_FROM = 100_000  # entries
 
 
 class Entries(NamedTuple):
@@ -34,7 +35,6 @@ class Answer(NamedTuple):
     point: Array  # the model's own variables
     duals: Array  # one for each row
     gap: float  # between the primal and dual objectives, and what the residuals may hide
-    iterations: int
 
 
 class ConeProgram:
@@ -64,7 +64,9 @@ class ConeProgram:
         self.q, self.b = np.roll(data["c"], -first), np.delete(data["b"], mark)
         self.n, self.extra, self._dims = n, extra, data["dims"]
         dims = self._dims
-        sizes = [1] * (dims.zero - 1 + dims.nonneg) + list(dims.soc)
+        self._equalities = dims.zero - 1
+        self._is_polyhedral = self._equalities + dims.nonneg == len(self.b)
+        sizes = [1] * (self._equalities + dims.nonneg) + list(dims.soc)
         sizes += [side * (side + 1) // 2 for side in dims.psd] + [3] * (dims.exp + len(dims.p3d))
         sizes += [len(powers) + 1 for powers in getattr(dims, "pnd", ())] + [1] * extra
         self._cone_of_row = np.repeat(np.arange(len(sizes)), sizes)
@@ -75,15 +77,15 @@ class ConeProgram:
         self.A = self.A.plus(Entries(len(self.b) + extras, n + extras, -np.ones(extra)))
         self.b = np.append(self.b, np.zeros(extra))
         if dims.psd:
-            self._substitute_fixed(dims.zero - 1)
+            self._substitute_fixed()
 
-    def _substitute_fixed(self, equalities: int) -> None:
+    def _substitute_fixed(self) -> None:
         """Put in the entries that equalities fix, so that Clarabel sees a matrix's zeros."""
         rows, columns, values = self.A
-        fixing = (rows < equalities) & (np.bincount(rows)[rows] == 1)
+        fixing = (rows < self._equalities) & (np.bincount(rows)[rows] == 1)
         fixed = np.full(len(self.q), np.nan)
         fixed[columns[fixing]] = self.b[rows[fixing]] / values[fixing]
-        known = ~np.isnan(fixed[columns]) & (rows >= equalities) & (columns < self.n)
+        known = ~np.isnan(fixed[columns]) & (rows >= self._equalities) & (columns < self.n)
         self.b -= np.bincount(rows[known], (values * fixed[columns])[known], len(self.b))
         self.A = Entries(rows[~known], columns[~known], values[~known])
 
@@ -92,7 +94,7 @@ class ConeProgram:
 
         dims = self._dims
         return [
-            clarabel.ZeroConeT(dims.zero - 1),
+            clarabel.ZeroConeT(self._equalities),
             clarabel.NonnegativeConeT(dims.nonneg),
             *map(clarabel.SecondOrderConeT, dims.soc),
             *map(clarabel.PSDTriangleConeT, dims.psd),
@@ -125,8 +127,6 @@ class ConeProgram:
         `added` holds more entries of A, which multiply x - centre, and what to add to b.
         `length` and `height` are the units of x and of the objective, to which `accuracy` refers.
         """
-        import clarabel
-
         n, width, shift = self.n, len(self.q), self._padded(centre)
         A, b, P = self.A, self.slacks(centre), self.P
         if added is not None:
@@ -145,20 +145,44 @@ class ConeProgram:
             sparse.csc_array((scaled, (A.rows, A.columns)), (len(b), width)),
             b * by_row,
         )
+        found = self._by_piqp(*data, accuracy) if self._is_polyhedral else None
+        found = found or self._by_clarabel(data, accuracy)
+        point = (shift + by_column * found.point)[: n + self.extra]
+        return Answer(found.status, point, height * by_row * found.duals, height * found.gap)
+
+    def _by_piqp(self, P: Any, q: Array, A: Any, b: Array, accuracy: float) -> Answer | None:
+        """Quicker than Clarabel, and steadier on degenerate problems; but it proves no failure."""
+        import piqp
+
+        solver, k = piqp.SparseSolver(), self._equalities
+        settings = solver.settings
+        settings.eps_abs = settings.eps_duality_gap_abs = settings.eps_duality_gap_rel = accuracy
+        settings.eps_rel, settings.max_iter = accuracy / 100, 60
+        solver.setup(P, q, A[:k], b[:k], A[k:], None, b[k:])
+        if solver.solve() != piqp.PIQP_SOLVED:
+            return None
+        found = solver.result
+        gap = abs(found.info.duality_gap) + found.info.dual_res
+        return Answer("solved", found.x.copy(), np.append(found.y, found.z_u), gap)
+
+    def _by_clarabel(self, data: tuple[Any, ...], accuracy: float) -> Answer:
+        import clarabel
+
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads = False, 1
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
-        iterations = 0
-        for caution in (0.99, 0.8):  # shorter steps rescue most stalled solves
-            settings.max_step_fraction = caution
+        if data[2].nnz < _SUPERNODAL_FROM and not self._dims.psd:
+            settings.direct_solve_method = "qdldl"
+        # Refinement takes half of the time, and only the last digits need it.
+        settings.iterative_refinement_enable = accuracy < 1e-6
+        for _ in range(2):
             found = clarabel.DefaultSolver(*data, self._cones(), settings).solve()
-            iterations += found.iterations
-            if (status := _STATUSES.get(str(found.status).removeprefix("Almost"))) is not None:
+            if status := _STATUSES.get(str(found.status).removeprefix("Almost")):
                 break
-        point = (shift + by_column * np.array(found.x))[: n + self.extra]
+            settings.max_step_fraction, settings.iterative_refinement_enable = 0.8, True
+            settings.static_regularization_constant *= 100
         gap = abs(found.obj_val - found.obj_val_dual) + found.r_dual
-        duals = height * by_row * np.array(found.z)
-        return Answer(status or "failed", point, duals, height * gap, iterations)
+        return Answer(status or "failed", np.array(found.x), np.array(found.z), gap)
 
     def _scales(self, A: Entries) -> tuple[Array, Array]:
         """Factors that put every row and variable in the units of x, passed on link by link."""

@@ -146,7 +146,7 @@ def test_arrays_in_files_beside_the_problem(tmp_path, save):
         ("max_affine", "maxaffine", "line 3, g[1].maxaffine: unknown term"),
         ("{A: [[-1, 0], [0, 0]], ", "{", "A is missing"),
         ("h:", "  - l1:\n    weight: 2\nh:", "indent it more"),
-        ("h:", "h:\n  - simplex", "line 5, h[0]: a problem may have one constraint set"),
+        ("h:", "h:\n  - simplex", "line 5, h[0]: a constraint set belongs under constraints"),
         ("  - max", "\t- max", "not tabs"),
         ("f_star", "---\nf_star", "a second document"),
         (EXAMPLE, "# nothing", "only comments"),
