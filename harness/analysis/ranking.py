@@ -42,6 +42,7 @@ def rank(comparison: Comparison) -> pd.DataFrame:
         configuration=first["configuration"],
         objectives=comparison.objectives,
         instances=len(objectives),
+        largest_n=comparison.runs["n"].max(),
         f_star_known=objectives[known].nunique(),
         f_star_unknown=objectives[scored & ~known].nunique(),
         **{f"{name}_comparable": comparison.comparable(name).all() for name in COSTS[1:]},
@@ -56,7 +57,8 @@ def rank(comparison: Comparison) -> pd.DataFrame:
 def _order(table: pd.DataFrame) -> np.ndarray:
     """On one objective the lowest f comes first, whatever the status. No count plays a part."""
     # Gaps that differ by less than the tolerance are mostly one critical point, and must tie.
-    level = (table["median_gap"] - table["median_gap"].min()).clip(upper=1e300) // GAP_TOLERANCE
+    gaps = table["median_gap"].clip(upper=1e300).sort_values()
+    level = (gaps.diff() > GAP_TOLERANCE).cumsum().sort_index()
     keys = [-table["feasible"], -table["at_target"], level]
     keys.insert(len(keys) if table["objectives"][0] == 1 else 0, -table["solved"])
     return np.lexsort([table["seconds"], *keys[::-1]])
@@ -112,7 +114,7 @@ def rank_each(column: str, parts: Iterable[tuple[Any, Comparison | None]]) -> pd
     """The rankings of several comparisons, one below another, told apart by `column`."""
     tables = {key: rank(comparison) for key, comparison in parts if comparison is not None}
     if not tables:
-        return pd.DataFrame()
+        return pd.DataFrame(columns=[column])
     return pd.concat(tables, names=[column]).reset_index(level=0).reset_index(drop=True)
 
 

@@ -15,11 +15,19 @@ def best_runs(runs: pd.DataFrame) -> pd.DataFrame:
     """
     runs = runs[runs["supported"]]
     grouped = runs.groupby("objective", sort=False)
-    hit = reaches(runs["f"], grouped["f"].transform("min"), runs["f0"])
+    usual_start = runs["f0"].where(runs["feasible"]).groupby(runs["objective"]).transform("median")
+    hit = reaches(runs["f"], grouped["f"].transform("min"), usual_start)
     runs = runs.assign(
         hits=hit.groupby(runs["objective"]).transform("sum"), runs=grouped["f"].transform("size")
     )
     return runs.loc[runs.dropna(subset="f").groupby("objective", sort=False)["f"].idxmin()]
+
+
+def best_unconverged(runs: pd.DataFrame) -> pd.DataFrame:
+    """Of `best_runs`, those that did not converge, and are clearly below every run that did."""
+    best = best_runs(runs)
+    converged = runs[runs["solved"]].groupby("objective")["f"].min().reindex(best["objective"])
+    return best[converged.to_numpy() - best["f"] > GAP_TOLERANCE * best["scale"]]
 
 
 def with_several_starts(runs: pd.DataFrame) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from harness.analysis import ranking
@@ -42,6 +43,13 @@ class Study:
     def by_family(self) -> pd.DataFrame:
         families = self.chosen.groupby("problem")
         return ranking.rank_each("family", ((name, widest(runs)) for name, runs in families))
+
+    @cached_property
+    def by_size(self) -> pd.DataFrame:
+        n = self.chosen.groupby("case")["n"].transform("max")
+        sizes = pd.cut(n, [0, 99, 999, np.inf], labels=["n < 100", "100 ≤ n < 1,000", "n ≥ 1,000"])
+        parts = self.chosen.groupby(sizes, observed=True)
+        return ranking.rank_each("size", ((name, widest(runs)) for name, runs in parts))
 
     @cached_property
     def traces(self) -> Traces:

@@ -1,6 +1,6 @@
-"""Stored tables -> summaries, figures and a page.
+"""Summaries -> a page, figures, LaTeX and text.
 
-Imports are late, so that a text summary or `--help` does not wait for seaborn.
+Imports are late, so that `--help` does not wait for pandas and seaborn.
 """
 
 from pathlib import Path
@@ -8,26 +8,32 @@ from pathlib import Path
 __all__ = ["literature_text", "ranking_text", "write_report"]
 
 
-def write_report(out: Path) -> Path:
-    """Writes report.html, figures/ and tables/ for the sweep in `out`, and returns the page."""
-    from harness.report.page import NAME, write_page
-    from harness.report.study import Study
+def write_report(*folders: Path, out: Path | None = None) -> Path:
+    """Writes report.html, figures/ and tables/ for these sweeps together, and returns the page.
 
-    write_page(Study(out))
-    return Path(out).expanduser() / NAME
+    They go into `out`, or else into the first folder.
+    """
+    from harness.analysis.study import Study
+    from harness.report.page import NAME, write_page
+
+    folders = folders or (out or Path(),)
+    study, out = Study.of(*folders), Path(out or folders[0]).expanduser()
+    out.mkdir(parents=True, exist_ok=True)
+    write_page(study, out)
+    return out / NAME
 
 
 def ranking_text(out: Path) -> str:
     """The ranking of the methods, for a terminal."""
+    from harness.analysis.study import Study
     from harness.report.printed import ranking
-    from harness.report.study import Study
 
-    return ranking(Study(out))
+    return ranking(Study.of(out))
 
 
 def literature_text(out: Path) -> str:
     """Gaps from the standard and the seeded starts, for a terminal. Saves them in tables/ too."""
+    from harness.analysis.study import Study
     from harness.report.printed import literature
-    from harness.report.study import Study
 
-    return literature(Study(out))
+    return literature(Study.of(out))

@@ -1,4 +1,4 @@
-"""Rebuilds report.html, figures/ and tables/ from a stored sweep, finished or not."""
+"""Rebuilds report.html, figures/ and tables/ from stored sweeps, finished or not."""
 
 from pathlib import Path
 
@@ -8,8 +8,10 @@ from harness.report import write_report
 
 def main(arguments: list[str]) -> int:
     parser = Parser("harness.report", __doc__)
-    parser.add_argument("directory", type=Path, metavar="DIR", help="the sweep's out")
-    print(f"Report: {write_report(parser.parse_args(arguments).directory)}")
+    parser.add_argument("folders", type=Path, nargs="+", metavar="DIR", help="several are merged")
+    parser.add_argument("--out", type=Path, help="where the report goes; default: the first DIR")
+    options = parser.parse_args(arguments)
+    print(f"Report: {write_report(*options.folders, out=options.out)}")
     return 0
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import isfinite
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from harness.report.table import Table
+
+MOST_LISTED = 5000  # rows on the page; the CSV has them all
 
 
 @dataclass(frozen=True)
@@ -21,12 +24,38 @@ class Points:
 
 
 @dataclass(frozen=True)
+class Answer:
+    """What the page opens with: one sentence, and what backs it, under short headings."""
+
+    verdict: str
+    points: dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Terms:
+    meanings: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Command:
+    text: str
+
+
+@dataclass(frozen=True)
 class Plot:
     name: str
     caption: str
     draw: Callable[[], Figure]
     data: pd.DataFrame | None = None  # saved as CSV, if no table holds it
     tab: str = ""  # neighbouring plots with tabs share one place on the page
+    shown: bool = True  # or else the page only links to its file
+
+
+@dataclass(frozen=True)
+class Charts:
+    """The charts that the reader steers. assets/charts.js draws them from `data`."""
+
+    data: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -40,10 +69,10 @@ class Listing:
     def payload(self) -> list[dict[str, Any]]:
         """By column. Text repeats a lot, so it is stored once and referred to by number."""
         columns = []
-        for name, cells in self.frame.items():
+        for name, cells in self.frame.head(MOST_LISTED).items():
             column: dict[str, Any] = {"name": name, "menu": name in self.menus}
             if pd.api.types.is_numeric_dtype(cells):
-                column["values"] = [float(x) if abs(x) < float("inf") else None for x in cells]
+                column["values"] = [compact(x, 10 if name == "f" else 3) for x in cells]
             else:
                 codes, words = pd.factorize(cells.fillna(""))
                 column |= {"values": codes.tolist(), "words": words.tolist()}
@@ -51,4 +80,11 @@ class Listing:
         return columns
 
 
-Block = str | Heading | Points | Table | Plot | Listing
+def compact(value: float, digits: int) -> float | None:
+    """For JSON: a count in full, another number to these digits, and null for one not finite."""
+    if not isfinite(value):
+        return None
+    return int(value) if abs(value) < 1e15 and value % 1 == 0 else float(f"{value:.{digits}g}")
+
+
+Block = str | Heading | Points | Answer | Terms | Command | Table | Plot | Charts | Listing

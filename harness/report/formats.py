@@ -1,6 +1,7 @@
 """Numbers as people read them. NaN is a dash."""
 
 from math import isinf, isnan
+from typing import Any
 
 MISSING = "–"
 
@@ -14,6 +15,11 @@ def number(value: float) -> str:
     return f"{value + 0.0:.3g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
 
 
+def exact(value: float) -> str:
+    """For a value of f."""
+    return MISSING if isnan(value) else f"{value + 0.0:.10g}"
+
+
 def percent(share: float) -> str:
     """0 and 100 mean none and all."""
     if isnan(share):
@@ -23,6 +29,16 @@ def percent(share: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def extent(row: Any) -> str:
+    """What a row of a ranking is out of."""
+    if row["objectives"] == 1:
+        return counted(row["instances"], "start")
+    objectives = counted(row["objectives"], "objective")
+    if row["instances"] == row["objectives"]:
+        return objectives
+    return f"{objectives} ({counted(row['instances'], 'instance')})"
 
 
 def listed(names: list[str]) -> str:

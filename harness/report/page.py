@@ -3,42 +3,60 @@
 import gc
 from base64 import b64encode
 from collections.abc import Iterable, Iterator
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from io import BytesIO
 from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from PIL import Image
+from plotly.offline import get_plotlyjs
 
+from harness.analysis.study import Study
 from harness.report import style
-from harness.report.blocks import Block, Listing, Plot
-from harness.report.formats import counted
+from harness.report.blocks import MOST_LISTED, Answer, Block, Listing, Plot
+from harness.report.formats import counted, listed
 from harness.report.output import save_table, staged, write
 from harness.report.sections import (
     all_runs,
-    findings,
-    inner_steps,
-    non_termination,
-    outer_steps,
-    profile_plots,
+    breakdown,
+    charts,
+    inner_loops,
+    many_starts,
+    outcomes,
     provenance,
+    rankings,
+    solutions,
 )
-from harness.report.study import Study
+from harness.report.sections.answer import answer
 from harness.report.table import Table, csv
 
-SECTIONS = (
-    findings,
-    non_termination,
-    inner_steps,
-    outer_steps,
-    profile_plots,
-    all_runs,
-    provenance,
-)
 NAME = "report.html"
+_OWN_QUESTIONS = [
+    import_module(name)
+    for name in ("harness.report.contest", "harness.report.minima")
+    if find_spec(name)
+]
 
 
-def write_page(study: Study) -> None:
-    sections = {section.TITLE: list(section.blocks(study)) for section in SECTIONS}
+def contents(study: Study) -> tuple[Answer, dict[str, list[Block]]]:
+    """The answer, and by title the sections that have something to show."""
+    order = [rankings, charts, breakdown, many_starts, outcomes, inner_loops, all_runs, provenance]
+    order.insert(0 if study.runs["objective"].nunique() == 1 else 2, solutions)
+    headlines = [section.headline(study) for section in _OWN_QUESTIONS]
+    if lines := next(filter(None, headlines), None):
+        first, order = Answer(lines[0], {"": lines[1:]}), [*_OWN_QUESTIONS, *order]
+    else:
+        first, order = answer(study), [*order[:2], *_OWN_QUESTIONS, *order[2:]]
+    sections = {section.TITLE: list(section.blocks(study)) for section in order}
+    return first, {title: blocks for title, blocks in sections.items() if blocks}
+
+
+def write_page(study: Study, out: Path) -> None:
+    first, sections = contents(study)
     templates = Environment(
         loader=PackageLoader("harness.report", "assets"),
         autoescape=True,
@@ -47,14 +65,17 @@ def write_page(study: Study) -> None:
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    with staged(study.out, whole=True) as stage, style.theme():
+    with staged(out, whole=True) as stage, style.theme():
         _save_all(chain(*sections.values()), stage)
         page = templates.get_template("page.html").render(
             manifest=study.manifest,
             finished=len(study.runs),
             extent=_extent(study),
+            answer=first,
             sections={title: list(_by_kind(blocks)) for title, blocks in sections.items()},
-            image=lambda name: b64encode((stage / f"figures/{name}.png").read_bytes()).decode(),
+            image=partial(_image, stage),
+            plotly=get_plotlyjs,
+            most_listed=MOST_LISTED,
         )
         write(stage / NAME, page)
 
@@ -82,13 +103,32 @@ def _save(block: Block, stage: Path) -> None:
         write(stage / "tables" / f"{block.name}.csv", csv(block.frame))
 
 
+def _image(stage: Path, name: str) -> tuple[str, float]:
+    """A figure as WebP, a third of the size of its PNG, and its width in inches."""
+    file = BytesIO()
+    with Image.open(stage / f"figures/{name}.png") as picture:
+        picture.convert("RGB").save(file, "WEBP", quality=88, method=2)
+        return b64encode(file.getvalue()).decode(), picture.width / style.DPI
+
+
 def _by_kind(blocks: Iterable[Block]) -> Iterator[tuple[str, list[Any]]]:
     def kind(block: Block) -> str:
-        return "Tabs" if isinstance(block, Plot) and block.tab else type(block).__name__
+        if isinstance(block, Plot) and (block.tab or not block.shown):
+            return "Tabs" if block.shown else "Files"
+        return type(block).__name__
 
     return ((name, list(group)) for name, group in groupby(blocks, kind))
 
 
 def _extent(study: Study) -> str:
-    nouns = {"run_id": "run", "method": "method", "instance": "instance"}
-    return ", ".join(counted(study.runs[key].nunique(), noun) for key, noun in nouns.items())
+    """What was compared."""
+
+    def named(column: str, noun: str) -> str:
+        names = study.runs[column].unique().tolist()
+        short = 0 < len(names) <= 3 and sum(map(len, names)) < 80
+        return listed(names) if short else counted(len(names), noun)
+
+    runs, sizes = counted(len(study.runs), "run"), study.runs["n"].dropna()
+    span = " to ".join(f"{n:,.0f}" for n in sorted({sizes.min(), sizes.max()}))
+    variables = f", with n = {span}" if len(sizes) else ""
+    return f"{runs} of {named('method', 'method')} on {named('objective', 'objective')}{variables}"

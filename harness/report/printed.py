@@ -1,16 +1,13 @@
 """The summaries that a sweep prints."""
 
-import pandas as pd
-
+from harness.analysis import starts
+from harness.analysis.runs import in_order
+from harness.analysis.study import Study
 from harness.cli.terminal import one_line
-from harness.report import starts
-from harness.report.comparison import Comparison
-from harness.report.literature import Literature
 from harness.report.output import save_table, staged
-from harness.report.ranking_tables import extent, narrow_table, ranking_table
-from harness.report.runs import in_order
-from harness.report.study import Study
-from harness.report.table import Column, Table
+from harness.report.sections.answer import answer
+from harness.report.sections.many_starts import Literature
+from harness.report.sections.rankings import main_table, narrow_table
 
 _NOTHING = "Nothing to compare: no supported run has finished."
 
@@ -18,22 +15,12 @@ _NOTHING = "Nothing to compare: no supported run has finished."
 def ranking(study: Study) -> str:
     if study.comparison is None:
         return "\n".join([_NOTHING, *_unsupported(study)])
-    if len(study.comparison.cases) == 1:
-        tables = [_one_instance(study, study.comparison)]
-    else:
-        caption = (
-            f"Ranking on {extent(study.ranking)}, by critical points, then solution quality, then "
-            "time.\nCosts are shifted geometric means, with failures charged."
-        )
-        tables = [ranking_table(study, "ranking", caption, study.ranking)]
-    tables += filter(None, [narrow_table(study)])
-    notes = [*_unsupported(study), study.timing]
-    if study.chosen["solves"].sum():
-        notes.append(
-            "A solve by exact, newton, interior, bundle or dccp counts as one oracle call."
-        )
-    texts = [f"{table.caption}\n{table.text()}" for table in tables]
-    return "\n\n".join([*texts, "\n".join(notes)])
+    tables = filter(None, [main_table(study, study.comparison), narrow_table(study)])
+    texts = [f"{one_line(table.caption)}\n{table.text()}" for table in tables]
+    first = answer(study)
+    points = [f"  {title} {' '.join(own)}" for title, own in _titled(first.points)]
+    verdict = "\n".join([one_line(first.verdict), *points])
+    return "\n\n".join([*texts, verdict, "\n".join([*_unsupported(study), study.timing])])
 
 
 def literature(study: Study) -> str:
@@ -47,29 +34,15 @@ def literature(study: Study) -> str:
     return f"{summary.text()}\nIn full: {study.out / 'tables' / 'literature.csv'}"
 
 
-def _one_instance(study: Study, comparison: Comparison) -> Table:
-    """Shares and means of one run say less than its own numbers."""
-    target, known = comparison.targets.iloc[0]
-    order = study.ranking[["rank", "method", "configuration"]]
-    frame = order.merge(comparison.runs, on="method").assign(gap=lambda runs: runs["f"] - target)
-    words = ["rank", "method", "solver", "status"]
-    words[2:2] = ["configuration"] * bool((frame["configuration"] != "defaults").any())
-    columns = [
-        *(Column(key, key, str) for key in words),
-        Column("f", "f", lambda f: "" if pd.isna(f) else f"{f:.10g}"),
-        Column("gap", "gap to f*" if known else "gap to best f found"),
-        Column("outer_iterations", "outer"),
-        Column("oracle_calls", "calls"),
-        Column("seconds", study.seconds),
+def _titled(points: dict[str, list[str]]) -> list[tuple[str, list[str]]]:
+    return [
+        (title if title.endswith("?") else f"{title}:", list(map(one_line, own)))
+        for title, own in points.items()
+        if any(own)
     ]
-    caption = (
-        f"Ranking on {one_line(frame['instance'][0])}: converged runs first, then by f "
-        "(to 1e-4), then by time."
-    )
-    return Table("ranking", caption, frame, columns)
 
 
 def _unsupported(study: Study) -> list[str]:
     reasons = study.runs.groupby("method")["reason"].first()
-    absent = in_order(set(study.runs["method"]) - set(study.chosen["method"]))
+    absent = in_order(set(study.runs["method"]) - set(study.chosen["label"]))
     return [one_line(f"Unsupported, {method}: {reasons[method]}") for method in absent]

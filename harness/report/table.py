@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from math import isnan
+from math import isnan, nan
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -60,7 +60,8 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 class Cell(NamedTuple):
     value: str
     interval: str
-    bold: bool
+    bold: bool = False
+    bar: float = nan
 
 
 class Column(NamedTuple):
@@ -74,10 +75,10 @@ class Column(NamedTuple):
     def is_text(self) -> bool:
         return self.write is str
 
-    def cell(self, row: Mapping[Any, Any], bold: bool) -> Cell:
-        low, high = (row.get(f"{self.key}_{end}", float("nan")) for end in ("low", "high"))
+    def cell(self, row: Mapping[Any, Any], bold: Any, bar: float) -> Cell:
+        low, high = (row.get(f"{self.key}_{end}", nan) for end in ("low", "high"))
         interval = "" if isnan(low) else f"[{self.write(low)}, {self.write(high)}]"
-        return Cell(self.write(row[self.key]), interval, bold)
+        return Cell(self.write(row[self.key]), interval, bool(bold), bar)
 
 
 @dataclass(frozen=True)
@@ -88,19 +89,23 @@ class Table:
     columns: list[Column]
     folded: bool = False  # on the page
     bold: pd.DataFrame | None = None  # of truth values, with some of the frame's columns
+    bars: pd.DataFrame | None = None  # likewise, of lengths from 0 to 1, drawn on the page
 
     @cached_property
     def cells(self) -> list[list[Cell]]:
-        marks = {} if self.bold is None else self.bold.to_dict("list")
+        bold, bars = (
+            [{}] * len(self.frame) if own is None else own.to_dict("records")
+            for own in (self.bold, self.bars)
+        )
         return [
-            [c.cell(row, c.key in marks and bool(marks[c.key][index])) for c in self.columns]
-            for index, row in enumerate(self.frame.to_dict("records"))
+            [c.cell(row, marks.get(c.key), lengths.get(c.key, nan)) for c in self.columns]
+            for row, marks, lengths in zip(self.frame.to_dict("records"), bold, bars, strict=True)
         ]
 
     def latex(self) -> str:
         """A `tabular` in ASCII, to \\input into a document that loads booktabs."""
         sides = "".join("l" if column.is_text else "r" for column in self.columns)
-        rows = [[Cell(column.title, "", False) for column in self.columns], *self.cells]
+        rows = [[Cell(column.title, "") for column in self.columns], *self.cells]
         header, *body = (" & ".join(map(_tex_cell, row)) + r" \\" for row in rows)
         lines = [f"% {_tex(self.caption)}", rf"\begin{{tabular}}{{{sides}}}", r"\toprule"]
         return "\n".join([*lines, header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])

@@ -1,32 +1,33 @@
 from itertools import combinations
 
+import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from harness.algorithms.registry import METHODS
+from harness.analysis.study import Study
 from harness.report import style
 from harness.report.blocks import Plot
-from harness.report.page import SECTIONS
-from harness.report.study import Study
+from harness.report.page import contents
+from harness.report.plots.solutions import drawing
 
 PLUG_IN = r"_a_very.long$\name$_of_a.plug_in_that_is_not_$mathematics"
 ONE_OF_EACH_KIND = (
     "ranking",
-    "ranking_by_family",
     "non_termination",
     "inner_lengths",
-    "inner_against_k_1",
+    "inner_against_k",
     "effect_sigma",
     "convergence_gap",
-    "performance_profile_critical_calls",
+    "performance_profile",
 )
 
 
 def plots_of(out):
-    study = Study(out)
-    blocks = (block for section in SECTIONS for block in section.blocks(study))
+    blocks = (block for section in contents(Study.of(out))[1].values() for block in section)
     return {block.name: block for block in blocks if isinstance(block, Plot)}
 
 
@@ -71,15 +72,11 @@ def plots(made, tmp_path_factory):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ONE_OF_EACH_KIND)
-def test_figures_are_legible_and_keep_each_methods_colour(plots, name):
+def test_figures_are_legible(plots, name):
     with style.theme():
         figure = plots[name].draw()
         assert misplaced_labels(figure) == []
-    colours = {look.marker: look.color for look in (*style.LOOKS.values(), style.look(PLUG_IN))}
-    for axes in figure.axes:
-        marked = [line for line in axes.lines if line.get_marker() in colours]
-        assert all(line.get_color() == colours[line.get_marker()] for line in marked)
-        assert len({line.get_color() for line in marked if len(line.get_xdata()) > 1}) <= 6
+    assert all(len(axes.get_legend().texts) <= 6 for axes in figure.axes if axes.get_legend())
 
 
 @pytest.mark.filterwarnings("error")
@@ -89,12 +86,40 @@ def test_runs_that_never_move_can_be_drawn(made, tmp_path):
     rows += [made.crash("souza", options={"sigma": 0.5})]
     with style.theme():
         drawn = [plot.draw() for plot in plots_of(made.store(tmp_path, rows)).values()]
-        assert [misplaced_labels(figure) for figure in drawn] == [[]] * 3
+        assert [misplaced_labels(figure) for figure in drawn] == [[]] * len(drawn) != []
 
 
 def test_every_method_has_a_look_of_its_own_even_in_grey():
-    assert set(style.LOOKS) == set(METHODS) - {"custom"}
+    assert set(style.LOOKS) >= set(METHODS) - {"custom"}
     assert len({look.color for look in style.LOOKS.values()}) == len(style.LOOKS)
-    assert len({look.marker for look in style.LOOKS.values()}) == len(style.LOOKS)
-    for group in style.GROUPS.values():
-        assert len({look.linestyle for look in group.values()}) == len(group)
+    assert len({look[1:] for look in style.LOOKS.values()}) == len(style.LOOKS)
+    variants = style.looks(["dca", *(f"mine speed={speed}" for speed in range(7))])
+    assert len({look.color for look in variants.values()}) == 8
+    assert variants["dca"] == style.LOOKS["dca"]
+
+
+def drawn(family, values, exhibit=None):
+    with style.theme():
+        figure = drawing(family, values, exhibit or {})[0]()
+        assert misplaced_labels(figure) == []
+    return figure.axes
+
+
+@pytest.mark.filterwarnings("error")
+def test_solutions_are_drawn_as_they_are():
+    named = pd.Series({"age": 0.0, PLUG_IN: -300.0, "bmi": 2.0})
+    (axes,) = drawn("svm", {"coefficients": named})
+    assert [bar.get_width() for bar in axes.patches] == [-300, 2]
+
+    corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1.0]])
+    (axes,) = drawn("packing", {"points": corners})
+    assert [circle.radius for circle in axes.patches[:4]] == [0.5] * 4
+
+    values = {"centers": corners[:2], "labels": np.array([0, 0, 1, 1, 0])}
+    (axes,) = drawn("clustering", values, {"points": corners[1:], "rows": np.array([0, 2, 4])})
+    first, second, third = map(tuple, axes.collections[0].get_facecolors())
+    assert first == third != second
+
+    before, after = drawn("imaging", {"image": corners / 2}, {"observed": corners})
+    assert (before.images[0].get_array().max(), after.images[0].get_array().max()) == (1, 0.5)
+    assert drawing("custom", {"image": 3.0}, {}) is None

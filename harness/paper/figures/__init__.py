@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from harness.paper.figures import example, stalls, subdifferentials
 from harness.paper.figures.stored import MissingRun
 from harness.report.style import save, theme
-from harness.sweep.store.load import Results
+from harness.sweep.store.load import Stored
 
 
 @dataclass(frozen=True)
 class Picture:
     name: str
     caption: str
-    table: Callable[[Results], pd.DataFrame]
+    table: Callable[[Stored], pd.DataFrame]
     draw: Callable[[pd.DataFrame], Figure]
 
 
@@ -70,7 +70,7 @@ PICTURES = (
 )
 
 
-def write_figures(results: Results, directory: Path) -> tuple[list[Picture], dict[str, str]]:
+def write_figures(results: Stored, directory: Path) -> tuple[list[Picture], dict[str, str]]:
     """The pictures that were written, and why each of the others was not."""
     directory.mkdir(exist_ok=True)
     written, skipped = [], {}

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from harness.paper.figures.marks import draw_margin, frame_margins
 from harness.paper.figures.stored import MissingRun, first_run, inner_loop
 from harness.report.style import look
-from harness.sweep.store.load import Results
+from harness.sweep.store.load import Stored
 from problems.registry import build
 
 _LAST = 50
@@ -19,11 +19,11 @@ _MINIMISER = (1, -2)
 _COLUMN = (3.4, 2.9)  # inches
 
 
-def _run(results: Results) -> pd.Series:
+def _run(results: Stored) -> pd.Series:
     return first_run(results, problem="toy", method="tpldca", inner_solver="ista")
 
 
-def _path(results: Results) -> pd.DataFrame:
+def _path(results: Stored) -> pd.DataFrame:
     run = _run(results)
     steps = results.outer[(results.outer.run_id == run.run_id) & (results.outer.k < _LAST)]
     if len(steps) < _LAST:
@@ -40,24 +40,24 @@ def _path(results: Results) -> pd.DataFrame:
     )
 
 
-def iterates(results: Results) -> pd.DataFrame:
+def iterates(results: Stored) -> pd.DataFrame:
     return _path(results)[["k", "x_a", "x_b", "f"]]
 
 
-def residuals(results: Results) -> pd.DataFrame:
+def residuals(results: Stored) -> pd.DataFrame:
     return _path(results)[["k", "residual"]]
 
 
-def _margins(results: Results, column: str) -> pd.DataFrame:
+def _margins(results: Stored, column: str) -> pd.DataFrame:
     loops = [inner_loop(results, _run(results), k) for k in _SHOWN_LOOPS]
     return pd.concat(loops, ignore_index=True)[["k", "i", column, "accepted"]]
 
 
-def descent_margins(results: Results) -> pd.DataFrame:
+def descent_margins(results: Stored) -> pd.DataFrame:
     return _margins(results, "descent_margin")
 
 
-def inclusion_margins(results: Results) -> pd.DataFrame:
+def inclusion_margins(results: Stored) -> pd.DataFrame:
     return _margins(results, "inclusion_margin")
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from harness.paper.figures.marks import draw_margin, frame_margins
 from harness.paper.figures.stored import MissingRun, first_run, inner_loop
-from harness.sweep.store.load import Results
+from harness.sweep.store.load import Stored
 
 _NAMES = {
     "souza": "Algorithm 1 (Souza et al.)",
@@ -17,7 +17,7 @@ _NAMES = {
 _MOST_MARKERS = 40
 
 
-def _first_loops(results: Results, problem: str) -> pd.DataFrame:
+def _first_loops(results: Stored, problem: str) -> pd.DataFrame:
     souza = first_run(results, problem=problem, method="souza")
     shared = {column: souza[column] for column in ("instance", "inner_solver", "precision")}
     loops = []
@@ -32,11 +32,11 @@ def _first_loops(results: Results, problem: str) -> pd.DataFrame:
     return pd.concat(loops, ignore_index=True)[columns]
 
 
-def on_abs(results: Results) -> pd.DataFrame:
+def on_abs(results: Stored) -> pd.DataFrame:
     return _first_loops(results, "abs")
 
 
-def on_polyhedral(results: Results) -> pd.DataFrame:
+def on_polyhedral(results: Stored) -> pd.DataFrame:
     return _first_loops(results, "polyhedral")
 
 

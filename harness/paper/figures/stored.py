@@ -4,14 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from harness.sweep.store.load import Results
+from harness.sweep.store.load import Stored
 
 
 class MissingRun(Exception):
     """The sweep was changed so that it lacks what a figure shows."""
 
 
-def first_run(results: Results, **columns: Any) -> pd.Series:
+def first_run(results: Stored, **columns: Any) -> pd.Series:
     runs = results.runs
     for column, value in columns.items():
         runs = runs[runs[column] == value]
@@ -21,7 +21,7 @@ def first_run(results: Results, **columns: Any) -> pd.Series:
     return runs.iloc[0]
 
 
-def inner_loop(results: Results, run: pd.Series, k: int) -> pd.DataFrame:
+def inner_loop(results: Stored, run: pd.Series, k: int) -> pd.DataFrame:
     """The tested iterates of step k, with a column that says which was accepted."""
     inner = results.inner
     loop = inner[(inner.run_id == run.run_id) & (inner.k == k)].drop(columns="run_id")

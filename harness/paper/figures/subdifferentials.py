@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from harness.paper.claims import probe
 from harness.report.style import look
-from harness.sweep.store.load import Results
+from harness.sweep.store.load import Stored
 from problems.convex import L1, Sum
 
 _EPSILON = 1
@@ -24,7 +24,7 @@ _SETS: dict[str, tuple[str, str, Callable, float]] = {
 _TITLES = ("subdifferential", "ε-strict subdifferential", "ε-subdifferential")
 
 
-def intervals(_: Results) -> pd.DataFrame:
+def intervals(_: Stored) -> pd.DataFrame:
     beside = np.add.outer([-_EPSILON / 2, 0, _EPSILON / 2], [-_BESIDE, _BESIDE])
     g, rows = Sum([L1()]), []
     for name, (_symbol, _method, measure, epsilon) in _SETS.items():

@@ -1,10 +1,20 @@
 "use strict";
 
-const PAGE_ROWS = 100;
+const PAGE_ROWS = 12;
 
 // Text only ever goes in through textContent, so a user's words cannot become markup.
 function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+function setUpCommand(box) {
+  const button = add(box, "button", { textContent: "Copy" });
+  button.onclick = () => {
+    // Selected too, so that it is one key away where the browser keeps its clipboard shut.
+    getSelection().selectAllChildren(box.firstChild);
+    const copied = () => (button.textContent = "Copied");
+    navigator.clipboard?.writeText(box.firstChild.textContent).then(copied, () => {});
+  };
 }
 
 function setUpTabs(box) {
@@ -27,7 +37,7 @@ function written(column, row) {
   if (column.words) return column.words[value];
   if (value === null) return "";
   if (Number.isInteger(value) && Math.abs(value) < 1e15) return String(value);
-  const digits = column.name === "f" ? 9 : 3;
+  const digits = column.name === "f" ? 10 : 3;
   const rounded = Number(value.toPrecision(digits));
   return Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
 }
@@ -103,8 +113,14 @@ class Listing {
     for (const row of rows) {
       const line = add(this.body, "tr");
       for (const column of this.columns) {
-        const className = column.words ? `text ${column.name}` : "";
-        add(line, "td", { textContent: written(column, row), className });
+        const textContent = written(column, row);
+        const long = textContent.length > 40 ? "long" : "";
+        const className = column.words ? `text ${long} ${column.name}` : "";
+        if (column.name === "replay") {
+          const box = add(add(line, "td", { className }), "div", { className: "command" });
+          add(box, "code", { textContent });
+          setUpCommand(box);
+        } else add(line, "td", { textContent, className });
       }
     }
     const last = first + rows.length;
@@ -114,5 +130,6 @@ class Listing {
   }
 }
 
+document.querySelectorAll(".command").forEach(setUpCommand);
 document.querySelectorAll(".tabs").forEach(setUpTabs);
 document.querySelectorAll(".listing").forEach((box) => new Listing(box));

@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from harness.report.inner_counts import LEVELS
+from harness.analysis.inner_loops import LEVELS
+from harness.analysis.runs import in_order
+from harness.analysis.statistics import SHIFTS
 from harness.report.plots.axes import WIDTH, count_scale, log_scale, method_rows, plain
-from harness.report.runs import in_order
-from harness.report.statistics import SHIFTS
 from harness.report.style import look
 
 _PANELS_ACROSS = 4

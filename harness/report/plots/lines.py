@@ -1,6 +1,6 @@
-"""Curves by method, in rows of related methods so that no panel is a tangle."""
+"""Curves by method, a few in each row of panels, so that no panel is a tangle."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from math import ceil
 
 import numpy as np
@@ -10,18 +10,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from harness.report.effects import value_order
+from harness.analysis.effects import value_order
+from harness.analysis.runs import in_order
 from harness.report.formats import number
 from harness.report.plots.axes import WIDTH, count_scale, log_scale, plain, text_width
-from harness.report.runs import in_order
-from harness.report.style import GROUPS, LOOKS, look
+from harness.report.style import looks
 
 MOST_LINES = 6
 _SMALL_TYPE = 0.75  # of the usual size; if labels still do not fit, some are left out
 _FLOOR = 1e-14  # where a logarithmic axis shows 0, and a gap that rounding made negative
 
-# Draws some methods' rows in a panel. It is also given the column's rows, which set the scales.
-Painter = Callable[[Axes, pd.DataFrame, pd.DataFrame], None]
+# A panel's lines: each one's place among them, its rows and its style.
+Lines = list[tuple[int, pd.DataFrame, dict]]
+# Draws them. It is also given the column's rows, which set the scales.
+Painter = Callable[[Axes, Lines, pd.DataFrame], None]
 
 
 def grid(columns: dict[str, pd.DataFrame], paint: Painter, xlabel: str, ylabel: str) -> Figure:
@@ -30,11 +32,11 @@ def grid(columns: dict[str, pd.DataFrame], paint: Painter, xlabel: str, ylabel: 
     figure, panels = _panels(rows, len(columns))
     for methods, row in zip(rows, panels, strict=True):
         for (title, frame), axes in zip(columns.items(), row, strict=True):
-            paint(axes, frame[frame["method"].isin(methods)], frame)
+            paint(axes, _each(frame, methods), frame)
             axes.grid(True)
             axes.set_title(title if methods is rows[0] else "", y=1)
             axes.tick_params(labelbottom=methods is rows[-1])
-        handles = [Line2D([], [], **look(method)._asdict()) for method in methods]
+        handles = [Line2D([], [], **own._asdict()) for own in looks(methods).values()]
         row[-1].legend(handles, map(plain, methods), loc="center left", bbox_to_anchor=(1.02, 0.5))
     box = figure.subplotpars
     figure.supxlabel(xlabel, x=(box.left + box.right) / 2, y=0.01, fontsize="medium")
@@ -62,22 +64,17 @@ def _panels(rows: list[list[str]], across: int) -> tuple[Figure, np.ndarray]:
 
 def _groups(methods: list[str]) -> list[list[str]]:
     """The first method is in every row, as a yardstick."""
-    if len(methods) <= MOST_LINES:
-        return [methods]
     first, *rest = methods
-    groups = [[name for name in rest if name in group] for group in GROUPS.values()]
-    rows: list[list[str]] = [[]]
-    for group in [*groups, *([name] for name in rest if name not in LOOKS)]:
-        if len(rows[-1]) + len(group) >= MOST_LINES:
-            rows.append([])
-        rows[-1] += group
-    return [[first, *row] for row in rows if row]
+    rows = np.array_split(np.array(rest, object), max(1, ceil(len(rest) / (MOST_LINES - 1))))
+    return [[first, *row] for row in rows]
 
 
-def _each(frame: pd.DataFrame) -> Iterator[tuple[int, pd.DataFrame, dict]]:
-    for index, method in enumerate(in_order(frame["method"])):
-        style = look(method)._asdict() | {"zorder": 3 if index == 0 else 2}
-        yield index, frame[frame["method"] == method], style
+def _each(frame: pd.DataFrame, methods: list[str]) -> Lines:
+    lines = [
+        (index, frame[frame["method"] == method], own._asdict() | {"zorder": 2 if index else 3})
+        for index, (method, own) in enumerate(looks(methods).items())
+    ]
+    return [line for line in lines if len(line[1])]
 
 
 def _staggered(index: int) -> tuple[float, float]:
@@ -85,35 +82,35 @@ def _staggered(index: int) -> tuple[float, float]:
     return 0.03 + 0.05 * index, 0.3
 
 
-def profiles(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
+def profiles(axes: Axes, shown: Lines, column: pd.DataFrame) -> None:
     corners = column["x"].dropna()
     low, high = (corners.min(), corners.max()) if len(corners) else (1.0, 1.0)
     high = max(1.3 * high, 2 * low)
     log_scale(axes, "x", low, high)
     axes.set(ylim=(-4, 104), yticks=[0, 25, 50, 75, 100])
-    for index, own, style in _each(shown):
+    for index, own, style in shown:
         own = own.dropna(subset="x")
         x = np.union1d(own["x"], np.geomspace(low, high, 40))  # markers need points between corners
         y = np.append(0, own["share"])[np.searchsorted(own["x"], x, "right")]
         axes.plot(x, 100 * y, drawstyle="steps-post", markevery=_staggered(index), **style)
 
 
-def convergence(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
+def convergence(axes: Axes, shown: Lines, column: pd.DataFrame) -> None:
     heights = column["median"].clip(_FLOOR)
     log_scale(axes, "x", column["x"].min(), column["x"].max())
     log_scale(axes, "y", heights.min(), heights.max())
-    for index, own, style in _each(shown):
+    for index, own, style in shown:
         every = _staggered(index) if len(own) > 10 else None
         axes.plot(own["x"], own["median"].clip(_FLOOR), markevery=every, **style)
 
 
-def loop_lengths(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
+def loop_lengths(axes: Axes, shown: Lines, column: pd.DataFrame) -> None:
     def middle(bins: pd.DataFrame) -> pd.Series:
         return ((bins["first_k"] + 1) * (bins["last_k"] + 1)) ** 0.5
 
     log_scale(axes, "x", 1, max(middle(column).max(), 2))
     never = count_scale(axes, "y", column["median"].replace(np.inf, 0).max())
-    for index, own, style in _each(shown):
+    for index, own, style in shown:
         heights = np.minimum(own["median"] + 1, never)
         marked = (own["median"] < np.inf) & (np.arange(len(own)) % 2 == index % 2)
         axes.plot(middle(own), heights, markevery=(marked | (len(own) < 4)).tolist(), **style)
@@ -121,7 +118,7 @@ def loop_lengths(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
         axes.plot(failed, np.full(len(failed), never), **style)[0].set_linestyle("")
 
 
-def effects(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
+def effects(axes: Axes, shown: Lines, column: pd.DataFrame) -> None:
     """`y` against a parameter's values, evenly spaced. It is a ratio unless the frame says not."""
     values = sorted(set(column["value"]), key=value_order)
     labels = [_short(value) for value in values]
@@ -136,8 +133,8 @@ def effects(axes: Axes, shown: pd.DataFrame, column: pd.DataFrame) -> None:
         log_scale(axes, "y", column["y"].fillna(1).min(), column["y"].fillna(1).max())
     else:
         axes.set_ylim(min(column["y"].min(), -5) * 1.1, max(column["y"].max(), 5) * 1.1)
-    centre = (shown["method"].nunique() - 1) / 2
-    for index, own, style in _each(shown):
+    centre = (len(shown) - 1) / 2
+    for index, own, style in shown:
         axes.plot(own["value"].map(values.index) + 0.04 * (index - centre), own["y"], **style)
 
 

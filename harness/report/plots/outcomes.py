@@ -7,8 +7,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from harness.analysis.runs import in_order
 from harness.report.plots.axes import WIDTH, method_rows, slanted_columns
-from harness.report.runs import in_order
 
 # They differ in lightness too, so that they stay apart in grey.
 _FILLS = {

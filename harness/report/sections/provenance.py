@@ -4,22 +4,22 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from harness.report.blocks import Block, Heading, Points
+from harness.analysis.study import Study
+from harness.report.blocks import Block, Command, Heading, Points
 from harness.report.formats import counted, listed
-from harness.report.study import Study
 from harness.report.table import Column, Table
 
-TITLE = "Provenance and known limits"
+TITLE = "Provenance"
 _LIMITS = [
     "The findings hold for these instances, budgets and implementations. The intervals treat the "
     "objectives as a random sample, which a chosen test set is not, and have no width when "
     "every objective gives the same answer.",
-    "A method is ranked in one configuration: the one that met other methods on the most "
-    "objectives, with ties going to the defaults. Its outcomes play no part in that choice, so a "
-    "tuned method may do better than it shows here.",
+    "In a large sweep a method is ranked in one configuration: the one that met other methods on "
+    "the most objectives, with ties going to the defaults. Its outcomes play no part in that "
+    "choice, so a tuned method may do better than it shows here. recommended adapts to each "
+    "problem, and was designed on these families; its rivals were not.",
     "Every objective has the same weight, however many starts it has. A family with more "
     "objectives has more weight.",
-    "Oracle calls add up unlike things: values, gradients, proxes, projections and whole solves.",
     "Each run is timed once. Times of a few milliseconds mostly measure Python.",
     "A critical point need not be a local minimum, and criticality is measured with one "
     "subgradient of h.",
@@ -31,7 +31,11 @@ _LIMITS = [
 def blocks(study: Study) -> Iterator[Block]:
     facts = pd.DataFrame(_facts(study).items(), columns=["fact", "value"])
     columns = [Column("fact", "fact", str), Column("value", "value", str)]
-    yield Table("provenance", "From manifest.json, which has the whole config.", facts, columns)
+    whose = "the first folder's " * ("merged" in study.manifest)
+    yield Command(study.manifest["command"])
+    yield Table(
+        "provenance", f"From {whose}manifest.json, which has the whole config.", facts, columns
+    )
     kinds = study.runs[study.runs["f_star"].notna()].groupby("f_star_kind")["objective"].nunique()
     shares = [f"{kind} on {count:,}" for kind, count in kinds.items()]
     if unknown := study.runs["objective"].nunique() - kinds.sum():
@@ -46,7 +50,7 @@ def _facts(study: Study) -> dict[str, str]:
     git, cpu, seconds = manifest["git"], manifest["cpu"], manifest["seconds"]
     libraries = ", ".join(map(str, manifest["blas"])) or "unknown"
     return {
-        "command": manifest["command"],
+        **{f"folder {n}": folder for n, folder in enumerate(manifest.get("merged", []), 1)},
         "started": manifest["started"] + (f", and took {seconds:.1f} s" if seconds else ""),
         "runs": f"{len(study.runs):,} of {manifest['requested']:,} requested, "
         f"{manifest['reused']:,} from the cache",

@@ -1,16 +1,27 @@
 """The tables and verdicts on several starts, for the page and the terminal."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
+from harness.analysis import starts
+from harness.analysis.runs import in_order
+from harness.analysis.study import Study
 from harness.cli.terminal import format_table, one_line
-from harness.report import starts
+from harness.report.blocks import Block, Points
 from harness.report.formats import MISSING, counted, listed, number
-from harness.report.ranking import GAP_TOLERANCE
-from harness.report.runs import in_order
 from harness.report.table import Column, Table
 
+TITLE = "Many starts"
 _GAPS = {"standard_gap": "standard start", "best_gap": "best", "median_gap": "median"}
 _METHODS_ABREAST = 4
+
+
+def blocks(study: Study) -> Iterator[Block]:
+    if len(several := starts.with_several_starts(study.runs)):
+        literature = Literature(several)
+        yield Points(literature.verdicts())
+        yield from literature.tables()
 
 
 class Literature:
@@ -38,9 +49,12 @@ class Literature:
         ]
         caption = (
             "f − f* from the standard start, and its best and median over the seeded starts. "
-            "A failed run counts with its last iterate."
+            "A failed run counts with its last iterate, if that is feasible."
         )
-        return [*self._counts(), Table("literature", caption, self.gaps, columns, folded=True)]
+        return [
+            *self._counts(),
+            Table("literature", caption, self.gaps, columns, len(self.gaps) > 20),
+        ]
 
     def text(self) -> str:
         if self.gaps.empty:
@@ -48,7 +62,7 @@ class Literature:
         methods = in_order(self.gaps["method"])
         chunks = range(0, len(methods), _METHODS_ABREAST)
         parts = [
-            "Gaps: from the standard start / best / median of the seeded starts (ok: within 1e-4)",
+            "Gaps: from the standard start / best / median of the seeded starts (ok: within 0.01%)",
             *(self._matrix(methods[first : first + _METHODS_ABREAST]) for first in chunks),
             *(f"{table.caption}\n{table.text()}" for table in self._counts()),
             "\n".join(map(one_line, self.verdicts())),
@@ -67,7 +81,7 @@ class Literature:
             Column("best", "best seeded start"),
             Column("any_start", "any start"),
         ]
-        caption = "On how many objectives each method comes within 1e-4 of f*."
+        caption = "On how many objectives each method comes within 0.01% of f*."
         counts = starts.reach_counts(self.gaps).merge(configurations)
         return [Table("literature_counts", caption, counts, columns)]
 
@@ -75,7 +89,7 @@ class Literature:
         rows = [["objective", *methods]]
         for objective, own in self.gaps.groupby("objective", sort=False):
             cells = {
-                row["method"]: " / ".join(_brief(row[key]) for key in _GAPS)
+                row["method"]: " / ".join(_brief(row[key], row["tolerance"]) for key in _GAPS)
                 for row in own.to_dict("records")
             }
             note = "" if own["f_star_known"].all() else " (to best f found)"
@@ -88,10 +102,10 @@ def _verdict(family: str, gaps: pd.DataFrame) -> str:
     most = counts["any_start"].max()
     total = counted(gaps["objective"].nunique(), "objective")
     if not most:
-        return f"{family}: no method reaches f* to 1e-4 on any of {total}."
+        return f"{family}: no method reaches f* to 0.01% on any of {total}."
     best = listed(counts["method"][counts["any_start"] == most].tolist())
-    return f"{family}: the best method reaches f* to 1e-4 on {most} of {total} ({best})."
+    return f"{family}: the best method reaches f* to 0.01% on {most} of {total} ({best})."
 
 
-def _brief(gap: float) -> str:
-    return "ok" if abs(gap) <= GAP_TOLERANCE else number(float(f"{gap:.2g}"))
+def _brief(gap: float, tolerance: float) -> str:
+    return "ok" if abs(gap) <= tolerance else number(float(f"{gap:.2g}"))

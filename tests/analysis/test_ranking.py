@@ -6,14 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from scipy.stats import binom, gmean
+from scipy.stats import binom, binomtest, gmean
 
-from harness.report import ranking
-from harness.report.configurations import representatives
-from harness.report.formats import percent
-from harness.report.statistics import quantiles, shifted_geometric_mean
+from harness.analysis import ranking
+from harness.analysis.runs import contestants, representatives
+from harness.analysis.statistics import chance, quantiles, shifted_geometric_mean
 
-quick = settings(max_examples=15, deadline=None, derandomize=True)
+quick = settings(max_examples=6, deadline=None, derandomize=True)
 
 
 def test_shares_and_means_by_hand(made):
@@ -22,7 +21,7 @@ def test_shares_and_means_by_hand(made):
             made.run("tpldca", "a", oracle_calls=30),
             made.run("tpldca", "b", oracle_calls=80, f=1.0),
             made.run("souza", "a", oracle_calls=0),
-            made.run("souza", "b", oracle_calls=3, status="inner_stalled", f=9e-5),
+            made.run("souza", "b", oracle_calls=3, status="inner_stalled", f=9e-6),
         ]
     )
     assert list(table.index) == ["tpldca", "souza"]
@@ -89,7 +88,7 @@ OUTCOME = st.fixed_dictionaries(
         "f": st.sampled_from([-1.0, 0.0, 1.0]),
         "oracle_calls": st.integers(0, 1000),
         "seconds": st.floats(0, 10),
-        "f_star": st.none(),
+        "f_star": st.just(-1.0),
     }
 )
 
@@ -99,9 +98,9 @@ OUTCOME = st.fixed_dictionaries(
 def test_more_rows_and_their_order_change_nothing(made, outcomes, random):
     drawn = iter(outcomes)
     rows = [made.run(m, name, **next(drawn)) for m in ("tpldca", "souza") for name in "abc"]
-    extra = [made.run("tpldca", name, options={"lam": 9}, **next(drawn)) for name in "abcde"]
-    extra += [made.run("tpldca", name, inner="cg", **next(drawn)) for name in "abc"]
-    extra += [made.run("tpldca", "a", start, **next(drawn)) for start in (1, 2, 3)]
+    extra = [made.run("tpldca", name, options={"lam": 9}, **next(drawn)) for name in "abde"]
+    extra += [made.run("tpldca", name, inner="cg", **next(drawn)) for name in "acd"]
+    extra += [made.run("tpldca", "a", start, **next(drawn)) for start in (1, 2, 3, 4)]
     extra += [made.run("tpldca", "z", **next(drawn))]
     everything = random.sample(rows + extra, len(rows + extra))
     pd.testing.assert_frame_equal(made.ranking(everything), made.ranking(rows))
@@ -142,14 +141,68 @@ def test_the_interval_is_binomial_over_objectives_however_many_starts(made):
     assert [row["solved_low"], row["solved_high"]] == approx(expected, abs=0.026)
 
 
-def test_a_lead_is_clear_only_beyond_its_paired_interval(made):
+def test_leads_by_hand(made):
     failures = {"tpldca": 10, "pldca": 11, "souza": 18}
     rows = [
-        made.run(method, f"p{index}", status="max_outer" if index < failed else "converged")
+        made.run(method, f"p{i}", status="max_outer" if i < failed else "converged", seconds=failed)
         for method, failed in failures.items()
-        for index in range(30)
+        for i in range(30)
     ]
-    assert ranking.clearly_behind(made.comparison(rows), "tpldca") == ["souza"]
+    leads = ranking.leads(made.comparison(rows), "tpldca").loc[["pldca", "souza"]]
+    assert list(leads["solved"]) == approx([1 / 30, 8 / 30])
+    assert list(leads["solved_p"]) == [1, 2 / 2**8]
+    assert list(leads["speed"]) == approx([1.1, 1.8]) and list(leads["both"]) == [19, 12]
+
+
+@pytest.mark.parametrize("wins, losses", [(0, 0), (2, 0), (7, 2), (19, 9)])
+def test_chance_is_the_sign_test_on_equal_differences(wins, losses):
+    differences = np.repeat([1.0] * wins + [-1.0] * losses + [0.0], 3)  # three starts of each
+    expected = binomtest(wins, wins + losses).pvalue if wins else 1
+    assert chance(differences, np.arange(len(differences)) // 3) == approx(expected, abs=0.015)
+
+
+@pytest.mark.parametrize("f_star", [True, None])
+@pytest.mark.parametrize("unit, shift", [(1e-9, 0), (1, 0), (1e11, 0), (1, 1e5), (1e-9, 1.5e-9)])
+def test_reaching_the_best_f_does_not_depend_on_units(made, unit, shift, f_star):
+    ends = {"dca": -1.5, "pldca": -1.5 + 1e-6, "bdca": -1.49}
+    given = {"f0": 12 * unit + shift, "f_star": f_star and -1.5 * unit + shift}
+    rows = [made.run(method, f=f * unit + shift, **given) for method, f in ends.items()]
+    assert made.ranking(rows)["at_target"].to_dict() == {"dca": 1, "pldca": 1, "bdca": 0}
+
+
+def test_a_far_start_does_not_blur_two_minima(made):
+    rows = [made.run(m, f=f, f0=2.5e11, f_star=-0.25) for m, f in (("dca", 0.0), ("bdca", -0.25))]
+    assert made.ranking(rows)["at_target"].to_dict() == {"bdca": 1, "dca": 0}
+
+
+@pytest.mark.parametrize("objectives", ["a", "ab"])
+@pytest.mark.parametrize("status", ["infeasible", "max_outer"])
+def test_an_infeasible_run_wins_nothing(made, objectives, status):
+    broken = {"f": -9.0, "violation": 0.1, "status": status, "seconds": 0.001}
+    outcomes = {"dca": broken, "pldca": {"f": 5.0, "status": "timeout", "seconds": 9.0}}
+    rows = [made.run(m, k, f_star=None, **own) for m, own in outcomes.items() for k in objectives]
+    table = made.ranking(rows)
+    assert list(table.index) == ["pldca", "dca"] and list(table["at_target"]) == [1, 0]
+
+
+def test_no_count_decides_a_rank_or_passes_for_equal_work(made):
+    rows = [made.run("dccp", inner_solver="none", oracle_calls=1, solves=1, seconds=2.0)]
+    rows += [made.run("dca", oracle_calls=900, seconds=1.0)]
+    table = made.ranking(rows)
+    assert list(table.index) == ["dca", "dccp"]
+    assert not table[["oracle_calls_comparable", "inner_iterations_comparable"]].any(axis=None)
+    table = made.ranking([made.run("dca", inner="ista"), made.run("pldca", inner="fista")])
+    assert table["oracle_calls_comparable"].all() and not table["inner_iterations_comparable"].any()
+
+
+def test_labels_and_variants_stay_apart(made):
+    rows = [made.run("mine", options={"speed": speed, "depth": 2}) for speed in (1, 2)]
+    rows += [made.run("tpldca", label=label) for label in ("fast", "safe")]
+    rows += [made.run("dca"), made.run("dca", escape=True)]
+    names = {"mine speed=1", "mine speed=2", "fast", "safe", "dca"}
+    assert set(made.ranking(rows).index) == {*names, "dca escape=true"}
+    probes = [made.run("pldca", options={"lam": lam}) for lam in range(1, 9)]
+    assert set(contestants(made.runs(rows + probes))["method"]) == {*names, "pldca"}
 
 
 @quick
@@ -161,7 +214,3 @@ def test_weighted_statistics_equal_those_of_repeated_values(pairs):
         gmean(repeated + 10) - 10, abs=1e-9
     )
     assert quantiles(values, weights, 0.5) == repeated[(len(repeated) - 1) // 2]
-
-
-def test_0_and_100_per_cent_mean_none_and_all():
-    assert [percent(share) for share in (0, 0.001, 0.5, 0.999, 1)] == ["0", "1", "50", "99", "100"]

@@ -6,16 +6,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from harness.report.profiles import performance_ratios, profile, profiles
+from harness.analysis.curves import cumulative, median_curves, performance_ratios, profile
 
 
-def corners(made, rows, kind, measure, tau, cost="oracle_calls"):
+def corners(made, rows, kind, tolerance, cost="oracle_calls"):
     comparison = made.comparison(rows)
-    curves = profiles(comparison, made.traces(rows).histories(comparison.runs)).dropna()
-    own = curves.query("kind == @kind and measure == @measure and tau == @tau and cost == @cost")
+    histories = made.traces(rows).histories(comparison.runs)
+    curves = profile(comparison, histories, kind, cost, tolerance).dropna()
     return {
         method: dict(zip(points["x"], points["share"].round(9), strict=True))
-        for method, points in own.groupby("method")
+        for method, points in curves.groupby("method")
     }
 
 
@@ -25,11 +25,11 @@ def test_performance_profile_by_hand(made):
     # bdca      20  20    50    fail      ratios 2, 1, 1
     calls = {"dca": [10, 60, None, None], "bdca": [20, 20, 50, None]}
     rows = [
-        made.run(method, name, oracle_calls=cost or 1, criticality=0.0 if cost else 1.0)
+        made.run(method, name, oracle_calls=cost or 1, status="converged" if cost else "error")
         for method, costs in calls.items()
         for name, cost in zip("abcd", costs, strict=True)
     ]
-    assert corners(made, rows, "performance", "criticality", 1e-6) == {
+    assert corners(made, rows, "performance", None) == {
         "dca": {1: 0.25, 3: 0.5},
         "bdca": {1: 0.5, 2: 0.75},
     }
@@ -44,35 +44,54 @@ def test_data_profile_by_hand(made):
         made.run("souza", "a", n=3, steps=stalls, status="inner_stalled", f=2.5, **shared),
         made.run("souza", "b", n=9, steps=arrives, f=2.005, **shared),
         made.run("tpldca", "a", n=3, steps=arrives, f=2.005, **shared),
-        made.crash("tpldca", "b"),
+        made.crash("tpldca", "b", inner_solver="dual"),
     ]
     # The run that stalled later still counts for what it reached.
-    assert corners(made, rows, "data", "f", 0.1) == {
+    assert corners(made, rows, "data", 0.1) == {
         "souza": {8 / 4: 0.5, 30 / 10: 1},
         "tpldca": {30 / 4: 0.5},
     }
-    assert corners(made, rows, "data", "f", 1e-3) == {"souza": {5: 0.5}, "tpldca": {12.5: 0.5}}
-    assert corners(made, rows, "data", "f", 0.1, "seconds")["souza"] == {2: 0.5, 5: 1}
+    assert corners(made, rows, "data", 1e-3) == {"souza": {5: 0.5}, "tpldca": {12.5: 0.5}}
+    assert corners(made, rows, "data", 0.1, "seconds")["souza"] == {2: 0.5, 5: 1}
 
 
 def test_a_trace_gains_nothing_against_a_run_without_one(made):
     steps = {"f": [0.0, 0.0], "oracle_calls": [1, 20]}
     rows = [made.run("dca", steps=steps), made.run("bdca", trace="none")]
-    assert corners(made, rows, "performance", "f", 0.1) == {"dca": {1: 1}, "bdca": {1: 1}}
+    assert corners(made, rows, "performance", 0.1) == {"dca": {1: 1}, "bdca": {1: 1}}
 
 
 def test_a_start_that_is_already_optimal_is_solved_by_all(made):
     still = {"f0": 0.0, "outer_iterations": 0, "oracle_calls": 0, "seconds": 0.0}
     rows = [made.run(method, **still) for method in ("dca", "bdca")]
-    for measure in ("f", "criticality"):
-        assert corners(made, rows, "performance", measure, 1e-6) == {"dca": {1: 1}, "bdca": {1: 1}}
+    for tolerance in (1e-6, None):
+        assert corners(made, rows, "performance", tolerance) == {"dca": {1: 1}, "bdca": {1: 1}}
 
 
-def test_no_criticality_tolerance_is_below_where_runs_stop(made):
-    rows = [made.run("dca", tol=1e-3)]
+def test_an_infeasible_iterate_or_start_reaches_nothing(made):
+    steps = {"f": [-5.0, 0.0], "violation": [0.3, 0.0], "oracle_calls": [2, 7]}
+    rows = [made.run("dca", steps=steps, f0=-8.0)]
+    assert corners(made, rows, "data", 1e-3) == {"dca": {7 / 2: 1}}
+
+
+def test_a_count_is_profiled_only_where_it_is_the_same_work(made):
+    rows = [made.run("dca", "a", inner_solver="exact", solves=1, oracle_calls=1)]
+    rows += [made.run("dca", "b", oracle_calls=60)]
+    rows += [made.run("bdca", name) for name in "ab"]
+    assert corners(made, rows, "performance", None) == {"dca": {3: 1}, "bdca": {1: 1}}
+
+
+def test_ended_runs_stay_in_the_convergence_median(made):
+    rows = [
+        made.run("dca", "a", steps={"f": [8.0, 1.0, 0.0]}),
+        made.run("dca", "b", steps={"f": [5.0]}, status="inner_stalled", f=5.0),
+        made.crash("dca", "c", f_star=0.0),
+    ]
     comparison = made.comparison(rows)
-    curves = profiles(comparison, made.traces(rows).histories(comparison.runs))
-    assert set(curves.query("measure == 'criticality'")["tau"]) == {1e-2, 1e-3}
+    curves = median_curves(
+        comparison, made.traces(rows).histories(comparison.runs), "outer_iterations"
+    )
+    assert dict(zip(curves["x"], curves["median"], strict=True)) == {1: 0.8, 2: 0.5, 3: 0.5}
 
 
 COST = st.one_of(st.just(inf), st.integers(1, 12))
@@ -84,5 +103,5 @@ def test_the_profile_is_dolan_and_mores_definition(costs, factor):
     ratios = performance_ratios(np.array(costs, float))
     for solver in range(3):
         within = sum(row[solver] < inf and row[solver] <= factor * min(row) for row in costs)
-        x, y = profile(ratios[:, solver], np.full(len(costs), 1 / len(costs)))
+        x, y = cumulative(ratios[:, solver], np.full(len(costs), 1 / len(costs)))
         assert y[x <= factor].max(initial=0) == approx(Fraction(within, len(costs)))

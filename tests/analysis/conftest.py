@@ -1,0 +1,1 @@
+from tests.analysis.made import made  # noqa: F401
