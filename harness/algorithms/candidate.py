@@ -66,6 +66,17 @@ class Candidate:
                 excess = min(excess, length * length / (2 * sure))
         return epsilon + excess
 
+    @property
+    def likely_gap(self) -> float:
+        """An estimate of S(z) - min S, from the curvature along the step, 2·descent/‖step‖².
+
+        Without a modulus `gap` is of first order in the residual, and far too large near the end.
+        """
+        if not self.descent > 0:
+            return inf
+        tilt = norm(self.residual) * norm(self.step)
+        return float(self.epsilon + tilt * (tilt / self.descent) / 4)
+
     @cached_property
     def _certificate(self) -> tuple[Array, Scalar]:
         sub, offered = self.sub, self.iterate.certificate

@@ -5,7 +5,7 @@ from dataclasses import replace
 from harness.algorithms.acceptance import Exactness, by_certificate
 from harness.algorithms.candidate import Candidate
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import Arithmetic, norm
+from problems.arithmetic import Arithmetic
 from problems.convex import Sum
 
 _PROJECTED = Exactness()
@@ -40,13 +40,8 @@ class TightGap:
         if candidate.steps % (1 + candidate.steps // 25) and not candidate.iterate.final:
             return False
         descent = candidate.descent
-        if not descent > 0:
-            return False
-        # Without a modulus the gap is of first order in the residual, and so far too large. The
-        # curvature along the step, 2·descent/‖step‖², gives an estimate of the right order.
-        tilt = norm(candidate.residual) * norm(candidate.step)
-        gap = candidate.epsilon + tilt * (tilt / descent) / 4
-        if gap > min(_OF_THE_RUN * (self._gained + descent), _OF_THE_STEP * descent):
+        allowed = min(_OF_THE_RUN * (self._gained + descent), _OF_THE_STEP * descent)
+        if not candidate.likely_gap <= allowed:
             return False
         self._gained += descent
         return True

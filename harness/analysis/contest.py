@@ -26,7 +26,7 @@ def geometric_mean(values: Any) -> float:
 
 
 class Contest:
-    """The `field` is the objectives that every contestant ran. The others vary the size."""
+    """The `field` is the objectives that most contestants ran. The others vary the size."""
 
     def __init__(self, study: Study) -> None:
         runs = study.runs.assign(best=study.runs.groupby("instance")["f"].transform("min"))
@@ -34,7 +34,7 @@ class Contest:
         usual = runs[runs["supported"]].groupby("instance")["solver"].agg(lambda s: s.mode()[0])
         runs = runs.assign(
             decrease=runs.groupby("instance")["f0"].transform("max") - runs["best"],
-            in_field=entrants == entrants.max(),
+            in_field=entrants > entrants.max() / 2,
             same_solver=runs["solver"] == runs["instance"].map(usual),
         )
         self.runs = runs[runs["supported"] & (runs["decrease"] > 0)]
