@@ -70,7 +70,7 @@ def solve(
     family = problem if isinstance(problem, str) else None
     built = families.build(family) if family is not None else parts.as_problem(problem)
     if method is None:
-        method = parts.usual_method(problem)
+        method = parts.usual_method(built if built.dc_constraints else problem)
     if trace not in get_args(Trace):
         raise unknown("trace", trace, get_args(Trace))
     keywords, limits = _take_own(options, method, stop)

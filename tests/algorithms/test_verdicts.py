@@ -131,7 +131,9 @@ def test_stationarity_agrees_with_directional_derivatives(seed):
 
 @pytest.mark.parametrize("method", ["recommended", "dca", "fixed_steps"])
 @pytest.mark.parametrize(
-    "problem", [build("svm", n=10, m=400), build("imaging", size=12, penalty="mcp")], ids=["svm", "tv"]
+    "problem",
+    [build("svm", n=10, m=400), build("imaging", size=12, penalty="mcp")],
+    ids=["svm", "tv"],
 )
 def test_a_verdict_from_dual_variables_is_not_overstated(problem, method):
     result = harness.solve(problem, method, rtol=1e-6)

@@ -4,6 +4,7 @@ import tempfile
 import threading
 from functools import partial
 
+import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,6 +82,15 @@ def test_folders_merge_and_a_shared_run_counts_once(project, smoke):
     assert len(both.runs) == both.manifest["requested"] == len(alone.runs) + 1
     assert len(both.outer) == len(alone.outer) + more.runs.outer_iterations[1]
     assert "inertial" in set(both.ranking().label)
+
+
+def test_a_cvxpy_problem_is_an_entry_even_after_cvxpy_has_solved_it():
+    x = cp.Variable(2, name="x")
+    model = cp.Problem(cp.Minimize(cp.sum_squares(x - 3) + cp.norm1(x)))
+    least = model.solve()
+    results = harness.run_sweep(problem=model)
+    assert (results.runs.method[0], results.runs.f[0]) == ("recommended", pytest.approx(least))
+    assert results.solutions["problem"].values["x"] == pytest.approx([2.5, 2.5])
 
 
 def test_keys_override_a_named_sweep():

@@ -2,6 +2,7 @@
 
 import pickle
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -80,6 +81,15 @@ def test_a_result_has_the_columns_of_its_row(project):
     for name in schema.RUNS.keys() - {"inner", "seconds", "timeout", "status"}:
         np.testing.assert_equal(getattr(result, name), row[name], name)
     assert result.status == row["status"] and len(repr(result)) < 120
+
+
+def test_a_cvxpy_problem_gets_recommended_and_its_answer():
+    x = cp.Variable()
+    model = cp.Problem(cp.Minimize(cp.square(x - 1)), [cp.abs(x) >= 2])
+    x.value = -5.0
+    result = harness.solve(model, starts=6)
+    assert (result.method, result.starts[0].f) == ("recommended", pytest.approx(9))
+    assert x.value == pytest.approx(2)
 
 
 @pytest.mark.parametrize(

@@ -18,17 +18,16 @@ FILE_KEYS = ("data", "path")
 _Row = tuple[int, dict[str, str]]  # a line's number, and its cells by column
 
 
-def with_files_listed(entry: dict[str, Any], default: dict[str, Any]) -> dict[str, Any]:
+def with_files_listed(entry: dict[str, Any], family: Any) -> dict[str, Any]:
     """The entry with each folder or glob replaced by its files, in their natural order."""
     table = entry.get("best_known")
     left_out = Path(table).expanduser().resolve() if isinstance(table, str) else None
     listed = dict(entry)
     for key in entry.keys() & FILE_KEYS:
         names = entry[key] if isinstance(entry[key], list) else [entry[key]]
+        own = (getattr(family, key, None), *getattr(family, "bundled", ()))  # not the user's files
         files = [
-            file
-            for name in names
-            for file in ([name] if name == default.get(key) else _files(name, key, left_out))
+            f for name in names for f in ([name] if name in own else _files(name, key, left_out))
         ]
         listed[key] = entry[key] if files == names else files
     return listed

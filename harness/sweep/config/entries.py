@@ -41,7 +41,7 @@ class Group:
         entry = self._with({k: v for k, v in entry.items() if k not in deleted}, options)
         if self._group != "problem":
             return entry
-        return collection.with_files_listed(entry, parts.defaults("problem", entry["name"]))
+        return collection.with_files_listed(entry, self._registry[entry["name"]])
 
     def _with(self, entry: Entry, options: Entry) -> Entry:
         keys = self._keys(entry)

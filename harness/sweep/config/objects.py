@@ -18,6 +18,7 @@ from typing import Any
 import cloudpickle
 
 from problems.errors import InputError
+from problems.modelling.translate import is_cvxpy_problem
 
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _TOKEN = re.compile(r"<[^<>]* #[0-9a-f]{16}>")
@@ -103,6 +104,8 @@ class _Pickler(cloudpickle.Pickler):
         self.payload = file.getvalue()
 
     def reducer_override(self, value: Any) -> Any:
+        if is_cvxpy_problem(value):  # without the solvers that it may have cached
+            return type(value), (value.objective, value.constraints)
         if not isinstance(value, CodeType):
             return super().reducer_override(value)
         file = value.co_filename

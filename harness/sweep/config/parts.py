@@ -1,7 +1,6 @@
 """The sweep's view of the registries: which names and keys exist, and their canonical form."""
 
 import json
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from numbers import Real
@@ -14,6 +13,7 @@ from harness.sweep.config import collection
 from harness.sweep.config.objects import Held, named
 from harness.sweep.config.spec import Part, canonical_json
 from problems.errors import require
+from problems.modelling.translate import CvxpyProblem, is_cvxpy_problem
 from problems.options import schema
 from problems.problem import Problem
 
@@ -74,13 +74,13 @@ def usual_method(problem: Any) -> str:
     """The method if none is named, for a family's name, a Problem or a CVXPY problem."""
     if isinstance(problem, str):
         return getattr(families.FAMILIES.get(problem), "usual_method", "tpldca")
-    is_constrained = _is_cvxpy(problem) or getattr(problem, "dc_constraints", None)
-    return "recommended" if is_constrained else "tpldca"
+    is_modelled = is_cvxpy_problem(problem) or isinstance(problem, CvxpyProblem)
+    return "recommended" if is_modelled or getattr(problem, "dc_constraints", ()) else "tpldca"
 
 
 def require_problem(given: Any) -> None:
     require(
-        isinstance(given, Problem) or _is_cvxpy(given),
+        isinstance(given, Problem) or is_cvxpy_problem(given),
         f"problem must be a Problem, a CVXPY problem or a name, not {type(given).__name__}",
     )
 
@@ -88,11 +88,6 @@ def require_problem(given: Any) -> None:
 def as_problem(given: Any) -> Problem:
     require_problem(given)
     return given if isinstance(given, Problem) else problems.from_cvxpy(given)
-
-
-def _is_cvxpy(value: Any) -> bool:
-    cvxpy = sys.modules.get("cvxpy")
-    return cvxpy is not None and isinstance(value, cvxpy.Problem)
 
 
 def started(problem: Problem, x0: Any, start: int, draw: int) -> Problem:

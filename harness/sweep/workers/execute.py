@@ -2,7 +2,6 @@
 
 import os
 import random
-import traceback
 from collections.abc import Callable
 from copy import copy
 from pathlib import Path
@@ -15,7 +14,6 @@ from harness.algorithms import driver
 from harness.algorithms.result import Counts, InnerRow, OuterRow, Result, Status
 from harness.sweep.config import parts
 from harness.sweep.config.objects import Held, released
-from harness.sweep.config.paths import ROOT
 from harness.sweep.config.spec import STANDARD_START, Part, Run, canonical_json
 from harness.sweep.store import fingerprint, schema, solutions
 from harness.sweep.store.record import Record
@@ -25,7 +23,6 @@ from problems.options import import_target
 
 # A Result's `inner` is its trace, not the column of that name.
 _RESULT_COLUMNS = sorted((Result.__dataclass_fields__.keys() & schema.RUNS) - {"x", "inner"})
-_OWN_CODE = tuple(f"{ROOT / package}{os.sep}" for package in ("harness", "problems"))
 
 
 class Solver:
@@ -55,7 +52,7 @@ class Solver:
             bad_input = blame_input and isinstance(error, InputError)
             reason = str(error) if bad_input else f"{type(error).__name__}: {error}"
             row = run.row(status=Status.ERROR, reason=reason.removesuffix(": "), n=n)
-            row["traceback"] = _users_traceback(error) if run.targets else ""
+            row["traceback"] = _traceback(error) if run.targets else ""
             return Record(row, bad_input=bad_input)
         finally:
             os.chdir(self._home)
@@ -112,18 +109,10 @@ def _seed_global_generators() -> None:
     np.random.seed(0)
 
 
-def _users_traceback(error: BaseException) -> str:
-    """From the first frame that is not ours. A failed import is the cause of our own error."""
-    for candidate in filter(None, (error, error.__cause__)):
-        frame = candidate.__traceback__
-        while frame and (
-            frame.tb_frame.f_code.co_filename.startswith(_OWN_CODE)
-            or frame.tb_frame.f_globals.get("__name__", "").startswith("importlib")
-        ):
-            frame = frame.tb_next
-        if frame or isinstance(candidate, SyntaxError):
-            return "".join(traceback.format_exception(type(candidate), candidate, frame))
-    return ""
+def _traceback(error: BaseException) -> str:
+    """A plug-in that fails to import is the cause of our own error."""
+    cause = error.__cause__ if isinstance(error, InputError) else error
+    return driver.users_traceback(cause) if cause else ""
 
 
 def _record(run: Run, problem: Problem, result: Result) -> Record:
