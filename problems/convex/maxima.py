@@ -87,7 +87,7 @@ class Maxima(Term):
         if len(rows) == self.shape[0]:
             into.add_point(gradients.sum(axis=0))
         elif self.shape[0] == 1:
-            into.add_hull(dense(gradients))
+            into.add_hull(gradients)
         else:
             counts = np.bincount(rows)
             firsts = counts.cumsum() - counts
@@ -95,8 +95,10 @@ class Maxima(Term):
             pairs = firsts[counts == 2]
             none = np.zeros(len(pairs), dtype=x.dtype)
             into.add_segments(gradients[pairs + 1] - gradients[pairs], none, none + 1)
-            for first, count in zip(firsts[counts > 2], counts[counts > 2], strict=True):
-                into.add_hull(dense(gradients[first : first + count]))
+            if (crowded := counts > 2).any():
+                vertices = dense(gradients[crowded[rows]])
+                for hull in np.split(vertices, counts[crowded].cumsum()[:-1]):
+                    into.add_hull(hull)
 
     def choices(self, x: Array, tolerance: float) -> list[Choices]:
         gaps, result = self.gaps(x), []

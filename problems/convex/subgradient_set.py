@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.arithmetic import Array, Scalar
-from problems.convex.linear_map import LinearMap, Matrix
+from problems.convex.linear_map import LinearMap, Matrix, dense
+
+_MOST_DENSE_VERTICES = 128
 
 
 class Zonotope(NamedTuple):
@@ -29,7 +31,7 @@ class SubgradientSet:
 
     point: Array
     box: tuple[Array, Array] | None = None  # lower <= 0 <= upper
-    hulls: list[Array] = field(default_factory=list)  # one vertex a row
+    hulls: list[Matrix] = field(default_factory=list)  # one vertex a row; sparse only if many
     segments: list[tuple[Array, float, float]] = field(default_factory=list)  # direction, range
     zonotopes: list[Zonotope] = field(default_factory=list)
     radius: float = 0.0
@@ -44,8 +46,10 @@ class SubgradientSet:
             lower, upper = self.box[0] + lower, self.box[1] + upper
         self.box = (lower, upper)
 
-    def add_hull(self, vertices: Array) -> None:
-        if len(vertices) == 2 and np.count_nonzero(edge := vertices[1] - vertices[0]) <= 1:
+    def add_hull(self, vertices: Matrix) -> None:
+        if (count := vertices.shape[0]) <= _MOST_DENSE_VERTICES:
+            vertices = dense(vertices)
+        if count == 2 and np.count_nonzero(edge := vertices[1] - vertices[0]) <= 1:
             # An edge along an axis is a box, onto which projecting is clipping.
             self.add_point(vertices[0])
             self.add_box(np.minimum(edge, 0), np.maximum(edge, 0))

@@ -18,6 +18,7 @@ from problems.convex.linear_map import Matrix, dense
 
 _EXACT = 1e-11  # the error in the optimality conditions at which an answer is taken at once
 _USABLE = 1e-7  # and that at which it is taken if no solver does better
+_NEAR = 0.3  # that below which the last active set is worth a try
 _SMALL = 150  # variables up to which DAQP is the faster even on sparse data
 MANY_MAXIMA = 300
 _MOST_ENTRIES = 4 * 10**7
@@ -153,6 +154,10 @@ class EpigraphQp:
                 yield lambda: solver.solve(data, last.weights)
             yield lambda: solver.solve(data, None)
         else:
+            if last is not None and not singular and len(last.normals) == len(data.lower):
+                near = last._replace(step=0 * last.step)
+                if programme.error(data, near) < _NEAR:
+                    yield lambda: sparse_qp.polished(programme, data, near, _EXACT, most=2)
             yield lambda: self._by_interior_point(data)
         if singular and sparse_qp.is_unbounded(programme, data):
             raise no_solution()

@@ -15,7 +15,6 @@ from problems.convex.linear_map import dense
 _TOLERANCES = {"eps_abs": 1e-10, "eps_rel": 1e-11, "eps_duality_gap_abs": 1e-11}
 _LP_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 _MOST_DENSE_ENTRIES = 4 * 10**7
-_MOST_POLISHES = 4
 
 
 class Piqp:
@@ -92,13 +91,15 @@ def _members(programme: Programme) -> Any:
     return sparse.eye_array(len(programme.firsts), format="csr")[programme.owners]
 
 
-def polished(programme: Programme, data: Data, answer: Answer, good: float) -> Answer:
+def polished(
+    programme: Programme, data: Data, answer: Answer, good: float, most: int = 4
+) -> Answer:
     """An interior point only nears the kinks and limits. This lands on those that it points to.
 
     It also solves a programme from the answer to a similar one, if the same ones are active.
     """
     best, least = answer, programme.error(data, answer)
-    for _ in range(_MOST_POLISHES):
+    for _ in range(most):
         try:
             answer = _on_active_set(programme, data, answer)
         except RuntimeError:  # singular
@@ -115,25 +116,28 @@ def _on_active_set(programme: Programme, data: Data, start: Answer) -> Answer:
     """One step of the primal-dual active-set method, from regularised and refined equations."""
     n, slopes, owners = programme.n, sparse.csr_array(programme.slopes), programme.owners
     leaders = programme.best_of_each(start.weights)
-    tied = start.weights > programme.depths(data, start.step)
-    tied |= (start.weights == 0) & (programme.depths(data, start.step) == 0)
+    tied = start.weights >= programme.depths(data, start.step)
     tied[leaders] = False
     followers = np.flatnonzero(tied)
     followed = leaders[owners[followers]]
     at = programme.limited @ start.step
     high = start.normals > data.upper - at
     held = np.flatnonzero(high | (-start.normals > at - data.lower) | (data.lower == data.upper))
-    C = sparse.vstack([slopes[followers] - slopes[followed], programme.limited[held]])
+    C = (slopes[followers] - slopes[followed]).tocoo()
+    if len(held):
+        C = sparse.vstack([C, programme.limited[held].tocoo()])
     ends = np.where(high, data.upper, data.lower)[held]
-    cost = data.p + slopes[leaders].sum(axis=0)
+    cost = data.p + np.bincount(leaders, minlength=len(owners)) @ slopes
     right = np.concatenate([-cost, data.gaps[followers] - data.gaps[followed], ends])
-    system = sparse.block_array([[programme.sparse_hessian, C.T], [C, None]], format="csc")
-    shift = sparse.diags_array(np.where(np.arange(len(right)) < n, 1e-9, -1e-9))
-    symmetric = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0}
-    factors = splu((system + shift).tocsc(), **symmetric, options={"SymmetricMode": True})
+    H, each = programme.sparse_hessian.tocoo(), np.arange(len(right))
+    shift = np.where(each < n, 1e-9, -1e-9)
+    places = ([H.row, C.row + n, C.col, each], [H.col, C.col, C.row + n, each])
+    entries = np.concatenate([H.data, C.data, C.data, shift])
+    system = sparse.csc_array((entries, tuple(map(np.concatenate, places))))
+    factors = splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
     unknowns = np.concatenate([start.step, start.weights[followers], start.normals[held]])
-    for _ in range(6):
-        unknowns += factors.solve(right - system @ unknowns)
+    for _ in range(4):
+        unknowns += factors.solve(right - system @ unknowns + shift * unknowns)
     weights, normals = np.zeros(len(owners)), np.zeros(len(at))
     step, weights[followers], normals[held] = np.split(unknowns, [n, n + len(followers)])
     weights[leaders] = 1 - np.bincount(owners, weights)

@@ -33,7 +33,7 @@ class WarmHull:
 
     @staticmethod
     def suits(vertices: Array) -> bool:
-        return min(vertices.shape) >= _LARGE
+        return isinstance(vertices, np.ndarray) and min(vertices.shape) >= _LARGE
 
     def brackets(self, hull: Array, origin: Array) -> Iterator[tuple[float, float, Array]]:
         """Lower and upper bounds on dist(origin, hull), and the normal that gives the lower."""

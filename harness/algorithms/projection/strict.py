@@ -3,16 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from harness.algorithms.projection.active_set import combine
 from harness.algorithms.projection.bounded import BoundedLeastSquares, beyond, beyond_one_segment
 from harness.algorithms.projection.hull import WarmHull, least_norm_point
+from harness.algorithms.projection.large import beyond_large_set
 from problems.arithmetic import Arithmetic, Array, Scalar, norm
-from problems.convex.linear_map import LinearMap, stacked
+from problems.convex.linear_map import LinearMap, dense, stacked
 from problems.convex.norms import along_axis
 from problems.convex.subgradient_set import SubgradientSet, Zonotope
 
 _FEW = 4  # segments up to which freeing one at a time is the fastest
+_MANY_WITH_HULLS = 40
 _MANY = 300  # and beyond which it is too slow even as a last resort
 
 
@@ -49,7 +52,7 @@ class Projector:
         self._last_input, self._last_residual = [], residual
 
     def _noise(self, target: Array, to: SubgradientSet) -> Scalar:
-        size = norm(target) + norm(to.point) + sum(norm(hull[0]) for hull in to.hulls)
+        size = norm(target) + norm(to.point) + sum(norm(dense(hull[:1])[0]) for hull in to.hulls)
         size += sum(norm(rows.transposed_times(_finite(up))) for rows, _, up in to.zonotopes)
         return self._arithmetic.number(16 * self._arithmetic.eps) * size
 
@@ -66,7 +69,11 @@ class Projector:
         self, offset: Array, to: SubgradientSet, threshold: Scalar, noise: Scalar
     ) -> Scalar:
         # Over a series of null steps ζ shrinks, but the set seldom changes.
-        given = [offset, *to.hulls, *(to.box or ()), *(np.append(s[0], s[1:]) for s in to.segments)]
+        given = [offset, *(to.box or ()), *(np.append(s[0], s[1:]) for s in to.segments)]
+        for hull in to.hulls:
+            given += (
+                [hull] if isinstance(hull, np.ndarray) else [hull.data, hull.indices, hull.indptr]
+            )
         given += [a for z in to.zonotopes for a in (z.rows.times(offset), z.lower, z.upper)]
         unchanged = len(given) == len(self._last_input) and all(
             new.shape == old.shape and (new == old).all()
@@ -144,15 +151,23 @@ def residual(
             search = BoundedLeastSquares(offset, box, _merged(to))
             if search.solve(threshold) or count > _MANY:
                 return search.residual
+    elif arithmetic.is_float and _is_large(to):
+        return beyond_large_set(offset, to.hulls, _merged(to, with_box=True))
     segments = _listed(to)
     if to.box is not None:
         lower, upper = to.box
         wide = np.flatnonzero(lower < upper).tolist()
         segments += [(along_axis(offset, i, 1), lower[i], upper[i]) for i in wide]
     if len(to.hulls) == 1 and not segments and arithmetic.is_float:
-        return -least_norm_point(to.hulls[0] - offset)
-    combination = combine(to.hulls, segments, offset)
+        return -least_norm_point(dense(to.hulls[0]) - offset)
+    combination = combine([dense(hull) for hull in to.hulls], segments, offset)
     return offset - combination.solve(arithmetic.eps).dot(combination.vectors)
+
+
+def _is_large(to: SubgradientSet) -> bool:
+    if any(map(sparse.issparse, to.hulls)):
+        return True
+    return len(to.hulls) + _count(to) > _MANY_WITH_HULLS and len(to.point) > _MANY_WITH_HULLS
 
 
 def _listed(to: SubgradientSet) -> list[tuple[Array, Scalar, Scalar]]:
@@ -162,8 +177,12 @@ def _listed(to: SubgradientSet) -> list[tuple[Array, Scalar, Scalar]]:
     return segments
 
 
-def _merged(to: SubgradientSet) -> Zonotope:
+def _merged(to: SubgradientSet, with_box: bool = False) -> Zonotope:
     parts = list(to.zonotopes)
+    if with_box:
+        lower, upper = to.box or np.zeros((2, len(to.point)))
+        axes = sparse.eye_array(len(lower), format="csr")[wide := np.flatnonzero(lower < upper)]
+        parts.append(Zonotope(LinearMap.unchecked(axes), lower[wide], upper[wide]))
     if to.segments:
         directions, lower, upper = map(np.array, zip(*to.segments, strict=True))
         parts.append(Zonotope(LinearMap.unchecked(directions), lower, upper))

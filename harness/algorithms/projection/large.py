@@ -1,0 +1,38 @@
+"""The nearest point of a large sum of hulls and segments, as the dual of a sparse QP."""
+
+import numpy as np
+from scipy import sparse
+
+from harness.algorithms.exact.programme import Data, Programme
+from harness.algorithms.exact.sparse_qp import Piqp, polished
+from problems.arithmetic import Array
+from problems.convex.linear_map import Matrix
+from problems.convex.subgradient_set import Zonotope
+
+
+def beyond_large_set(offset: Array, hulls: list[Matrix], segments: Zonotope) -> Array:
+    """The residual r minimises ‖r‖²/2 - <offset, r> plus the set's support function at r.
+
+    It is recomputed from the multipliers, which give a point of the set however inexact they are.
+    """
+    rows, n = sparse.csr_array(segments.rows.by_rows), len(offset)
+    # A segment is a maximum of two pieces. An endless side instead forbids r to point that way.
+    falls, rises = np.isinf(segments.lower), np.isinf(segments.upper)
+    ends = np.column_stack([np.where(falls, 0, segments.lower), np.where(rises, 0, segments.upper)])
+    pairs = sparse.diags_array(ends.ravel()) @ rows[np.arange(ends.size) // 2]
+    vertices = np.vstack(hulls) if all(isinstance(h, np.ndarray) for h in hulls) else None
+    parts = hulls if vertices is None else [vertices]
+    slopes = sparse.vstack([*map(sparse.csr_array, parts), pairs], format="csr")
+    widths = [hull.shape[0] for hull in hulls] + [2] * len(ends)
+    unit = max(np.abs(offset).max(), np.abs(slopes.data).max(initial=0)) or 1.0
+    endless, lower, upper = None, np.empty(0), np.empty(0)
+    if len(limited := np.flatnonzero(falls | rises)):
+        lengths = np.sqrt(segments.rows.row_squares[limited])
+        endless = sparse.diags_array(1 / np.where(lengths > 0, lengths, 1)) @ rows[limited]
+        lower = np.append(np.full(n, -np.inf), np.where(falls[limited], 0, -np.inf))
+        upper = np.append(np.full(n, np.inf), np.where(rises[limited], 0, np.inf))
+    programme = Programme(1.0, slopes / unit, np.repeat(np.arange(len(widths)), widths), endless)
+    data = Data(-offset / unit, np.zeros(slopes.shape[0]), lower, upper)
+    _, weights, normals = polished(programme, data, Piqp(programme).solve(data), 1e-14)
+    normals = normals.clip(np.where(lower == 0, -np.inf, 0), np.where(upper == 0, np.inf, 0))
+    return offset - weights @ slopes - unit * (normals @ programme.limited)
