@@ -63,6 +63,12 @@ def as_coordinates(value: Any, name: str, infinite: bool = False) -> Any:
     return array if array.ndim else float(array)
 
 
+def as_coordinate_weights(value: Any) -> Any:
+    weight = as_coordinates(value, "weight")
+    as_weight(np.min(weight))
+    return weight
+
+
 def common_length(**values: Any) -> int | None:
     lengths = {name: len(value) for name, value in values.items() if np.ndim(value)}
     require(len(set(lengths.values())) <= 1, f"the lengths disagree: {lengths}")

@@ -10,22 +10,29 @@ from problems.convex import arguments
 from problems.convex.linear_map import SMALL, LinearMap, Matrix, dense, squared_norm
 from problems.convex.quadratic import QuadraticForm
 from problems.convex.term import shared
+from problems.errors import require
 
 
 class LeastSquares(QuadraticForm):
-    """weight·‖Ax - b‖²/2. With `centered`, A's columns count as centred, yet A stays sparse."""
+    """Σ weight_i·(Ax - b)_i²/2. With `centered`, A's columns count as centred, yet A stays sparse.
+
+    Weights that differ by row go into `A` and `b`, so that `weight` is always one number.
+    """
 
     any_arithmetic = False
     is_least_squares = True
 
-    def __init__(self, A: Any, b: Any, weight: float = 1.0, centered: bool = False) -> None:
-        self.map = LinearMap(A)
-        if self.map.is_stored:
-            self.map = LinearMap.unchecked(self.map.by_columns)  # columns are read whole
+    def __init__(self, A: Any, b: Any, weight: Any = 1.0, centered: bool = False) -> None:
+        self.map, self.centered = LinearMap(A), bool(centered)
         rows, self.dimension = self.map.shape
         self.b = arguments.as_vector(b, "b", rows, f"A has {rows} rows")
+        if arguments.as_array(weight, "weight", 0, 1).ndim:
+            require(not centered, "a centered LeastSquares takes one weight, not one for each row")
+            roots = np.sqrt(arguments.as_weights(weight, rows, f"A has {rows} rows"))
+            self.map, self.b, weight = self.map.scaled(roots), roots * self.b, 1.0
         self.weight = arguments.as_weight(weight)
-        self.centered = bool(centered)
+        if self.map.is_stored:
+            self.map = LinearMap.unchecked(self.map.by_columns)  # columns are read whole
 
     @property
     def A(self) -> Any:

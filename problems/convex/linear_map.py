@@ -94,15 +94,20 @@ class LinearMap:
     def rows(self, indices: Array) -> "LinearMap":
         if self.has_entries:
             return self.unchecked(self.by_rows[indices])
-        from scipy.sparse.linalg import LinearOperator
+        return _operator(
+            (len(indices), self.shape[1]),
+            lambda x: self.times(x)[indices],
+            lambda y: self.transposed_times(np.bincount(indices, y, self.shape[0])),
+        )
 
-        return self.unchecked(
-            LinearOperator(
-                (len(indices), self.shape[1]),
-                lambda x: self.times(x)[indices],
-                lambda y: self.transposed_times(np.bincount(indices, y, self.shape[0])),
-                dtype=float,
-            )
+    def scaled(self, factors: Array) -> "LinearMap":
+        """Each row times its factor."""
+        if self.is_stored:
+            return self.unchecked(sparse.diags_array(factors) @ self.data)
+        return _operator(
+            self.shape,
+            lambda x: factors * self.times(x),
+            lambda y: self.transposed_times(factors * y),
         )
 
     @cached_property
@@ -138,15 +143,18 @@ def stacked(maps: list[LinearMap]) -> Any:
         return np.vstack([part.data for part in maps])
     if all(part.has_entries for part in maps):
         return sparse.vstack([sparse.csr_array(part.by_rows) for part in maps], format="csr")
-    from scipy.sparse.linalg import LinearOperator
-
     ends = np.cumsum([part.shape[0] for part in maps])
-    return LinearOperator(
+    return _operator(
         (ends[-1], maps[0].shape[1]),
         lambda x: np.concatenate([part.times(x) for part in maps]),
-        lambda y: sum(map(LinearMap.transposed_times, maps, np.split(y, ends[:-1]))),
-        dtype=float,
-    )
+        lambda y: np.sum(list(map(LinearMap.transposed_times, maps, np.split(y, ends[:-1]))), 0),
+    ).data
+
+
+def _operator(shape: tuple[int, int], times: Product, transposed_times: Product) -> LinearMap:
+    from scipy.sparse.linalg import LinearOperator
+
+    return LinearMap.unchecked(LinearOperator(shape, times, transposed_times, dtype=float))
 
 
 def _checked_sparse(A: Any, name: str) -> Matrix:

@@ -35,8 +35,7 @@ class L1(SupportFunction):
     any_arithmetic = True
 
     def __init__(self, weight: Any = 1.0, center: Any = 0.0) -> None:
-        self.weight = arguments.as_coordinates(weight, "weight")
-        require(np.min(self.weight) >= 0, "weight must not be negative")
+        self.weight = arguments.as_coordinate_weights(weight)
         self.center = arguments.as_coordinates(center, "center")
         self.dimension = arguments.common_length(weight=self.weight, center=self.center)
 

@@ -1,4 +1,4 @@
-"""What weight·‖x‖₁ exceeds a non-convex sparsity penalty by: the h of sparse regression."""
+"""What Σ weight_i·|x_i| exceeds a non-convex sparsity penalty by: the h of sparse regression."""
 
 from typing import Any
 
@@ -7,49 +7,79 @@ import numpy as np
 from problems.arithmetic import Array, Scalar
 from problems.convex import arguments
 from problems.convex.norms import along_axis
+from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.term import Choices, Term
 from problems.errors import require
 
 
-class CappedL1Excess(Term):
-    """weight·Σ max(|x_i| - shape, 0)."""
+class _Excess(Term):
+    def __init__(self, weight: Any, shape: float, least_shape: int) -> None:
+        self.weight = arguments.as_coordinate_weights(weight)
+        self.shape = arguments.as_number(shape, "shape")
+        require(self.shape > least_shape, f"shape={self.shape} breaks shape > {least_shape}")
+        self.dimension = arguments.common_length(weight=self.weight)
 
-    def __init__(self, weight: float, shape: float) -> None:
-        self.weight, self.shape = arguments.as_weight(weight), arguments.as_number(shape, "shape")
-        require(self.shape > 0, f"shape={shape} breaks shape > 0")
+
+class CappedL1Excess(_Excess):
+    """Σ weight_i·max(|x_i| - shape, 0)."""
+
+    def __init__(self, weight: Any, shape: float) -> None:
+        super().__init__(weight, shape, 0)
+
+    def _parts(self, x: Array) -> Array:
+        return self.weight * np.maximum(np.abs(x) - self.shape, 0)
 
     def value(self, x: Array) -> Scalar:
-        return self.weight * np.maximum(np.abs(x) - self.shape, 0).sum()
+        return self._parts(x).sum()
 
     def subgradient(self, x: Array) -> Array:
         return self.weight * np.sign(x) * np.heaviside(np.abs(x) - self.shape, 0.5)
 
+    def difference(self, x: Array, z: Array) -> Scalar:
+        after, before = (np.maximum(np.abs(point), self.shape) for point in (z, x))
+        return (self.weight * (after - before)).sum()
+
+    def maxima(self, n: int) -> int:
+        return n
+
+    def slope(self, x: Array) -> float:
+        return float(np.max(self.weight))
+
+    def _gaps(self, x: Array) -> Array:
+        """Of the pieces with the slopes -weight, 0 and weight: one row for each."""
+        values = self.weight * np.array([-x - self.shape, 0 * x, x - self.shape])
+        return values.max(axis=0) - values
+
+    def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
+        near = self._gaps(x) <= tolerance
+        least, greatest = near.argmax(axis=0) - 1, 1 - near[::-1].argmax(axis=0)
+        into.add_point(self.weight * least)
+        into.add_box(0 * x, self.weight * (greatest - least))
+
     def choices(self, x: Array, tolerance: float) -> list[Choices]:
-        slopes = self.weight * np.array([-1.0, 0.0, 1.0])
-        values = np.outer(x, slopes) - np.abs(slopes) * self.shape
-        gaps, chosen = values.max(axis=1, keepdims=True) - values, self.subgradient(x)
+        gaps, chosen = self._gaps(x), self.subgradient(x)
+        weights = np.broadcast_to(self.weight, x.shape)
         return [
             [
-                (gap, along_axis(x, i, slope - chosen[i]))
-                for gap, slope in zip(gaps[i], slopes, strict=True)
+                (gap, along_axis(x, i, sign * weights[i] - chosen[i]))
+                for gap, sign in zip(gaps[:, i], (-1, 0, 1), strict=True)
                 if gap <= tolerance
             ]
-            for i in np.flatnonzero((gaps <= tolerance).sum(axis=1) > 1).tolist()
+            for i in np.flatnonzero(((gaps <= tolerance).sum(axis=0) > 1) & (weights > 0)).tolist()
         ]
 
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
 
-        return self.weight * cp.sum(cp.pos(cp.abs(x) - self.shape))
+        return cp.sum(cp.multiply(self.weight, cp.pos(cp.abs(x) - self.shape)))
 
 
-class _HuberExcess(Term):
+class _HuberExcess(_Excess):
     """Σ φ(|x_i|), where φ' is 0 up to `start`, then rises at rate 1/`run` until it is `weight`."""
 
     smooth = True
-
-    def __init__(self, weight: float, start: float, run: float) -> None:
-        self.weight, self.start, self.run = weight, start, run
+    start: Any
+    run: float
 
     def value(self, x: Array) -> Scalar:
         excess = np.maximum(np.abs(x) - self.start, 0)
@@ -60,6 +90,13 @@ class _HuberExcess(Term):
         excess = np.maximum(np.abs(x) - self.start, 0)
         return np.copysign(np.minimum(excess / self.run, self.weight), x)
 
+    def difference(self, x: Array, z: Array) -> Scalar:
+        after, before = (np.maximum(np.abs(point), self.start) for point in (z, x))
+        knee = self.start + self.run * self.weight
+        end, begin = np.minimum(after, knee), np.minimum(before, knee)
+        curved = (end - begin).dot((end - self.start) + (begin - self.start)) / (2 * self.run)
+        return curved + (self.weight * (np.maximum(after, knee) - np.maximum(before, knee))).sum()
+
     @property
     def lipschitz(self) -> float:
         return 1 / self.run
@@ -67,24 +104,25 @@ class _HuberExcess(Term):
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
 
-        excess = cp.pos(cp.abs(x) - self.start) if self.start else x
+        excess = cp.pos(cp.abs(x) - self.start) if np.any(self.start) else x
         knee: Any = self.run * self.weight
-        return cp.sum(cp.huber(excess, knee)) / (2 * self.run)
+        if np.ndim(knee) == 0:
+            return cp.sum(cp.huber(excess, knee)) / (2 * self.run)
+        scaled = cp.multiply(1 / np.where(knee > 0, knee, 1), excess)  # CVXPY takes one knee
+        return knee**2 @ cp.huber(scaled, 1) / (2 * self.run)
 
 
 class McpExcess(_HuberExcess):
-    """weight·‖x‖₁ minus the minimax concave penalty."""
+    """Σ weight_i·|x_i| minus the minimax concave penalty."""
 
-    def __init__(self, weight: float, shape: float) -> None:
-        shape = arguments.as_number(shape, "shape")
-        require(shape > 0, f"shape={shape} breaks shape > 0")
-        super().__init__(arguments.as_weight(weight), start=0.0, run=shape)
+    def __init__(self, weight: Any, shape: float) -> None:
+        super().__init__(weight, shape, 0)
+        self.start, self.run = 0.0, self.shape
 
 
 class ScadExcess(_HuberExcess):
-    """weight·‖x‖₁ minus the SCAD penalty."""
+    """Σ weight_i·|x_i| minus the SCAD penalty."""
 
-    def __init__(self, weight: float, shape: float) -> None:
-        weight, shape = arguments.as_weight(weight), arguments.as_number(shape, "shape")
-        require(shape > 1, f"shape={shape} breaks shape > 1")
-        super().__init__(weight, start=weight, run=shape - 1)
+    def __init__(self, weight: Any, shape: float) -> None:
+        super().__init__(weight, shape, 1)
+        self.start, self.run = self.weight, self.shape - 1

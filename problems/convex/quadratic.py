@@ -121,9 +121,8 @@ class SquaredNorm(QuadraticForm):
     """Σ weight_i·(x_i - center_i)²/2."""
 
     def __init__(self, weight: Any = 1.0, center: Any = 0.0) -> None:
-        self.weight = arguments.as_coordinates(weight, "weight")
-        self._least = arguments.as_weight(np.min(self.weight))
-        self._greatest = float(np.max(self.weight))
+        self.weight = arguments.as_coordinate_weights(weight)
+        self._least, self._greatest = float(np.min(self.weight)), float(np.max(self.weight))
         self.center = arguments.as_coordinates(center, "center")
         self.dimension = arguments.common_length(weight=self.weight, center=self.center)
 

@@ -10,7 +10,7 @@ from scipy.linalg import solve_triangular
 from harness.algorithms.exact.factorisation import plus
 from harness.algorithms.exact.programme import Answer, Data, Programme, QpFailure
 from harness.algorithms.projection.active_set import Combination
-from problems.arithmetic import FLOAT64, Array
+from problems.arithmetic import FLOAT64, Array, norm
 
 _NO_BOUND = 1e30
 _EQUALITY, _INFEASIBLE = 5, -1
@@ -55,17 +55,20 @@ class Daqp:
 
     def _solve_under_leaders(self, data: Data, weights: Array) -> Answer:
         slopes, owners, gaps = self._programme.slopes, self._programme.owners, data.gaps
-        leaders, followed = self._leaders, self._leaders[owners]
-        followers = np.flatnonzero(followed != np.arange(len(gaps)))
-        cost = data.p + slopes[leaders].sum(axis=0)
-        upper = np.concatenate([data.upper, (gaps - gaps[followed])[followers]])
-        lower = np.full(len(upper), -_NO_BOUND)
+        if self._model is None:
+            followed = self._leaders[owners]
+            followers = (followed != np.arange(len(gaps))).nonzero()[0]
+            self._order = followers, followed[followers], slopes[self._leaders].sum(axis=0)
+        followers, followed, leading = self._order
+        cost, upper = data.p + leading, gaps[followers] - gaps[followed]
+        lower = np.full(len(data.lower) + len(upper), -_NO_BOUND)
         if limits := len(data.lower):
-            lower[:limits], upper = np.maximum(data.lower, -_NO_BOUND), np.minimum(upper, _NO_BOUND)
+            lower[:limits] = np.maximum(data.lower, -_NO_BOUND)
+            upper = np.concatenate([np.minimum(data.upper, _NO_BOUND), upper])
         # At a degenerate vertex, rounding may make the tight tolerance seem impossible to meet.
         for tolerance in (1e-13, 1e-10):
             if self._model is None or not len(upper):  # DAQP cannot update empty bounds
-                rows = slopes[followers] - slopes[followed[followers]]
+                rows = slopes[followers] - slopes[followed]
                 self._set_up(cost, rows, lower, upper, np.maximum(weights[followers], 0), tolerance)
             else:
                 self._model.update(f=cost, bupper=upper, blower=lower)
@@ -73,12 +76,12 @@ class Daqp:
             if outcome != _INFEASIBLE:
                 break
             self._model = None
-        if outcome <= 0 or info["iterations"] >= self._model.settings["iter_limit"]:
+        if outcome <= 0 or info["iterations"] >= _most_pivots(upper):
             self._model = None
             raise QpFailure(f"DAQP ended with exit flag {outcome}")
         weights = np.zeros(len(gaps))
         weights[followers] = info["lam"][limits:]
-        weights[leaders] = 1 - np.bincount(owners, weights)
+        weights[self._leaders] = 1 - np.bincount(owners, weights)
         return Answer(step.copy(), weights, info["lam"][:limits].copy())
 
     def _set_up(
@@ -89,13 +92,17 @@ class Daqp:
             rows = np.vstack([self._programme.rows, rows])
             sense[lower == upper] = _EQUALITY
         model = daqp.Model()
-        limits = {"eps_prox": self._damping, "iter_limit": 200 + 10 * len(upper)}
+        limits = {"eps_prox": self._damping, "iter_limit": _most_pivots(upper)}
         model.settings = {**model.settings, **_SETTINGS, **limits, "primal_tol": tolerance}
-        start = np.append(np.zeros(len(upper) - len(warm)), warm)
+        start = np.concatenate([np.zeros(len(upper) - len(warm)), warm])
         outcome = model.setup(self._H, cost, rows, upper, lower, sense, dual_start=start)[0]
         if outcome < 0:
             raise QpFailure(f"DAQP's set-up ended with exit flag {outcome}")
         self._model = model
+
+
+def _most_pivots(limits: Array) -> int:
+    return 200 + 10 * len(limits)
 
 
 class SingularDaqp:
@@ -110,7 +117,7 @@ class SingularDaqp:
         for _ in range(_MOST_DAMPED_STEPS):
             rest = self._damped.solve(self._programme.after(data, answer.step), answer.weights)
             answer = rest._replace(step=answer.step + rest.step)
-            if self._damping * np.abs(rest.step).max() <= 1e-14:
+            if self._damping * norm(rest.step) <= 1e-14:
                 return answer
         # The way is long or endless, and DAQP's own iteration is quicker.
         undamped = Daqp(self._programme, self._damping)

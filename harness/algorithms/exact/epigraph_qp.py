@@ -1,7 +1,6 @@
 """A quadratic plus maxima of affine pieces on a polyhedron: scaled, solved and verified."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import cached_property
 from math import frexp, ldexp
 from typing import Any
@@ -22,8 +21,12 @@ _NEAR = 0.3  # that below which the last active set is worth a try
 _SMALL = 150  # variables up to which DAQP is the faster even on sparse data
 MANY_MAXIMA = 300
 _MOST_ENTRIES = 4 * 10**7
-_DRIFT = 1e3  # by which the natural units may change before the programme is scaled anew
+_DRIFT = 100  # by which sizes may change before the programme is scaled anew
 _NONE = np.empty(0)
+
+
+def _is_similar(new: float, old: float) -> bool:
+    return old / _DRIFT < new < old * _DRIFT
 
 
 class EpigraphQp:
@@ -69,7 +72,7 @@ class EpigraphQp:
         self._definite, self.last = definite, last
         self._curvature = float(H.diagonal().max() if np.ndim(H) else H)
         self._steepest = float(max(slopes.max(), -slopes.min())) if pieces else 0.0
-        self._units = (0.0, 0.0)
+        self._units = self._sizes = (0.0, 0.0)
 
     def solve(self, p: Array, gaps: Array, z: Array) -> tuple[Array, Array]:
         """The step d, and each piece's weight. An unbounded programme ends the run."""
@@ -78,7 +81,10 @@ class EpigraphQp:
         if self._rows is not None:
             at = np.append(z, self._rows @ z)
             lower, upper = self._lower - at, self._upper - at
-        self._choose_units(Data(reduced, gaps, lower, upper), z)
+        sizes = norm(z), norm(reduced) + self._steepest
+        if not all(map(_is_similar, sizes, self._sizes)):
+            self._choose_units(Data(reduced, gaps, lower, upper), z)
+            self._sizes = sizes
         slope, length = self.slope_unit, self.length_unit
         data = Data(reduced / slope, gaps / (slope * length), lower / length, upper / length)
         self.last = step, weights, normals = self._verified(data)
@@ -87,7 +93,8 @@ class EpigraphQp:
             step += np.sign(normals[: len(z)]) * 1e-15 * (length + np.abs(z) + np.abs(step))
         if self._basis is not None:
             step, across = self._basis @ step, p - self._basis @ reduced
-            if norm(across) > 1e-11 * norm(p):  # else it is rounding, which a long step would swell
+            # A smaller part is rounding, which a long step would swell.
+            if norm(across) > 1e-11 * norm(p) + 1e-15 * self._steepest:
                 if not self._curvature:
                     raise no_solution()
                 step -= across / self._curvature
@@ -107,9 +114,7 @@ class EpigraphQp:
             free = slope / self._curvature
             length = min(max(length, 1e-9 * free), free) if length else free
         units = slope or 1.0, length or 1.0
-        if all(
-            old / _DRIFT < new < old * _DRIFT for old, new in zip(self._units, units, strict=True)
-        ):
+        if all(map(_is_similar, units, self._units)):
             return
         self._units = units
         # Powers of two add no rounding.
@@ -133,12 +138,14 @@ class EpigraphQp:
     def _verified(self, data: Data) -> Answer:
         best, least = None, np.inf
         for attempt in self._attempts(data):
-            with suppress(QpFailure):
+            try:
                 answer = attempt()
-                if (error := self._programme.error(data, answer)) <= _EXACT:
-                    return answer
-                if error < least:
-                    best, least = answer, error
+            except QpFailure:
+                continue
+            if (error := self._programme.error(data, answer)) <= _EXACT:
+                return answer
+            if error < least:
+                best, least = answer, error
         if best is None or least > _USABLE:
             raise QpFailure(
                 f"no answer meets the optimality conditions; the best is {least:.2g} off"
@@ -159,11 +166,11 @@ class EpigraphQp:
                 if programme.error(data, near) < _NEAR:
                     yield lambda: sparse_qp.polished(programme, data, near, _EXACT, most=2)
             yield lambda: self._by_interior_point(data)
-        if singular and sparse_qp.is_unbounded(programme, data):
-            raise no_solution()
         if not self._curvature:
             yield lambda: sparse_qp.by_simplex_method(programme, data)
-        elif self.by_active_set and self._rows is None and not singular:
+        if singular and sparse_qp.is_unbounded(programme, data):
+            raise no_solution()
+        if self.by_active_set and self._rows is None and not singular:
             yield lambda: by_dual(programme, data)
         if self.by_active_set:
             yield lambda: self._by_interior_point(data)

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf, isfinite, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from problems.arithmetic import Array
+from problems.arithmetic import Array, norm
 from problems.convex.linear_map import Matrix
 
 
@@ -71,7 +72,7 @@ class Programme:
 
     def depths(self, data: Data, step: Array) -> Array:
         """How far each piece lies below its maximum after the step."""
-        heights = self.slopes @ step - data.gaps
+        heights = self.slopes.dot(step) - data.gaps
         if not len(heights):
             return heights
         return np.maximum.reduceat(heights, self.firsts)[self.owners] - heights
@@ -84,23 +85,23 @@ class Programme:
         )
 
     def _bent(self, step: Array) -> Array:
-        return self.H * step if isinstance(self.H, float) else self.H @ step
+        return self.H * step if isinstance(self.H, float) else self.H.dot(step)
 
     def error(self, data: Data, answer: Answer) -> float:
         """The worst violation of the optimality conditions, relative to the numbers in them."""
         step, weights, normals = answer
-        force = weights @ self.slopes
-        balance, reach = self._bent(step) + data.p + force, 1 + np.abs(step).max()
-        misfit = (weights * self.depths(data, step)).max(initial=0)
-        size = 1 + np.abs(data.p).max() + np.abs(force).max()
+        force = self.slopes.T.dot(weights)
+        balance, reach = self._bent(step) + data.p + force, 1 + norm(step)
+        misfit = weights.dot(self.depths(data, step)) / sqrt(len(self.firsts) or 1)
+        size = 1 + norm(data.p) + norm(force)
         if self.rows is not None:
             at = np.append(step, self.rows @ step)
             balance += normals[: self.n] + normals[self.n :] @ self.rows
             below, above = at - data.lower, data.upper - at
             slack = np.minimum(np.where(normals > 0, above, below), reach)
             misfit = max(misfit, -below.min(), -above.min(), (np.abs(normals) * slack).max() / size)
-        worst = np.maximum(np.abs(balance).max() / size, misfit / reach)
-        return float(worst) if np.isfinite(worst) else np.inf
+        unbalanced = norm(balance) / size
+        return float(max(unbalanced, misfit / reach)) if isfinite(unbalanced + misfit) else inf
 
     def on_simplices(self, weights: Array) -> Array:
         weights = np.maximum(weights, 0)

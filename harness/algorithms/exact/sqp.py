@@ -36,6 +36,17 @@ def qp_size(g: Sum, n: int) -> int | None:
     return n
 
 
+def _shortened(
+    sub: Subproblem, z: Array, step: Array, allowed: float, shortest: float
+) -> tuple[Array, float]:
+    """The end of the step, halved until the objective's rise is allowed, and that rise."""
+    while True:
+        trial = frozen(sub.g.project(z + step))
+        if (rise := sub.change(z, trial)) < allowed or norm(step) <= shortest:
+            return trial, rise
+        step = step / 2
+
+
 class Sqp:
     """Linearises the pieces, keeps the Lagrangian's curvature, and solves that QP."""
 
@@ -70,14 +81,12 @@ class Sqp:
                 yield self._solution(sub, z + step)
                 return
             # Not monotone, because near a curved kink a good full step may rise at first.
-            while True:
-                trial = frozen(sub.g.project(z + step))
-                height = heights[-1] + sub.change(z, trial)
-                if height < max(heights) or norm(step) <= 1e-7 * reach:
-                    break
-                step = step / 2
+            trial, rise = _shortened(sub, z, step, max(heights) - heights[-1], 1e-7 * reach)
+            # Along a kink with a tiny weight every step does (the Maratos effect), so just go.
+            if norm(trial - z) < 1e-3 * length and length < sub.scale.radius:
+                trial, rise = _shortened(sub, z, step, np.inf, 1e-7 * reach)
             z, last_length = trial, length
-            heights.append(height)
+            heights.append(heights[-1] + rise)
             yield Iterate(z, witness=partial(self._witness, sub, z))
         raise QpFailure(f"Newton's method has not converged in {_MOST_STEPS} steps")
 
@@ -94,8 +103,10 @@ class Sqp:
     def _is_off_the_kink(self, z: Array) -> bool:
         """A long step carries a rounding error, which one more, very short, step removes."""
         gaps = self._gaps(z)
+        if not (self._qp.by_active_set and (off := gaps.dot(self._weights > 0))):
+            return False
         size = self._steepest * norm(z) + gaps.sum() / len(gaps)
-        return self._qp.by_active_set and bool(gaps[self._weights > 0].max() > 1e-14 * size)
+        return bool(off > 1e-14 * size and gaps[self._weights > 0].max() > 1e-14 * size)
 
     def _tables(self) -> Iterator[tuple[Any, Array]]:
         for term, span in zip(self._terms, self._spans, strict=True):
@@ -106,7 +117,8 @@ class Sqp:
         return sum(parts, sub.g.smooth_gradient(z)), self._gaps(z)[self._weights > 0].max()
 
     def _gaps(self, z: Array) -> Array:
-        return np.concatenate([term.gaps(z).ravel() for term in self._terms] or [[]])
+        tables = [term.gaps(z).ravel() for term in self._terms]
+        return tables[0] if len(tables) == 1 else np.concatenate(tables or [[]])
 
     def _step(self, sub: Subproblem, z: Array) -> Array:
         if self._qp is None or self._curved or sub.mu != self._qp_mu:

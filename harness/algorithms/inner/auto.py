@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from operator import itemgetter
 
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.subproblem import Iterate, Subproblem
@@ -12,9 +13,7 @@ from problems.options import discover
 @cache
 def _solvers() -> list[InnerSolver]:
     kinds = discover("harness.algorithms.inner", InnerSolver).values()
-    return [
-        kind() for kind in kinds if kind.rank is not InnerSolver.rank or kind.name == "coordinate"
-    ]
+    return [kind() for kind in kinds if kind.rank is not InnerSolver.rank]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,16 +23,9 @@ class Auto(InnerSolver):
     def candidates(self, needs: Needs) -> Iterator[InnerSolver]:
         """Best first; the first that fits is used."""
         yield from needs.preferred
-        ranks = {}
-        for solver in _solvers():
-            if solver.obstacle(needs) is None:
-                rank = solver.rank(needs)
-                if solver.name == "coordinate" and rank is None and needs.g.has_entries:
-                    rank = 20
-                if rank is not None:
-                    ranks[solver] = rank
-        yield from sorted(ranks, key=ranks.__getitem__)
-        yield from (solver for solver in _solvers() if solver.obstacle(needs))  # for their reasons
+        ranks = [(solver.rank(needs), solver) for solver in _solvers()]
+        for _, solver in sorted((pair for pair in ranks if pair[0] is not None), key=itemgetter(0)):
+            yield solver.refined(needs)
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         raise TypeError("auto stands for another solver, which `pair` picks")

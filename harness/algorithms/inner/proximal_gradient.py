@@ -34,16 +34,6 @@ class Ista(InnerSolver):
     def obstacle(self, needs: Needs) -> str | None:
         return lacks_prox(needs.g)
 
-    def rank(self, needs: Needs) -> float | None:
-        g = needs.g
-        if not needs.strongly_convex:
-            return None
-        if g.lipschitz is None or g.lipschitz + needs.mu > _WELL_CONDITIONED * (
-            g.modulus + needs.mu
-        ):
-            return None
-        return 39
-
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z = sub.x
         while True:
@@ -63,6 +53,13 @@ class Fista(Ista):
             return 40
         # It may crawl, and cannot prove a subproblem unbounded as a conic solver can.
         return 85 if needs.n > _SMALL else 95
+
+    def refined(self, needs: Needs) -> InnerSolver:
+        g = needs.g
+        if not (g.has_prox and needs.strongly_convex):
+            return self
+        most = _WELL_CONDITIONED * (g.modulus + needs.mu) - needs.mu
+        return Ista() if g.lipschitz is not None and g.lipschitz <= most else self
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z = y = sub.x

@@ -51,9 +51,14 @@ class InnerSolver(ABC):
         """How well it suits subproblems that it can solve. `auto` takes the least, and never None.
 
         10: a closed form. 20 to 40: cheap steps that land on kinks. 50 to 60: small QPs.
-        70 to 80: dual steps. From 90: last resorts.
+        70 to 80: dual steps. From 90: last resorts. It is asked before `obstacle`, for any g, and
+        must be cheap.
         """
         return None
+
+    def refined(self, needs: Needs) -> "InnerSolver":
+        """Itself, or a variant that a costlier look prefers, once `auto` has come to it."""
+        return self
 
     def load(self, needs: Needs) -> None:  # noqa: B027  # most have nothing to load
         """Import and compile, before the clock starts."""
