@@ -32,11 +32,6 @@ class AffineMaxima(Maxima, SupportFunction):
         self.shape = self.factors.shape
         self.has_prox = self.shape == (1, 2)
 
-    @property
-    def offsets(self) -> Array:
-        """The pieces' values at 0."""
-        return self.factors * self.b[self.sources]
-
     @abstractmethod
     def _table(self, rows: Array) -> tuple[Array, Array]:
         """The factors and the sources."""
@@ -44,10 +39,6 @@ class AffineMaxima(Maxima, SupportFunction):
     @abstractmethod
     def as_dual(self, weights: Array) -> Array:
         """The y that stands for these weights on the pieces."""
-
-    @abstractmethod
-    def spread(self, x: Array, y: Array) -> Scalar:
-        """How far below its maximum the lowest piece lies on which y has weight."""
 
     @shared
     def residual(self, x: Array) -> Array:
@@ -90,7 +81,8 @@ class AffineMaxima(Maxima, SupportFunction):
     @cached_property
     def _two_pieces(self) -> tuple[Array, Array, Scalar]:
         first, second = dense(self._slopes)
-        return first, second, self.offsets[0, 0] - self.offsets[0, 1]
+        offsets = self.factors[0] * self.b[self.sources[0]]
+        return first, second, offsets[0] - offsets[1]
 
     def prox(self, x: Array, t: Scalar) -> Array:
         """For one maximum of two pieces: a step along either slope, or onto the kink."""

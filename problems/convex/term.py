@@ -170,6 +170,12 @@ class Term(ABC):
     def dual_gap(self, x: Array, y: Array) -> Scalar:
         raise self._no_dual()
 
+    def spread(self, x: Array, y: Array) -> Scalar:
+        """A tolerance at which `add_subdifferential` may count K'y in."""
+        # Without known pieces that set is the ε-subdifferential itself.
+        probed = type(self).add_subdifferential is Term.add_subdifferential
+        return self.dual_gap(x, y) if probed else np.inf
+
     @property
     def squared_operator_norm(self) -> float:
         raise self._no_dual()
@@ -216,11 +222,12 @@ class Term(ABC):
     def _probe(self, x: Array, tolerance: float, direction: Array) -> Array:
         """A subgradient from far along `direction` that Proposition 2.4 carries back to x."""
         found, value = self.subgradient(x), self.value(x)
-        size = 1 + norm(x)
-        length = max(tolerance / (1 + 4 * norm(found)), FLOAT64.eps * size)
+        slope = norm(found) or norm(self.subgradient(x + (norm(x) or tolerance) * direction)) or 1.0
+        size = norm(x) + (abs(value) + 1e3 * tolerance) / slope or 1e-100
+        length = max(tolerance / (8 * slope), FLOAT64.eps * size)
         rounding = 4 * FLOAT64.eps * abs(value)
         while length <= size:
-            y = x + length * direction
+            y = frozen(x + length * direction)
             candidate = self.subgradient(y)
             terms = candidate * (y - x)
             error = value - self.value(y) + terms.sum()

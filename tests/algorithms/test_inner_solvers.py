@@ -18,6 +18,7 @@ from problems import Problem, build
 from problems import convex as c
 from problems.arithmetic import FLOAT64, Arithmetic, frozen
 from problems.convex.academic import ChainedCB
+from problems.convex.operators import Blur, Differences
 
 N = 4
 rng = np.random.default_rng(0)
@@ -37,6 +38,12 @@ SHAPES = {
     "ball": QUADRATIC + c.Ball(0.6),
     "simplex": c.MaxAffine(A, b) + c.Simplex(),
     "norm": QUADRATIC + c.L2(0.7),
+    "picture": c.LeastSquares(Blur(2, 2, 0.5), b[:4]) + c.AbsAffine(Differences(2, 2), weight=0.3),
+    "logistic": c.Logistic(A, np.sign(b)) + c.L1(0.5),
+    "groups": QUADRATIC + c.GroupNorms([0, 0, 1, 1, 1, 2, 2, 3, 3], A, b),
+    "weighted": c.SquaredNorm([1, 2, 3, 4]) + c.Hinge(sparse.csr_array(A), b, np.arange(9) / 9),
+    "largest": QUADRATIC + c.SumLargest(2, 0.7),
+    "rows": QUADRATIC + c.L1(0.2) + c.LinearConstraint(A[:2], [-0.1, 0.2], [0.1, 0.2]),
     "huber": c.McpExcess(1, 0.5) + c.L1(0.2),
 }
 SOLVERS = [name for name in INNER_SOLVERS if name not in ("auto", "custom", "exact")]

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial, reduce
 from operator import add
-from typing import Any
 
 from harness.algorithms.exact.factorisation import LARGEST_DENSE, solve_quadratic
 from harness.algorithms.inner.solver import InnerSolver, Needs, lacks_entries
@@ -98,7 +97,6 @@ class Dual(InnerSolver):
             sub.counts.g_gradients += 1
             return frozen(sub.x - solve_quadratic(sub, gradient + dual.force()))
 
-        tables = all(term.polyhedral for term in dual.terms)
         starts, streak = dual.values, 0
         images = slopes = dual.images(primal())
         while True:
@@ -107,7 +105,7 @@ class Dual(InnerSolver):
             z = primal()
             # z is affine in y, so the images at z, which the test shares, give the next slopes.
             last_images, images = images, dual.images(z)
-            witness = partial(_witness, sub, dual, z) if tables else None
+            witness = partial(_witness, sub, dual, z)
             yield Iterate(z, partial(_certificate, sub, dual, z), witness=witness)
             streak = 0 if dual.opposes(starts, before) else streak + 1
             momentum = one * max(streak - 1, 0) / (streak + 2)
@@ -120,6 +118,5 @@ def _certificate(sub: Subproblem, dual: DualVariables, z: Array) -> tuple[Array,
 
 
 def _witness(sub: Subproblem, dual: DualVariables, z: Array) -> tuple[Array, Scalar]:
-    terms: list[Any] = dual.terms
-    spread = max(term.spread(z, y) for term, y in zip(terms, dual.values, strict=True))
+    spread = max(term.spread(z, y) for term, y in zip(dual.terms, dual.values, strict=True))
     return sub.g.smooth_gradient(z) + dual.last_force, spread

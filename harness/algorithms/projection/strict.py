@@ -117,10 +117,14 @@ class Projector:
                 return 0.0
             if distance >= previous or (threshold is not None and distance <= threshold):
                 break
-            found = [
-                np.vstack([hull, probe(towards / distance)])
-                for hull, (_, probe) in zip(found, to.probes, strict=True)
-            ]
+            unit = towards / distance
+            farthest = [probe(unit) for _, probe in to.probes]
+            if threshold is not None:
+                # Probes are not exact, so this is no bound. But an overstated distance is safe.
+                nearest = (target - sum(farthest)).dot(unit) - to.support(unit) - to.radius
+                if nearest > max(2 * threshold, distance / 2):
+                    break
+            found = [np.vstack(pair) for pair in zip(found, farthest, strict=True)]
         return max(distance - to.radius, 0.0)
 
 
