@@ -92,7 +92,8 @@ class _NewtonSystem:
         """
         shape, ratios = self._ratios.shape, self._ratios.ravel()
         centres = (self._shares[:, None, :] @ self._slopes.reshape(*shape, n))[:, 0]
-        needed = n + shape[0]  # pieces that fix a vertex
+        # The pieces that fix a vertex. In a sum, such as one of differences, many may be dependent.
+        needed = n + 1 if shape[0] == 1 else len(ratios)
         typical = np.partition(ratios, -needed)[-needed] if len(ratios) > needed else 0.0
         kept = np.flatnonzero(ratios >= _NEGLIGIBLE * typical * needed / len(ratios))
         rows = self._slopes[kept]

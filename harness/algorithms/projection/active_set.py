@@ -138,11 +138,14 @@ def combine(
     vertices = sum(len(hull) for hull in hulls)
     vectors = np.vstack([*hulls, *(segment[0] for segment in segments)])
     group = np.repeat(np.arange(len(hulls)), [len(hull) for hull in hulls])
-    return Combination(
-        vectors,
-        np.append(group, np.full(len(segments), INTERVAL)).astype(int),
-        np.array([0] * vertices + [segment[1] for segment in segments], dtype=target.dtype),
-        np.array([np.inf] * vertices + [segment[2] for segment in segments], dtype=target.dtype),
-        target,
-        weighted=vectors,
-    )
+    group = np.append(group, np.full(len(segments), INTERVAL)).astype(int)
+    lower = np.array([0] * vertices + [part[1] for part in segments], dtype=target.dtype)
+    upper = np.array([np.inf] * vertices + [part[2] for part in segments], dtype=target.dtype)
+    if segments and target.dtype == float:
+        # Rounding is judged by the vectors' size, and a segment's is arbitrary.
+        sizes = np.abs(vectors).max(axis=1)
+        wanted = max(np.abs(target).max(), sizes[:vertices].max(initial=0))
+        shifts = (np.frexp(wanted)[1] - np.frexp(sizes)[1]) * (group == INTERVAL)
+        vectors = np.ldexp(vectors, shifts[:, None])
+        lower, upper = np.ldexp(lower, -shifts), np.ldexp(upper, -shifts)
+    return Combination(vectors, group, lower, upper, target, weighted=vectors)

@@ -53,7 +53,9 @@ class Projector:
 
     def _noise(self, target: Array, to: SubgradientSet) -> Scalar:
         size = norm(target) + norm(to.point) + sum(norm(dense(hull[:1])[0]) for hull in to.hulls)
-        size += sum(norm(rows.transposed_times(_finite(up))) for rows, _, up in to.zonotopes)
+        # Segments may cancel each other. The length of a normal says nothing of how much is used.
+        spans = sum(norm(rows.transposed_times(_finite(up))) for rows, _, up in to.zonotopes)
+        size += min(spans, 100 * size)
         return self._arithmetic.number(16 * self._arithmetic.eps) * size
 
     def _lower_bound(self, target: Array, to: SubgradientSet) -> Scalar:
