@@ -117,7 +117,8 @@ class Run:
         x, number = frozen(x.copy()) if x.flags.writeable else x, self.arithmetic.number
         mu = number(0) if lam is None or lam == inf else 1 / number(lam)
         if self._picks:
-            self._pick_solver(float(mu), test, prefer)
+            certificate = isinstance(test, AcceptanceTest) and test.inclusion is by_certificate
+            self._pick_solver(float(mu), isinstance(test, Exactness), certificate, prefer)
         if self.last is not None and self.last[0].x is not x:
             self._before = self.last[0].x
         sub = Subproblem(
@@ -136,19 +137,27 @@ class Run:
         self.last = sub, iterate
         return Step(iterate.z, zeta)
 
+    def needs_proximal_term(self, exact: bool = True, prefer: str | None = None) -> bool:
+        """Whether the inner solver cannot do without one. It settles `auto` as a solve would."""
+        if self._picks and self.solver is None:
+            self._pick_solver(1.0, exact, False, prefer)
+        assert self.solver is not None, "this method declares that it has no inner solver"
+        with self.off_the_clock():
+            bare = Needs(self._problem.g.fresh(), len(self.x0), self.arithmetic, 0.0, exact)
+            return misfit(self.solver, bare) is not None
+
     def _check_budget(self) -> None:
         if self.inner_iterations >= (self.stop.max_inner_total or inf):
             reason = f"not critical after {self.inner_iterations} inner steps in all"
             raise RunEnded(Status.MAX_OUTER, reason)
 
-    def _pick_solver(self, mu: float, test: AcceptanceTest | Rule, prefer: str | None) -> None:
+    def _pick_solver(self, mu: float, exact: bool, certificate: bool, prefer: str | None) -> None:
         """As for a method that declares this request. The choice stays for as long as it fits."""
-        certificate = isinstance(test, AcceptanceTest) and test.inclusion is by_certificate
         if self._asked == (bool(mu), certificate):
             return
         self._asked, started = (bool(mu), certificate), perf_counter()
         with self.off_the_clock():
-            g, exact = self._problem.g.fresh(), isinstance(test, Exactness)
+            g = self._problem.g.fresh()
             needs = Needs(g, len(self.x0), self.arithmetic, mu, exact, certificate)
             if self.solver is None or misfit(self.solver, needs):
                 self.solver = choose(Auto(), needs, prefer)
