@@ -37,7 +37,7 @@ def obstacle(
 ) -> str | None:
     """Why this pairing cannot work, or None if it can."""
     try:
-        pair(problem, _suited(method, problem), inner, Arithmetic(precision))
+        pair(problem, method.suited_to(problem), inner, Arithmetic(precision))
     except Unsupported as refusal:
         return str(refusal)
     return None
@@ -63,7 +63,7 @@ def run(
         result.violation = problem.violation(problem.x0)
         return result
     try:
-        method = _suited(method, problem)
+        method = method.suited_to(problem)
         solver, needs = pair(problem, method, inner, arithmetic) or (None, None)
         method.load()
         if solver is not None and needs is not None:
@@ -84,11 +84,6 @@ def run(
     if state is not None:
         result.inner_solver = "none" if state.solver is None else state.solver.name
     return result
-
-
-def _suited(method: Method, problem: Problem) -> Method:
-    """A method may stand for another on some problems."""
-    return method.suited_to(problem) if hasattr(method, "suited_to") else method
 
 
 def users_traceback(error: BaseException) -> str:
@@ -122,6 +117,7 @@ class _OuterLoop:
         self._keeps_x = trace == "inner" or len(state.x0) <= _TRACED_DIMENSION
         self._steps: Iterator[Step] = iter(())
         self._examined: Array | None = None  # the point that `result.stationarity` describes
+        self._has_searched = False
         self._last_fall, self._lowest, self._falling = 0, inf, False
         result.seconds, result.counts, result.inner = 0.0, state.counts, state.inner_rows
 
@@ -186,8 +182,12 @@ class _OuterLoop:
             return None
         started = perf_counter()
         lower = self._examine(self._state.counts)
-        if self._state.h.kinked:  # or there was nothing to look for
-            self._result.seconds += perf_counter() - started
+        if not self._state.h.kinked:  # there was nothing to look for
+            started = perf_counter()
+        if lower is None and not self._has_searched:
+            self._has_searched = True
+            lower = self._method.lower_valley(self._state, self._x0, self._x)
+        self._result.seconds += perf_counter() - started
         return lower
 
     def _may_go_on(self) -> bool:

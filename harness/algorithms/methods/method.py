@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic
+from problems.arithmetic import Arithmetic, Array
 from problems.errors import InputError
 from problems.problem import Problem
 
@@ -22,6 +22,10 @@ class Method(ABC):
     aims_beyond_criticality: ClassVar[bool] = False  # so it may go on from a critical point
     takes_dc_constraints: ClassVar[bool] = False
     declares_needs: ClassVar[bool] = True  # if not, `auto` waits for the first solve
+
+    def suited_to(self, problem: Problem) -> "Method":
+        """The method that it stands for on this problem."""
+        return self
 
     def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
         """What it lacks for this problem, worded to follow its name."""
@@ -41,6 +45,10 @@ class Method(ABC):
     def start(self, run: Run) -> Iterator[Step]:
         """What the driver calls, as a config key may be named `steps` too."""
         return self.steps(run)
+
+    def lower_valley(self, run: Run, start: Array, x: Array) -> Array | None:
+        """A point below the critical point x, by a search of its own. Asked once, when escaping."""
+        return None
 
     def demand(self, holds: bool, inequality: str, *keys: str) -> None:
         if not holds:

@@ -8,6 +8,7 @@ from problems.arithmetic import Arithmetic, Array, norm
 from problems.convex import Sum
 
 _HIGHEST = 1e250
+_MOST_PROBED = 50  # variables up to which a set of unknown shape is explored
 
 
 class Ladder:
@@ -88,4 +89,6 @@ class Ladder:
         share = self._arithmetic.number(epsilon)
         differences = self._g.strict_subdifferential(x, share)
         differences.subtract(self._h.strict_subdifferential(x, share))
+        if differences.probes and len(x) > _MOST_PROBED:
+            return Evidence(epsilon, inf)
         return Evidence(epsilon, float(self._projector.distance(x - x, differences)))

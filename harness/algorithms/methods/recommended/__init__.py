@@ -9,12 +9,13 @@ from math import inf
 from typing import Any
 
 from harness.algorithms.candidate import Candidate
-from harness.algorithms.extrapolation import Extrapolation
 from harness.algorithms.inner.auto import Auto
 from harness.algorithms.inner.interior import Interior
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.methods.ccp import recommended_ccp
 from harness.algorithms.methods.method import Method
+from harness.algorithms.methods.recommended.annealing import anneal, suits_annealing
+from harness.algorithms.methods.recommended.extrapolation import Extrapolation
 from harness.algorithms.pairing import misfit
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
@@ -59,6 +60,9 @@ class Recommended(Method):
         if g.isotropic and not g.nonsmooth_terms and any(map(_has_metric, run.h.terms)):
             return _metric_steps(run)
         return _extrapolated_steps(run)
+
+    def lower_valley(self, run: Run, start: Array, x: Array) -> Array | None:
+        return anneal(run, start, x) if suits_annealing(run) else None
 
 
 def _is_direct(solver: InnerSolver, needs: Needs) -> bool:
@@ -118,12 +122,10 @@ class _GapRule:
         self.last = candidate
         if candidate.iterate.final or candidate.steps >= self._patience:
             return True
-        if candidate.steps % (1 + candidate.steps // 8) or not candidate.descent > 0:
+        if candidate.steps % (1 + candidate.steps // 8):  # a look costs about as much as a step
             return False
-        # The curvature along the step stands in for a modulus, which may be far smaller or unknown.
-        tilt = norm(candidate.residual) * norm(candidate.step)
-        gap = candidate.epsilon + tilt * (tilt / candidate.descent) / 4
-        return bool(gap <= (_SHARE if candidate.k else _FIRST_SHARE) * candidate.descent)
+        share = _SHARE if candidate.k else _FIRST_SHARE
+        return bool(candidate.likely_gap <= share * candidate.descent)
 
     def extend(self, failed: Candidate) -> bool:
         """Allow longer loops after one that found no descent. False if that cannot help."""
