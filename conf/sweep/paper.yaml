@@ -2,6 +2,7 @@
 #
 # The runs behind the paper's figures. The claims are checked after them.
 trace: inner
+stop: {tol: 1.0e-6}  # the paper's test is absolute
 finish: [paper]
 blocks:
   # Section 7. Figures 3 and 4 show the inner loop at k = 50, which is the 51st.

@@ -43,8 +43,8 @@ MEANINGS = {
     "p": "How often a lead this large arises between two equal methods, by a paired sign-flip "
     "test. Above 0.05, it could be chance.",
     "convergence chart": "The share of the fall from f(x₀) to the best f that is still to go "
-    "within each budget: the median over instances. Lower is better. Where f* is unknown, the best run "
-    "ends at 0 by definition.",
+    "within each budget: the median over instances. Lower is better. Where f* is unknown, the "
+    "best run ends at 0 by definition.",
     "performance profile": "The share of instances on which a method meets the goal within a "
     "factor of the cheapest method's cost (Dolan and Moré). Higher is better.",
     "data profile": "The share on which it meets the goal within a budget (Moré and Wild).",

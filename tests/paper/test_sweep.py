@@ -13,6 +13,7 @@ import pytest
 
 import harness
 from harness.paper import page
+from harness.paper.claims import classified
 from harness.paper.claims.finding import Finding
 from harness.paper.figures import PICTURES, example, stalls, write_figures
 from harness.paper.figures.stored import MissingRun
@@ -113,7 +114,7 @@ def test_nested_sets_give_ordered_margins_on_shared_iterates(out, name):
 
 def test_the_verdicts(out):
     claims = pd.read_csv(out / "claims.csv")
-    assert list(claims.columns) == ["claim", "verdict", "evidence"]
+    assert list(claims.columns) == ["claim", "verdict", "evidence", "kind"]
     assert claims.claim.is_unique and set(REQUIRED) <= set(claims.claim)
     assert set(claims[claims.verdict != "holds"].claim) == REFUTED
     assert set(claims.verdict) == {"holds", "refuted"}
@@ -151,10 +152,20 @@ def test_the_committed_claims_are_current(out, name):
     np.testing.assert_allclose(*numbers, rtol=0.05)
 
 
-def test_the_manual_lists_what_is_refuted():
+def test_the_manual_gives_each_correction_its_kind(out):
     manual = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
-    section = manual.split("## What does not hold as printed")[1].split("\n## ")[0]
-    assert set(re.findall(r"^\| ([^|]+?) \|", section, re.MULTILINE)) - {"Claim"} == REFUTED
+    section = manual.split("## Corrections")[1].split("\n## ")[0]
+    listed = dict(re.findall(r"^\| ([^|]+?) \| ([^|]+?) \|", section, re.MULTILINE)[1:])
+    claims = pd.read_csv(out / "claims.csv", index_col="claim")
+    assert listed == claims.kind[claims.verdict == "refuted"].to_dict()
+
+
+def test_the_page_leads_with_what_holds_only_while_it_does(out, tmp_path):
+    text = (out / "claims.html").read_text(encoding="utf-8")
+    assert 0 < text.index("main results hold") < text.index("Theorem 5.5")
+    broken = classified(Finding("Theorem 4.5", "It ends.", False, "It did not.", "A gap."))
+    lines = page.summary([broken], [], {}, tmp_path).splitlines()
+    assert lines[0].startswith("A main result") and "no known reason: Theorem 4.5" in lines[1]
 
 
 def test_a_figure_whose_run_is_missing_is_named_and_left_out(out, tmp_path):

@@ -1,5 +1,7 @@
 """The paper's claims, each checked afresh on every call."""
 
+from dataclasses import replace
+
 from harness.paper.claims import (
     continuity,
     convergence,
@@ -9,7 +11,7 @@ from harness.paper.claims import (
     strict_sets,
     termination,
 )
-from harness.paper.claims.finding import Finding
+from harness.paper.claims.finding import Finding, Kind
 
 CHECKS = (
     epsilon_sets.proposition_2_3,
@@ -44,8 +46,27 @@ CHECKS = (
     example.stopping_line,
     example.results,
 )
+_PROOF_GAPS = ("Theorem 4.2", "Theorem 4.5", "Proposition 6.2", "Theorem 6.3")
+_FAULTS = {
+    "Theorem 5.5": Kind.FALSE_THEOREM,
+    "Table 1": Kind.RESTATEMENT,
+    "Example 2.5": Kind.MISPRINT,
+    "Section 3 bound": Kind.MISPRINT,
+    "Section 7 stopping line": Kind.PSEUDOCODE,
+    "Section 4 neighbourhood": Kind.LITERAL_READING,
+    "Section 7 footnote": Kind.LITERAL_READING,
+}
 
 
 def check_claims() -> list[Finding]:
     """In the paper's order."""
-    return [check() for check in CHECKS]
+    return [classified(check()) for check in CHECKS]
+
+
+def classified(finding: Finding) -> Finding:
+    """The verdict is computed. Its kind is a judgement, which stands only with the note for it."""
+    if finding.holds:
+        has_gap = finding.claim in _PROOF_GAPS and finding.note
+        return replace(finding, kind=Kind.PROOF_GAP if has_gap else Kind.HOLDS)
+    explained = finding.claim in _FAULTS and finding.note
+    return replace(finding, kind=_FAULTS[finding.claim] if explained else Kind.UNEXPLAINED)

@@ -1,6 +1,7 @@
 """A verdict on one claim, and the tally of checks from which it is computed."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from fractions import Fraction
 from math import inf
 from typing import Any
@@ -8,6 +9,19 @@ from typing import Any
 import numpy as np
 
 from problems.arithmetic import Scalar
+
+
+class Kind(StrEnum):
+    """What a verdict amounts to. The first two hold."""
+
+    HOLDS = "holds"
+    PROOF_GAP = "holds, with a gap in the proof"
+    FALSE_THEOREM = "false theorem"
+    RESTATEMENT = "the same theorem, restated"
+    MISPRINT = "misprint"
+    PSEUDOCODE = "flaw in pseudocode"
+    LITERAL_READING = "true as meant"
+    UNEXPLAINED = "unexplained"
 
 
 @dataclass(frozen=True)
@@ -19,6 +33,7 @@ class Finding:
     holds: bool
     evidence: str
     note: str = ""
+    kind: Kind = Kind.UNEXPLAINED
 
     @property
     def verdict(self) -> str:
