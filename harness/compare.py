@@ -7,7 +7,8 @@ Times are listed apart, and never decide the exit status.
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harness.cli.terminal import FAILED, Parser, exit_with, format_table, one_line
+from harness.cli.terminal import FAILED, Parser, exit_with
+from harness.sweep.text import describe, format_table, one_line
 from problems.errors import require
 
 if TYPE_CHECKING:
@@ -30,7 +31,6 @@ def main(arguments: list[str]) -> int:
 
     from harness.analysis.differences import Tolerance, aligned, differences
     from harness.analysis.matching import match
-    from harness.cli.summary import describe
     from harness.sweep.store.load import load
 
     a, b = load(options.a), load(options.b)

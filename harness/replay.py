@@ -9,7 +9,8 @@ from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
-from harness.cli.terminal import FAILED, Parser, exit_with, format_table, one_line
+from harness.cli.terminal import FAILED, Parser, exit_with
+from harness.sweep.text import describe, format_table, one_line
 from problems.errors import InputError, require, unknown
 
 _KEYS = ("precision", "stop", "trace", "out", "report", "memory", "force")
@@ -25,10 +26,9 @@ def main(arguments: list[str]) -> int:
     options = parser.parse_intermixed_args(arguments)
 
     from harness.analysis.verdict import verdict
+    from harness.api.progress import Progress
     from harness.api.sweeps import carry_out, checked_plan
     from harness.cli.command import command_line
-    from harness.cli.progress import Progress
-    from harness.cli.summary import describe
     from harness.sweep.config import overrides
     from harness.sweep.config.catalogue import Catalogue
     from harness.sweep.config.compose import configure

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from harness.algorithms.result import Status
-from harness.cli.progress import Progress
+from harness.api.progress import Progress
 from harness.sweep import runner
 from harness.sweep.config import arguments
 from harness.sweep.config.compose import Config

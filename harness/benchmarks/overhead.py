@@ -16,8 +16,9 @@ from typing import NamedTuple
 
 import psutil
 
-from harness.cli.terminal import FAILED, Parser, exit_with, format_table
+from harness.cli.terminal import FAILED, Parser, exit_with
 from harness.sweep.store.manifest import read_manifest
+from harness.sweep.text import format_table
 
 _MILLISECONDS_A_RUN = 1.0
 _CACHED_SECONDS = 3.0

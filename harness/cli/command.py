@@ -4,14 +4,15 @@ import shlex
 from time import monotonic
 
 from harness.algorithms.result import Status
+from harness.api.progress import Progress
 from harness.api.sweeps import carry_out, checked_plan
 from harness.cli import summary
-from harness.cli.progress import Progress
-from harness.cli.terminal import FAILED, counted
+from harness.cli.terminal import FAILED, note
 from harness.sweep import runner
 from harness.sweep.config.compose import Config
 from harness.sweep.config.plan import Plan
 from harness.sweep.store.load import Stored
+from harness.sweep.text import counted
 from problems.errors import require
 
 
@@ -34,6 +35,9 @@ class _Console(Progress):
         super().__init__()
         self._out, self._began = config.out, monotonic()
         self.bad_input = ""
+
+    def note(self, message: str) -> None:
+        note(message)
 
     def tables_written(self, stored: Stored, bad_input: str) -> None:
         self.bad_input = bad_input

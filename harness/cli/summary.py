@@ -13,14 +13,20 @@ from harness.algorithms.result import (
     hits,
     is_feasible,
 )
-from harness.cli.terminal import counted, format_table, one_line
+from harness.sweep.text import (
+    counted,
+    describe,
+    errors_text,
+    first_traceback,
+    format_table,
+    one_line,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from harness.sweep.store.load import Stored
 
-_SHOWN_ERRORS = 5
 _SHOWN_ENTRIES = 6
 _SHOWN_NAMED = 12
 _SHOWN_OBJECTIVES = 30
@@ -31,10 +37,6 @@ _TITLES = {
 }
 
 Row = Mapping[Any, Any]
-
-
-def describe(row: Row) -> str:
-    return f"{row['run_id']} {row['instance']}, {row['label']}, {row['inner_label']}"
 
 
 def sweep_text(stored: "Stored") -> str:
@@ -54,17 +56,10 @@ def sweep_text(stored: "Stored") -> str:
         parts.append(_by_objective(best, runs))
     errors = runs[runs["status"] == Status.ERROR]
     if len(errors):
-        parts.append(errors_text(errors) if len(runs) > 1 else _traceback(errors))
+        parts.append(errors_text(errors) if len(runs) > 1 else first_traceback(errors))
     if (runs["status"] == Status.UNSUPPORTED).all() and len(runs) > 1:
         parts.append(obstacles_text(runs))
     return "\n\n".join(filter(None, parts))
-
-
-def errors_text(errors: "DataFrame") -> str:
-    causes = errors.drop_duplicates("reason")[:_SHOWN_ERRORS].to_dict("records")
-    lines = [f"Errors ({counted(len(errors), 'run')}), by cause:"]
-    lines += [one_line(f"{describe(row)}: {row['reason']}") for row in causes]
-    return "\n".join(filter(None, [*lines, _traceback(errors)]))
 
 
 def obstacles_text(runs: "DataFrame") -> str:
@@ -74,11 +69,6 @@ def obstacles_text(runs: "DataFrame") -> str:
     rows = [(count, *key[:3], ": ".join(key[3:])) for key, count in pairings.items()]  # type: ignore[index]
     header = ("runs", "problem", "method", "inner", "reason")
     return format_table([header, *rows], text_columns=len(header)) if rows else ""
-
-
-def _traceback(errors: "DataFrame") -> str:
-    first = next(filter(None, errors["traceback"]), "")
-    return "\n".join(line[: -len(line.lstrip())] + one_line(line) for line in first.splitlines())
 
 
 def _by_method(runs: "DataFrame") -> str:

@@ -4,10 +4,12 @@ import argparse
 import gc
 import os
 import sys
-from collections.abc import Callable, Sequence
-from typing import Any, NoReturn
+from collections.abc import Callable
+from typing import NoReturn
 
 from harness.sweep.machine import ONE_THREAD
+from harness.sweep.text import format_table as format_table
+from harness.sweep.text import one_line
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -56,21 +58,3 @@ def status_of(main: Callable[[list[str]], int], arguments: list[str]) -> int:
 
 def note(message: str) -> None:
     print(one_line(message), file=sys.stderr)
-
-
-def one_line(text: str) -> str:
-    words = " ".join(line.strip() for line in text.splitlines() if line.strip())
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in words)
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'s' * bool(count != 1)}"
-
-
-def format_table(rows: Sequence[Sequence[Any]], text_columns: int = 1) -> str:
-    """The first columns are set to the left, and the others, being numbers, to the right."""
-    cells = [[one_line(str(cell)) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    sides = ["<" if index < text_columns else ">" for index in range(len(widths))]
-    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
-    return "\n".join(layout.format(*row).rstrip() for row in cells)

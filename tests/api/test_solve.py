@@ -86,9 +86,8 @@ def test_a_result_has_the_columns_of_its_row(project):
 def test_a_cvxpy_problem_gets_recommended_and_its_answer():
     x = cp.Variable()
     model = cp.Problem(cp.Minimize(cp.square(x - 1)), [cp.abs(x) >= 2])
-    x.value = -5.0
     result = harness.solve(model, starts=6)
-    assert (result.method, result.starts[0].f) == ("recommended", pytest.approx(9))
+    assert (result.method, result.f) == ("recommended", pytest.approx(1))
     assert x.value == pytest.approx(2)
 
 

@@ -73,9 +73,6 @@ class Stored:
         }
 
 
-Results = Stored
-
-
 def load(*directories: str | os.PathLike[str]) -> Stored:
     """The tables and the manifest; of an unfinished sweep, the runs so far.
 

@@ -1,5 +1,6 @@
 """What a sweep shows while it runs: a bar on a terminal or in a notebook, lines in a log file."""
 
+import logging
 import sys
 from collections.abc import Iterable, Iterator
 from time import monotonic
@@ -7,25 +8,25 @@ from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
-from harness.cli.summary import errors_text
-from harness.cli.terminal import note
+from harness.sweep.text import errors_text, one_line
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from harness.sweep.store.load import Stored
 
+_LOG = logging.getLogger("harness")
 _LOG_SECONDS = 10.0
 
 
 class Progress:
-    """All of it goes to standard error."""
+    """Messages are warnings of the logger `harness`, which by default go to standard error."""
 
     def __init__(self) -> None:
         self.has_failed = False
 
     def note(self, message: str) -> None:
-        note(message)
+        _LOG.warning(one_line(message))
 
     def follow(self, records: Iterable[bytes], done: int, total: int) -> Iterator[bytes]:
         if sys.stderr.isatty() or "ipykernel" in sys.modules:
@@ -39,7 +40,7 @@ class Progress:
             yield record
             if monotonic() > logged + _LOG_SECONDS:
                 logged = monotonic()
-                note(f"{count:,}/{total:,} runs")
+                self.note(f"{count:,}/{total:,} runs")
 
     def tables_written(self, stored: "Stored", bad_input: str) -> None:
         """The command sums them up here, before the slower reports."""
@@ -50,8 +51,8 @@ class Progress:
     def step_failed(self, step: str, error: Exception) -> None:
         self.has_failed = True
         cause = f"{type(error).__name__}: {error}"
-        note(f"error: the {step} step failed ({cause}); the tables are complete")
+        self.note(f"error: the {step} step failed ({cause}); the tables are complete")
 
     def warn_of_errors(self, errors: "DataFrame") -> None:
         if len(errors):
-            print(errors_text(errors), file=sys.stderr)
+            _LOG.warning(errors_text(errors))
