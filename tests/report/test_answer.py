@@ -59,6 +59,11 @@ def test_a_ranking_of_small_problems_does_not_speak_for_large_ones(made, said):
     assert points["Choose another"] == "For n ≥ 1,000, pldca."
 
 
+def test_it_says_why_runs_on_one_instance_were_not_compared(made, said):
+    _, points = said([made.run("dca"), made.run("pldca", max_outer=5)])
+    assert points["Note"].endswith("stop.* or precision differed: pldca.")
+
+
 def test_one_infeasible_run_gives_no_answer(made, said):
     verdict, points = said([made.run("dca", status="infeasible", violation=0.25, f=-1.0)])
     assert "ended as infeasible" in verdict and "breaks a constraint by 0.25" in points["Point"]

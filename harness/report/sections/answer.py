@@ -255,6 +255,14 @@ def _warnings(study: Study) -> Iterator[str]:
         yield f"On {among}, the lowest f is from a run that did not converge ({methods})."
     if endless := int((study.chosen["tol"] == 0).sum()):
         yield f"{counted(endless, 'run')} had stop.tol=0, and so could not converge."
+    leader = study.chosen[study.chosen["method"] == study.ranking["method"][0]]
+    same_instance = study.chosen[study.chosen["instance"].isin(leader["instance"])]
+    met = same_instance["case"].isin(leader["case"]).groupby(same_instance["method"]).any()
+    if not met.all():
+        yield (
+            f"Not compared with {leader['method'].iloc[0]}, since stop.* or precision differed: "
+            f"{_some(met.index[~met].tolist())}."
+        )
     absent = runs[runs["plug_in"] & ~runs["label"].isin(study.chosen["label"])]
     for run in absent.drop_duplicates("label").itertuples():
         yield f"{run.label} could not run: {run.reason}"
