@@ -1,0 +1,119 @@
+"""The table that papers print: the f that each method reaches on each problem, in equal time."""
+
+from collections.abc import Iterator
+from math import isnan
+from pathlib import Path
+
+import pandas as pd
+
+from harness.analysis import minima
+from harness.analysis.runs import GAP_TOLERANCE
+from harness.analysis.study import Study
+from harness.report import output
+from harness.report.blocks import Block
+from harness.report.formats import MISSING, counted, number, percent
+from harness.report.table import Column, Table
+
+TITLE = "Minima in equal time"
+_METHOD = (
+    "Each method takes a problem's starts in the same order, and begins the next when a run ends. "
+    "The time is the longest that every method's stored runs can fill, and a run that crosses it "
+    "counts as far as it had got. The harness's scoring is not timed."
+)
+
+
+def minima_text(out: Path) -> str:
+    """Saves both tables, and returns the ranking for the terminal."""
+    study = Study.of(out)
+    if (reached := minima.reached(study)).empty:
+        return "No method ran a problem that has a least f, so there are no minima to compare."
+    ranked = minima.ranking(reached)
+    tables = _ranking_table(ranked), _values_table(study, reached, ranked)
+    with output.staged(out, whole=False) as stage:
+        for table in tables:
+            output.save_table(table, stage)
+    where = f"Each problem's values: {out / 'tables' / 'minima.tex'} and .csv"
+    return "\n".join([TITLE, tables[0].text(), *_verdict(reached, ranked), where])
+
+
+def headline(study: Study) -> list[str]:
+    if not _is_asked_for(study) or (reached := minima.reached(study)).empty:
+        return []
+    return _verdict(reached, minima.ranking(reached))
+
+
+def blocks(study: Study) -> Iterator[Block]:
+    if _is_asked_for(study) and not (reached := minima.reached(study)).empty:
+        ranked = minima.ranking(reached)
+        yield f"{_METHOD} {study.timing}"
+        yield _ranking_table(ranked)
+        yield _values_table(study, reached, ranked)
+
+
+def _is_asked_for(study: Study) -> bool:
+    return "minima" in study.manifest.get("config", {}).get("finish", [])
+
+
+def _verdict(reached: pd.DataFrame, ranked: pd.DataFrame) -> list[str]:
+    if len(ranked) < 2:
+        return []
+    first, second = ranked.iloc[0], ranked.iloc[1]
+    outcomes = minima.duel(reached, first["method"], second["method"])
+    lead = (
+        f"In equal time, {first['method']} ranks first by the f that it reaches: no method gets "
+        f"lower on {first['best']} of its {counted(first['problems'], 'problem')}."
+    )
+    if outcomes.empty:
+        return [lead]
+    p = minima.chance_of(outcomes)
+    return [
+        lead,
+        f"Against {second['method']}, which is second, it gets lower on {outcomes.gt(0).sum()} and "
+        f"stays higher on {outcomes.lt(0).sum()} of the {len(outcomes)} that both can run, which "
+        f"{'could be chance' if p > 0.05 else 'is unlikely to be chance'} (p = {p:.2g}).",
+    ]
+
+
+def _ranking_table(ranked: pd.DataFrame) -> Table:
+    caption = (
+        "Methods by the f reached in equal time. Score: the share of comparisons won, over every "
+        "rival and every problem that both can run, with a tie as half. Starts: the median begun."
+    )
+    columns = [
+        Column("method", "Method", str),
+        Column("score", "Score (%)", percent),
+        Column("best", "Lowest on"),
+        Column("problems", "Problems"),
+        Column("starts", "Starts"),
+    ]
+    return Table("minima_ranking", caption, ranked, columns)
+
+
+def _values_table(study: Study, reached: pd.DataFrame, ranked: pd.DataFrame) -> Table:
+    rows = reached.groupby("objective", sort=False)[["seconds", "f_star"]].max()
+    # A label is the user's text, and may be the name of another column.
+    keys = {method: f"f of {method}" for method in ranked["method"]}
+    values, best = (
+        reached.pivot(index="objective", columns="method", values=name)
+        .reindex(index=rows.index, columns=list(keys))
+        .rename(columns=keys)
+        for name in ("f", "best")
+    )
+    caption = (
+        f"The least f reached in equal time, restarts included. Bold: within {GAP_TOLERANCE:g} of "
+        "the row's least, relative to |f| or to the fall from the start. A dash: the method "
+        "cannot run the problem, or finished no step in the time."
+    )
+    columns = [
+        Column("objective", "Problem", str),
+        Column("seconds", study.seconds.capitalize(), number),
+        Column("f_star", "Best known", _value),
+        *(Column(key, method, _value) for method, key in keys.items()),
+    ]
+    frame = rows.join(values).reset_index()
+    return Table("minima", caption, frame, columns, bold=best.eq(True).reset_index(drop=True))
+
+
+def _value(f: float) -> str:
+    """Six digits, but three for a number that is all but 0."""
+    return MISSING if isnan(f) else number(f) if abs(f) < 1e-4 else f"{f:.6g}"
