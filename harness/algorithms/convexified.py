@@ -110,10 +110,15 @@ class Convexified:
         return np.concatenate([[], *lengths])
 
     def rises(self, x: Array, length: float) -> Array:
-        """How much each constraint changes over that length; a flat one counts as the steepest."""
-        slopes = self.steepness(x)
+        """About how much each constraint changes over that length.
+
+        Those within a factor of ten of the median get that, as they differ only by where x is.
+        """
+        slopes = np.fmax(self.steepness(x), self.steepness(x + length * np.sign(_line(len(x)))))
         usable = np.isfinite(slopes) & (slopes > 0)
-        return length * np.where(usable, slopes, slopes[usable].max(initial=0) or 1.0)
+        usual = np.median(slopes[usable]) if usable.any() else 1.0
+        unusual = usable & ((slopes > 10 * usual) | (slopes < usual / 10))
+        return length * np.where(unusual, slopes, usual)
 
     def net(self, multipliers: Array) -> Array:
         """Less the multiplier of an equality's other half."""
@@ -185,11 +190,16 @@ class Convexified:
         return snapped if feasible.value(snapped) == 0 else np.clip(z, lower, upper)
 
 
+def _line(n: int) -> Array:
+    """A fixed direction with no pattern."""
+    return np.sin(np.arange(n) ** 2 + 1)
+
+
 def _variation(total: Sum, x: Array, length: float) -> float:
     """Its greatest change over that length, up and down its slope and along a fixed line."""
     value, slope = total.value(x), total.subgradient(x)
     lines = [
-        line / norm(line) for line in (slope, np.sin(np.arange(len(x)) ** 2 + 1)) if line.any()
+        line / norm(line) for line in (slope, _line(len(x))) if line.any()
     ]
     for share in 4.0 ** -np.arange(10):  # shorter, until a probe stays within the domain
         ends = [x + sign * share * length * line for line in lines for sign in (1, -1)]

@@ -191,7 +191,7 @@ class Foreign(Atom):
         self._variables = [cp.Variable(arg.shape) for arg in atom.args if not arg.is_constant()]
         self._atom = atom.copy(self._merged(self._variables))
         self._ends = np.cumsum([variable.size for variable in self._variables])
-        self.width, self.curvature = self._ends[-1], curvature
+        self.width, self.curvature, self.kind = self._ends[-1], curvature, type(atom).__name__
         self.has_edge = any(not limit.expr.is_constant() for limit in self._atom.domain)
 
     def _merged(self, varying: list[Any]) -> list[Any]:

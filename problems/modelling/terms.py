@@ -12,7 +12,7 @@ from problems.convex.feasible.intersection import Curved
 from problems.convex.feasible.maps import row_lengths
 from problems.convex.linear_map import Matrix
 from problems.convex.term import shared
-from problems.modelling.atoms import Abs, Largest, Norm, QuadraticForm, Squares
+from problems.modelling.atoms import Abs, Foreign, Largest, Norm, QuadraticForm, Squares
 from problems.modelling.formula import Block, Formula, is_identity
 
 _MOST_TERMS = 20  # from one block; more are quicker as one formula
@@ -23,7 +23,6 @@ class Stated(Term):
 
     def __init__(self, formula: Formula) -> None:
         self.formula, self.dimension = formula, formula.matrix.shape[1]
-        self.is_stated, self.has_edge = True, formula.has_edge
 
     def value(self, x: Array) -> Scalar:
         return self.formula.values(x)[0]
@@ -101,6 +100,10 @@ def _own_terms(block: Block) -> list[Term] | None:
         return [convex.Quadratic(A.T @ (A.T @ Q).T, A.T @ (Q @ b), b @ (Q @ b) / 2)]
     if isinstance(atom, Norm) and len(weights) == 1 and is_identity(A) and not b.any():
         return [convex.L2(weights[0])]
+    if isinstance(atom, Norm) and len(weights) > 1:
+        return [convex.GroupNorms(np.arange(len(b)) // atom.width, _stored(A), b, weights)]
+    if isinstance(atom, Foreign) and atom.kind == "logistic" and not b.any():
+        return [convex.Logistic(_stored(A), -np.ones(len(b)), weights)]
     if isinstance(atom, Largest) and atom.k == 1:
         if atom.width == 2:  # max(p, q) = (p - q)+ + q
             hinge = convex.Hinge(_stored(A[::2] - A[1::2]), b[::2] - b[1::2], weights)

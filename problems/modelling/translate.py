@@ -17,7 +17,7 @@ from problems.modelling.affine import Affine
 from problems.modelling.atoms import Norm
 from problems.modelling.expressions import Reader, quoted
 from problems.modelling.formula import Graph
-from problems.modelling.terms import Cone, as_terms
+from problems.modelling.terms import Cone, Stated, as_terms
 from problems.problem import Problem
 
 _CONES = ("PSD", "SOC", "ExpCone", "PowCone3D", "PowConeND")
@@ -194,6 +194,6 @@ class _Constraints:
         formula = self._graph.formula(vector)
         if vector.size == 1 and not formula.has_edge:
             total = as_terms(formula)
-            if not any(hasattr(term, "is_stated") for term in total.terms):
+            if not any(isinstance(term, Stated) for term in total.terms):
                 return AtMost(total, 0.0)
         return Sublevel(formula)

@@ -29,9 +29,9 @@ def applies(problem: Problem) -> bool:
     if problem.dc_constraints:
         return True
     g, h = problem.g, problem.h
-    conic = any(term.prox_is_rough or hasattr(term, "is_stated") for term in g.terms)
-    edged = any(getattr(term, "has_edge", False) for term in h.terms)
-    return (conic or edged) and lacks_conic_form(g, []) is None
+    # An atom's domain, if it has one, is among g's constraints.
+    stated = any(hasattr(term, "formula") for term in g.terms + h.terms * bool(g.constraints))
+    return (stated or g.prox_is_rough) and lacks_conic_form(g, []) is None
 
 
 class ConstrainedJudge:

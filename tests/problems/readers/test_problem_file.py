@@ -84,6 +84,9 @@ VALUES_AT_1_MINUS_3 = {
     "ball": ("radius: 4, center: [0, 0]", 0),
     "simplex": ("total: 1", math.inf),
     "linear_constraint": ("A: [[1, 1]], lower: -inf, upper: 1", 0),
+    "logistic": ("A: [[3, 1]], labels: [1], weight: 2", 2 * math.log(2)),
+    "group_norms": ("groups: [1, 1], b: [3, 0]", 5),
+    "composed": ("penalty: {l1: {weight: 2}}, A: [[1, 1]]", 4),
 }
 
 
