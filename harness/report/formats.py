@@ -3,6 +3,8 @@
 from math import isinf, isnan
 from typing import Any
 
+from harness.sweep.text import counted as counted
+
 MISSING = "–"
 
 
@@ -25,10 +27,6 @@ def percent(share: float) -> str:
     if isnan(share):
         return MISSING
     return str(min(max(round(100 * share), int(share > 0)), 100 - int(share < 1)))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def extent(row: Any) -> str:

@@ -3,11 +3,11 @@
 from harness.analysis import starts
 from harness.analysis.runs import in_order
 from harness.analysis.study import Study
-from harness.cli.terminal import one_line
 from harness.report.output import save_table, staged
 from harness.report.sections.answer import answer
 from harness.report.sections.many_starts import Literature
 from harness.report.sections.rankings import main_table, narrow_table
+from harness.sweep.text import one_line
 
 _NOTHING = "Nothing to compare: no supported run has finished."
 

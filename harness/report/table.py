@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from harness.cli.terminal import format_table, one_line
 from harness.report.formats import number
 from harness.sweep.store.csv_text import as_text
+from harness.sweep.text import format_table, one_line
 
 _TEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},

@@ -11,8 +11,8 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from numpy.typing import ArrayLike
 
-from harness.cli.terminal import one_line
 from harness.report.formats import number
+from harness.sweep.text import one_line
 
 WIDTH = 9.0  # inches
 _LONGEST = 26

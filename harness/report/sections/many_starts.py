@@ -7,10 +7,10 @@ import pandas as pd
 from harness.analysis import starts
 from harness.analysis.runs import in_order
 from harness.analysis.study import Study
-from harness.cli.terminal import format_table, one_line
 from harness.report.blocks import Block, Points
 from harness.report.formats import MISSING, counted, listed, number
 from harness.report.table import Column, Table
+from harness.sweep.text import format_table, one_line
 
 TITLE = "Many starts"
 _GAPS = {"standard_gap": "standard start", "best_gap": "best", "median_gap": "median"}
