@@ -39,10 +39,11 @@ def input_files(name: str, resolved: Mapping[str, Any]) -> list[Path]:
 
 def labels(name: str, resolved: Mapping[str, Any]) -> tuple[str, str]:
     """Names for the instance and for its objective, which leaves the start out."""
+    keys = schema(FAMILIES[name])
     shown = {
         key: f"{key}={_brief(resolved[key])}"
-        for key, (_, default) in schema(FAMILIES[name]).items()
-        if resolved[key] != default or key in _ALWAYS_LABELLED
+        for key in (*FAMILIES[name].label_order, *keys)
+        if resolved[key] != keys[key][1] or key in _ALWAYS_LABELLED
     }
     start = [shown.pop(key) for key in ("x0", "start", "draw") if key in shown]
 

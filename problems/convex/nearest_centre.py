@@ -35,5 +35,5 @@ def assign(
         for axis in range(width):
             along = coordinates[axis, start:end]
             for i in range(len(along)):
-                j = np.uint64(label[i])  # unsigned, which spares the test for negative indices
-                pull[j, axis] += centres[j, axis] - along[i]
+                own = np.uint64(label[i])  # unsigned, which spares the test for negative indices
+                pull[own, axis] += centres[own, axis] - along[i]

@@ -56,6 +56,7 @@ class Clustering(ReadsColumns):
     """`data` is iris, a file, Python's objects, or blobs: `m` seeded points in ten dimensions."""
 
     name = "clustering"
+    label_order = ("decimal", "header", "encoding", "data", "k")
     data: str | InMemory = "iris"
     k: int = 3
     m: int = 1000

@@ -22,6 +22,7 @@ class Family(ABC):
     """Making one checks its options and allocates nothing; `build` makes the problem."""
 
     name: ClassVar[str]
+    label_order: ClassVar[tuple[str, ...]] = ()  # the keys that come first in a label
     x0: list[float] | float | None = None
     start: int = 0
     draw: int = 0

@@ -40,6 +40,7 @@ class Regression(Supervised):
     """
 
     name = "regression"
+    label_order = (*Supervised.label_order, "penalty", "weight", "shape", "standardize", "target")
     penalty: Penalty = "mcp"
     weight: float = 0.05
     shape: float | None = None
@@ -84,7 +85,7 @@ class Regression(Supervised):
             varies = not is_constant(design.b) if intercept else b.any()
             require(varies, f"{self.data}: the target is constant; choose another: problem.target")
             unit = np.sqrt(np.mean(b**2))
-        loss = LeastSquares(design.A, b / unit, 1 / rows, centered=design.offset.any())
+        loss = LeastSquares(design.A, b / unit, 1 / rows, centered=bool(design.offset.any()))
         h, f_star, source = excess(self.penalty, self.weight, self.shape), None, design.source
         if isinstance(h, CappedL1Excess) and n <= _LARGEST_ENUMERATED and loss.modulus > 1e-8:
             f_star, source = _capped_minimum(loss, h), f"{source}; f* by enumerating 2ⁿ lassos"

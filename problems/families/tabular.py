@@ -103,6 +103,7 @@ class Supervised(ReadsColumns):
     """Features and a target. `data` is synthetic, one of `bundled`, a file, or Python's objects."""
 
     bundled: ClassVar[tuple[str, ...]] = ("diabetes", "breast_cancer")
+    label_order: ClassVar[tuple[str, ...]] = ("decimal", "header", "encoding", "data")
     data: str | InMemory = "synthetic"
     target: int | str | None = None
     standardize: bool = True

@@ -97,7 +97,3 @@ def _labels_rows(table: Table, column: int) -> bool:
     if _MOMENT.fullmatch(name) or (numbers % 1).any():
         return False
     return len(np.unique(numbers)) == len(numbers)
-
-
-def counts_rows(values: np.ndarray) -> bool:
-    return len(values) > 4 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())

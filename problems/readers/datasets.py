@@ -108,7 +108,7 @@ def _from_arrays(
         advice = "name the table in problem.sheet"
         advice += ", and any array of targets in problem.target" * (fit != "nothing")
         raise source.error(f"no array is named A or X: it holds {held}; {advice}")
-    features = str(source.sheet or (usual or rest or [labels])[0])
+    features = str(source.sheet or (usual or rest or list(arrays))[0])
     table = array_table(source, arrays[features](), f"array {features}")
     others = [name for name in rest if name != features]
     table.skipped = [f"the array {quoted(name)}" for name in others[:10]]

@@ -80,7 +80,7 @@ def frame_table(origin: Origin, frame: Any) -> Table:
     columns = [
         column.to_numpy(float, na_value=np.nan)
         if column.dtype.kind in "biuf"
-        else np.where(column.isna(), None, column.to_numpy(object))
+        else column.astype(object).where(column.notna(), None).to_numpy()
         for _, column in frame.items()
     ]
     return column_table(columns, list(frame.columns))

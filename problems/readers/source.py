@@ -212,6 +212,10 @@ def quoted(text: object) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
 def printable(text: str) -> str:
     """One line, without control characters."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

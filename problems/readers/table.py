@@ -13,6 +13,8 @@ from problems.readers.source import Origin, quoted
 
 Matrix: TypeAlias = np.ndarray | sparse.csr_array
 
+_LISTED = 6
+
 
 @dataclass
 class Table:
@@ -39,6 +41,9 @@ class Table:
         name = self.name(column)
         return quoted(name) if name else f"column {column + 1}"
 
+    def titles(self, columns: list[int]) -> str:
+        return ", ".join(map(self.title, columns[:_LISTED])) + ", ..." * (len(columns) > _LISTED)
+
     def place(self, row: int, column: int | None = None) -> str:
         place = f"{self.unit} {row + 1 if self.numbers is None else self.numbers[row]}"
         if column is None:
@@ -50,6 +55,21 @@ class Table:
     def column(self, column: int) -> np.ndarray:
         values = self.values[:, [column]]
         return (values if isinstance(values, np.ndarray) else values.toarray()).ravel()
+
+    def is_text(self, column: int) -> bool:
+        words = self.words.get(column, {}).values()
+        text = sum(not numerals.is_placeholder(w) and not numerals.readings(w) for w in words)
+        return bool(text > np.isfinite(self.column(column)).sum())
+
+    def two_labels(self, column: int) -> list[str]:
+        """The lower and the higher label, if the column holds two words and no number."""
+        words = set(self.words.get(column, {}).values())
+        labels = {word for word in words if not numerals.is_placeholder(word)}
+        if len(labels) == 1:
+            labels |= {word for word in words if word.lower() in ("-", "none")}
+        if len(labels) != 2 or np.isfinite(self.column(column)).any():
+            return []
+        return ["-", "+"] if labels == {"-", "+"} else sorted(labels)
 
     def gaps(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows and the columns of the cells without a finite number, in reading order."""

@@ -82,6 +82,12 @@ def test_every_form_of_the_data_gives_one_problem(data):
     assert pickle.loads(pickle.dumps(problem)).solution(problem.x0)["intercept"] == Y.mean()
 
 
+def test_labels_keep_their_order():
+    options = resolve("regression", {"data": "a.csv", "target": "y", "weight": 1, "ignore": "z"})
+    expected = "regression(data=a.csv, penalty=mcp, weight=1, target=y, ignore=z)"
+    assert labels("regression", options)[0] == expected
+
+
 def test_data_in_memory_is_copied_and_known_by_its_content():
     frame = FRAME.copy()
     options = resolve("clustering", {"data": frame})

@@ -8,7 +8,7 @@ from math import isfinite, nan
 import numpy as np
 
 from problems.readers import numerals
-from problems.readers.source import Source
+from problems.readers.source import Source, counted
 from problems.readers.table import Table
 from problems.readers.text.cells import SPACES, Grid, read_grid, split
 from problems.readers.text.decimal_mark import decimal_mark
@@ -32,7 +32,7 @@ def fill_table(source: Source, grid: Grid, layout: Layout, decimal: str) -> Tabl
     while len(rows) > 1 and _is_footnote(grid.cells(rows[-1]), grid):
         skipped.append(f"the note on line {rows.pop().number}")
     if hidden := sum(_is_row(text, grid) for text in source.comments.values()):
-        skipped.append(f"{hidden} commented row{'s' * (hidden > 1)} (after #)")
+        skipped.append(f"{counted(hidden, 'row')} commented out with #")
     values, lengths = array("d"), {}
     words: dict[int, dict[int, str]] = {}
     for i, row in enumerate(rows):
@@ -123,7 +123,7 @@ def _drop_summaries(table: Table) -> None:
 
 def _without_margins(table: Table, grid: Grid) -> Table:
     """Columns with no name and no value only lay the table out, unless they may be lost data."""
-    blank = np.isnan(table.values).all(axis=0)
+    blank = np.asarray(np.isnan(table.values).all(axis=0))
     blank[[j for j, column in table.words.items() if column]] = False
     blank[[j for names in table.headers for j, name in enumerate(names) if name]] = False
     if not table.headers and grid.separator != "\t":
