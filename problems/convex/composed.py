@@ -43,6 +43,10 @@ class Composed(Term):
         known = self.penalty.lipschitz
         return None if known is None else known * self.map.squared_norm
 
+    @property
+    def knows_lipschitz(self) -> bool:
+        return self.penalty.knows_lipschitz
+
     def slope(self, x: Array) -> float:
         return self.penalty.slope(self._inner(x)) * float(self.map.row_squares.max()) ** 0.5
 

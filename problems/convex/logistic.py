@@ -16,6 +16,7 @@ class Logistic(Term):
     """Σ_i weight_i·log(1 + exp(-labels_i·(Ax)_i)), with labels of ±1."""
 
     smooth = True
+    knows_lipschitz = True
 
     def __init__(self, A: Any, labels: Any, weight: Any = 1.0) -> None:
         self.map = LinearMap(A)

@@ -11,7 +11,7 @@ from scipy import sparse
 from problems.arithmetic import Array
 from problems.convex import L1, Composed, Hinge, Logistic, SquaredNorm
 from problems.errors import require
-from problems.families.family import at_least, check_size
+from problems.families.family import at_least, check_random_design
 from problems.families.regression import Penalty, excess
 from problems.families.tabular import Design, Supervised
 from problems.problem import Problem
@@ -42,11 +42,9 @@ class Classifier(Supervised):
 
     def check(self) -> None:
         super().check()
-        require(0 < self.density <= 1, f"problem.density={self.density} breaks 0 < density <= 1")
         at_least(0, seed=self.seed)
         at_least(2, m=self.m)
-        check_size(self.n, 0, self._rows)
-        check_size(self.n, self.n * self._rows * self.density)
+        check_random_design(self._rows, self.n, self.density)
         if self.data != "synthetic":
             self.refuse_unused(("n", "m", "density", "seed"), f"problem.data={self.data}")
 

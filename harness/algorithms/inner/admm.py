@@ -54,8 +54,9 @@ class Admm(InnerSolver):
             return None
         return "needs g to be a picture's squared error plus the ℓ1 norm of its differences"
 
-    def rank(self, needs: Needs) -> float:
-        return 5
+    def rank(self, needs: Needs) -> float | None:
+        maps = (getattr(term, "map", None) for term in needs.g.kinked)
+        return 5 if any(K and _spectrum(K) is not None for K in maps) else None
 
     def load(self, needs: Needs) -> None:
         import_module("scipy.fft")

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
 from math import ceil
 from typing import Any
 
@@ -11,13 +10,11 @@ import numpy as np
 
 from harness.algorithms.inner.screening import Screen
 from harness.algorithms.inner.solver import InnerSolver, Needs
-from harness.algorithms.kernels import Model, as_rows
+from harness.algorithms.kernels import Model, as_rows, compiled
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Array, Scalar, frozen
 from problems.convex import Sum
 
-_KERNELS = "harness.algorithms.kernels.rows"
-_GRAM_KERNEL = "harness.algorithms.kernels.gram"
 _FEWEST_ADDED = 64
 _REDUCTION = 0.02  # of the worst violation, asked of each iterate
 _MOST_EPOCHS = 200
@@ -50,8 +47,8 @@ class Coordinate(InnerSolver):
         return 20
 
     def load(self, needs: Needs) -> None:
-        import_module(_KERNELS)
-        import_module(_GRAM_KERNEL)
+        compiled("rows")
+        compiled("lasso")
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         lasso = sub.kept(_Lasso, lambda: _Lasso(sub))
@@ -83,41 +80,36 @@ class _Lasso:
         self._ridges = Sum(term for term in sub.g.smooth_terms if term is not self._loss)
         self._ridge = np.full(n, self._ridges.diagonal, dtype=float)
         self._weights = np.full(n, sub.g.kinked[0].l1_weights, dtype=float)
-        self._columns, self._kernels = as_rows(self._loss.map.data.T), import_module(_KERNELS)
-        self._screen = Screen(self._loss, partial(self._kernels.products, self._columns))
+        self._columns, self._kernels = as_rows(self._loss.map.data.T), compiled("rows")
+        self._screen = Screen(self._loss, self._columns, self._weights)
         uses_gram = self._loss.is_least_squares and self._loss.map.is_dense
         self._gram = _Gram(self._loss) if uses_gram else None
         self._screens, self._seed = False, 0
 
-    def _slopes(self, sub: Subproblem, z: Array) -> tuple[Array, Array]:
-        """At z, the smooth part's gradient and the subproblem's shortest subgradient."""
-        rest, weights = -sub.target(z), self._weights
+    def _optimality(self, z: Array, target: Array) -> tuple[Array, Array, Array]:
+        """The loss's gradient, what it must be, and the subproblem's shortest subgradient."""
         if self._ridges.terms:
-            rest += self._ridges.subgradient(z)
-        if self._screens:
-            gradient = rest + self._screen.gradient(z, rest, weights)
-        else:
-            gradient = rest + self._loss.subgradient(z)
-        pull = np.where(
-            z == 0, np.minimum(np.maximum(gradient, -weights), weights), -np.copysign(weights, z)
-        )
-        return gradient, gradient - pull
+            target = target - self._ridges.subgradient(z)
+        gradient = self._screen.gradient(z, target) if self._screens else self._loss.subgradient(z)
+        return gradient, target, compiled("lasso").shortest(z, gradient, target, self._weights)
 
     def certificate(self, sub: Subproblem, z: Array) -> tuple[Array, Scalar]:
         self._screens = True  # no test will compute the whole gradient, so there is none to share
-        return sub.target(z) + self._slopes(sub, z)[1], 0
+        target = sub.target(z)
+        return target + self._optimality(z, target)[2], 0
 
     def step(self, sub: Subproblem, z: Array) -> Array:
-        gradient, violations = self._slopes(sub, z)
+        gradient, target, violations = self._optimality(z, sub.target(z))
         working = _working_set(z, violations)
-        start, slopes, weights = z[working], gradient[working], self._weights[working]
+        start, weights = z[working], self._weights[working]
+        slopes = gradient[working] - target[working]
         ridge, part = self._ridge[working] + sub.mu, start.copy()
-        tolerance, reads = _REDUCTION * np.abs(violations).max(), 0
+        tolerance, reads = _REDUCTION * np.abs(violations[working]).max(initial=0), 0
         if tolerance and self._gram:
             gram = self._gram.of(working)
             diagonal = _floored(gram.diagonal() + ridge)
             state = (gram, diagonal, slopes, part, weights, ridge, tolerance, _MOST_EPOCHS)
-            reads = 2 * len(working) * import_module(_GRAM_KERNEL).epochs(*state)
+            reads = 2 * len(working) * compiled("lasso").epochs(*state)
         elif tolerance:
             K, squares = self._hessian(z, working)
             free = np.full(len(working), np.inf)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
 from math import ceil
 from typing import Any
 
@@ -11,12 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from harness.algorithms.inner.solver import InnerSolver, Needs
-from harness.algorithms.kernels import Model, as_rows
+from harness.algorithms.kernels import Model, as_rows, compiled
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Array, Scalar, frozen
 from problems.convex.linear_map import LinearMap
 
-_KERNELS = "harness.algorithms.kernels.rows"
 _MANY_ROWS = 200  # from which it beats a QP solver
 _MOST_SWEEPS = 100  # in one step
 
@@ -45,12 +43,12 @@ class DualCoordinate(InnerSolver):
 
     def rank(self, needs: Needs) -> float | None:
         g = needs.g
+        large = not g.has_prox and g.maxima(needs.n) >= _MANY_ROWS
         # Under a faint proximal term alone, the dual is nearly a linear programme.
-        suited = g.modulus and not g.has_prox and g.maxima(needs.n) >= _MANY_ROWS
-        return 6 if suited else None
+        return 6 if large and g.diagonal is not None and g.modulus else None
 
     def load(self, needs: Needs) -> None:
-        import_module(_KERNELS)
+        compiled("rows")
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         dual = sub.kept(_Dual, lambda: _Dual(sub))
@@ -111,7 +109,7 @@ class _Dual:
                 matrices.append(part.map.by_rows)
         if len(matrices) > 1:
             matrices = [sparse.vstack([sparse.csr_array(matrix) for matrix in matrices])]
-        self._rows, self._kernels = as_rows(matrices[0]), import_module(_KERNELS)
+        self._rows, self._kernels = as_rows(matrices[0]), compiled("rows")
         self.metric, self._seed = np.zeros(n), 0
 
     def set_curvature(self, curvature: Any) -> None:

@@ -1,10 +1,11 @@
 """The gradient A's of a loss, without the columns that provably cannot enter a lasso's support."""
 
-from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from harness.algorithms.kernels import compiled
 from problems.arithmetic import FLOAT64, Array, norm
 
 _MOST_KEPT = 12  # whole products
@@ -19,38 +20,41 @@ class Screen:
     a few directions, so e soon is short.
     """
 
-    def __init__(self, loss: Any, products: Callable[[Array, Array], Array]) -> None:
-        """`products(columns, s)` gives those entries of A's."""
-        self._loss, self._products, (rows, n) = loss, products, loss.map.shape
+    def __init__(self, loss: Any, columns: tuple[Array, ...], weights: Array) -> None:
+        """`columns` are A's, as the kernels read them, and `weights` are the ℓ1 norm's."""
+        self._loss, self._columns, self._weights, (rows, n) = loss, columns, weights, loss.map.shape
         self._basis, self._images = np.empty((_MOST_KEPT, rows)), np.empty((_MOST_KEPT, n))
         self._kept = 0
         self._z: Array | None = None
-        self._lengths: Array | None = None
 
-    def gradient(self, z: Array, rest: Array, weights: Array) -> Array:
-        """Exact, except at zeros of z where |gradient + rest| is surely below `weights`."""
+    def gradient(self, z: Array, target: Array) -> Array:
+        """Exact, except at zeros of z where it is surely within the weights of `target`."""
         if self._loss.map.data.size < _SMALLEST:
             return self._loss.subgradient(z)
         if z is not self._z:
             self._estimate_at(z)
-        reach = np.abs(self._estimate + rest) + self._error
-        doubtful = np.flatnonzero(((reach > weights) | (z != 0)) & (self._error > 0))
+        doubtful = compiled("lasso").doubtful(z, self._estimate, self._error, target, self._weights)
         if _FEW * len(doubtful) > len(z):
             self._complete()
         elif len(doubtful):
-            self._estimate[doubtful] = self._products(doubtful, self._slopes)
-            self._error[doubtful] = 0
+            entries = compiled("rows").products(self._columns, doubtful, self._slopes)
+            self._estimate[doubtful], self._error[doubtful] = entries, 0
         return self._estimate
+
+    @cached_property
+    def _sizes(self) -> tuple[Array, Array]:
+        """Each column's length, and the root of its number of entries."""
+        return np.sqrt(self._loss.map.column_squares), np.sqrt(np.diff(self._columns[2]))
 
     def _estimate_at(self, z: Array) -> None:
         self._z, self._slopes = z, _row_slopes(self._loss, z)
-        if self._lengths is None:
-            self._lengths = np.sqrt(self._loss.map.column_squares)
-        basis = self._basis[: self._kept]
+        basis, (lengths, roots) = self._basis[: self._kept], self._sizes
         self._shares = basis @ self._slopes
         self._left = self._slopes - self._shares @ basis
         self._estimate = self._shares @ self._images[: self._kept]
-        self._error = self._lengths * (norm(self._left) + 64 * FLOAT64.eps * norm(self._slopes))
+        # A sparse column meets only a few entries of e.
+        reach = np.minimum(norm(self._left), roots * np.abs(self._left).max())
+        self._error = lengths * (reach + 64 * FLOAT64.eps * norm(self._slopes))
 
     def _complete(self) -> None:
         if self._kept == _MOST_KEPT:

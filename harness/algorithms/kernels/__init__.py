@@ -1,11 +1,21 @@
 """Compiled loops. They are imported only when needed, as numba takes 0.4 s to load."""
 
+from functools import cache
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from problems.arithmetic import Array
 from problems.convex.linear_map import Matrix
+
+READ = "Array(f8, 1, 'C', readonly=True)"  # numba's type for a vector that is only read
+
+
+@cache
+def compiled(name: str) -> Any:
+    """A module of kernels. Ask for it in `load` first, before the clock starts."""
+    return import_module(f"{__name__}.{name}")
 
 
 class Model(NamedTuple):

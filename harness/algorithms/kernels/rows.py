@@ -13,22 +13,22 @@ from typing import Any
 
 import numpy as np
 
+from harness.algorithms.kernels import READ
 from problems.arithmetic import Array
 from problems.compiled import kernel
 
-_IN = "Array(f8, 1, 'C', readonly=True)"
 # M's entries, their columns (none if M is dense), and where each row starts.
-_M = f"Tuple(({_IN}, Array(u4, 1, 'C', readonly=True), i8[::1]))"
+_M = f"Tuple(({READ}, Array(u4, 1, 'C', readonly=True), i8[::1]))"
 # M, metric, left, cross, and right·metric·right.
-_K = f"Tuple(({_M}, {_IN}, {_IN}, {_IN}, f8))"
+_K = f"Tuple(({_M}, {READ}, {READ}, {READ}, f8))"
 # For each chosen row: start, slopes, the Hessian's diagonal, ridge, weights, lower and upper.
-_MODEL = f"UniTuple({_IN}, 7)"
+_MODEL = f"UniTuple({READ}, 7)"
 _SUMS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
 # Counting references to the arrays would double the cost of a short row.
 _INNER = {**_SUMS, "forceinline": True, "_nrt": False}
 
 
-@kernel(f"f8({_M}, i8, {_IN})", **_INNER)
+@kernel(f"f8({_M}, i8, {READ})", **_INNER)
 def _dot(M: Any, row: int, vector: Array) -> float:
     entries, columns, starts = M
     first, size, total = np.uint64(starts[row]), np.uint64(starts[row + 1] - starts[row]), 0.0
@@ -63,7 +63,7 @@ def _move(K: Any, row: int, change: float, moved: Array) -> None:
     moved[-1] += change * cross[row]
 
 
-@kernel(f"f8[::1]({_M}, i8[::1], {_IN})", **_SUMS)
+@kernel(f"f8[::1]({_M}, i8[::1], {READ})", **_SUMS)
 def products(M: Any, chosen: Array, vector: Array) -> Array:
     """The chosen entries of M·vector."""
     result = np.empty(len(chosen))
@@ -72,7 +72,7 @@ def products(M: Any, chosen: Array, vector: Array) -> Array:
     return result
 
 
-@kernel(f"f8[::1]({_M}, i8[::1], {_IN})", **_SUMS)
+@kernel(f"f8[::1]({_M}, i8[::1], {READ})", **_SUMS)
 def squares(M: Any, chosen: Array, metric: Array) -> Array:
     """The chosen entries on the diagonal of M·diag(metric)·M'."""
     entries, columns, starts = M
@@ -89,7 +89,7 @@ def squares(M: Any, chosen: Array, metric: Array) -> Array:
     return result
 
 
-@kernel(f"i8({_K}, i8[::1], {_IN}, f8[::1])", **_SUMS)
+@kernel(f"i8({_K}, i8[::1], {READ}, f8[::1])", **_SUMS)
 def move(K: Any, chosen: Array, changes: Array, moved: Array) -> int:
     """Brings `moved` up to date with these changes of y."""
     for i in np.flatnonzero(changes):

@@ -1,7 +1,33 @@
-"""Compiled coordinate descent on a lasso whose Hessian is at hand."""
+"""Compiled parts of a lasso solver: its optimality conditions, and descent on a stored Hessian."""
 
+import numpy as np
+
+from harness.algorithms.kernels import READ
 from problems.arithmetic import Array
 from problems.compiled import kernel
+
+
+@kernel(f"i8[::1]({READ}, {READ}, {READ}, {READ}, {READ})")
+def doubtful(z: Array, estimate: Array, error: Array, target: Array, weights: Array) -> Array:
+    """Where a gradient that is known only to within `error` leaves `shortest` open."""
+    places, count = np.empty(len(z), np.int64), 0
+    for j in range(len(z)):
+        places[count] = j
+        may_move = (z[j] != 0) | (abs(estimate[j] - target[j]) + error[j] > weights[j])
+        count += may_move & (error[j] > 0)
+    return places[:count]
+
+
+@kernel(f"f8[::1]({READ}, {READ}, {READ}, {READ})")
+def shortest(z: Array, gradient: Array, target: Array, weights: Array) -> Array:
+    """The shortest vector in gradient - target + ∂(Σ weights_j·|z_j|)."""
+    result = np.empty(len(z))
+    for j in range(len(z)):
+        slope = gradient[j] - target[j]
+        low = weights[j] if z[j] > 0 else -weights[j]
+        high = -weights[j] if z[j] < 0 else weights[j]
+        result[j] = slope + min(max(-slope, low), high)
+    return result
 
 
 @kernel("i8(f8[:, ::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], f8, i8)")
