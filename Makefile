@@ -6,7 +6,7 @@ MACHINE ?= local
 RANGE ?= main^!
 BASE ?= main
 
-.PHONY: sweep paper test lint peers asv-machine asv-run asv-continuous asv-publish
+.PHONY: FORCE sweep paper test lint peers asv-machine asv-run asv-continuous asv-publish
 
 sweep: .venv/extra-dccp
 	$(BIN)/python -m harness +sweep=all
@@ -32,13 +32,29 @@ asv-machine: .venv/extra-bench
 asv-run: asv-machine
 	$(BIN)/asv run --machine '$(MACHINE)' --show-stderr $(ASV_FLAGS) '$(RANGE)'
 
+# Without --no-stats, asv ignores any change whose 99% intervals overlap, however large.
 asv-continuous: asv-machine
-	$(BIN)/asv continuous --machine '$(MACHINE)' --factor 1.5 --split $(ASV_FLAGS) '$(BASE)' HEAD
+	$(BIN)/asv continuous --machine '$(MACHINE)' --factor 1.5 --no-stats --split $(ASV_FLAGS) \
+	    '$(BASE)' HEAD
 
 asv-publish: .venv/extra-bench
 	$(BIN)/asv publish
 
-.venv/extra-%: pyproject.toml constraints.txt
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+# A .venv is kept if its Python is supported and, where PYTHON was given, is that one.
+SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))
+IDENTITY := import sys; print(sys.base_prefix, sys.version)
+WANTED := $(if $(filter file,$(origin PYTHON)),$(BIN)/python,$(PYTHON))
+
+.venv/pyvenv.cfg: FORCE
+	@if test -x $(BIN)/pip && $(BIN)/python -c '$(SUPPORTED)' 2>/dev/null && \
+	    test "$$($(BIN)/python -c '$(IDENTITY)')" = "$$($(WANTED) -c '$(IDENTITY)')"; then :; \
+	elif $(PYTHON) -c '$(SUPPORTED)'; then \
+	    echo "Making .venv with $(PYTHON)"; $(PYTHON) -m venv --clear .venv; \
+	else \
+	    echo "$(PYTHON) is not Python 3.11 to 3.13. Name one that is: make PYTHON=python3.11" >&2; \
+	    exit 1; \
+	fi
+
+.venv/extra-%: .venv/pyvenv.cfg pyproject.toml constraints.txt
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[$*]'
 	touch $@

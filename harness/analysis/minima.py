@@ -1,8 +1,8 @@
 """The least f that each method reaches in equal time, starting again whenever a run ends.
 
-The runs are stored ones, laid end to end in the order of their starts. An objective's time is the
-longest that every method's runs can fill, so none is left idle. The run that crosses it counts
-as far as it had got.
+The runs are stored ones, laid end to end in the order of their starts. The time is `stop.timeout`,
+or less on an objective where a method would be left idle for want of starts. The run that crosses
+it counts as far as it had got.
 """
 
 from typing import Any
@@ -12,7 +12,7 @@ import pandas as pd
 
 from harness.algorithms.result import Status
 from harness.analysis.curves import Traces
-from harness.analysis.runs import GAP_TOLERANCE
+from harness.analysis.runs import GAP_TOLERANCE, scaled_gaps
 from harness.analysis.statistics import chance
 from harness.analysis.study import Study
 
@@ -29,7 +29,7 @@ def reached(study: Study) -> pd.DataFrame:
     rows = []
     for objective in study.runs["objective"].drop_duplicates():
         lines = [own for _, own in runs[runs["objective"] == objective].groupby("method")]
-        seconds = min(map(_filled_seconds, lines), default=np.inf)
+        seconds = min(map(_fair_seconds, lines), default=np.inf)
         for own in lines:
             facts = own[["f_star", "scale"]].max()
             least = _within(seconds, own, study.traces)
@@ -39,13 +39,17 @@ def reached(study: Study) -> pd.DataFrame:
     return table.assign(best=above <= GAP_TOLERANCE * table["scale"])
 
 
-def _filled_seconds(runs: pd.DataFrame) -> float:
-    """Nothing is known beyond a run that was stopped by the clock, as it might have gone on."""
-    if not runs["outer_iterations"].gt(0).any():
-        return np.inf  # a method that fails at once must not cut the others short
-    ends = runs["seconds"].fillna(0).cumsum()
-    stopped = ends[(runs["status"] == Status.TIMEOUT) & runs["seconds"].notna()]
-    return float(stopped.iloc[0] if len(stopped) else ends.iloc[-1])
+def _fair_seconds(runs: pd.DataFrame) -> float:
+    """The longest time for which one method's runs tell what it would reach."""
+    limit = float(runs["timeout"].astype(float).fillna(np.inf).min())
+    # A run that was stopped by the clock might have gone on, so no later one counts.
+    stopped = (runs["status"] == Status.TIMEOUT) & runs["seconds"].notna()
+    told = runs[~stopped.cummax().shift(fill_value=False)]
+    needs_no_more = (told["known"] & (scaled_gaps(told) <= GAP_TOLERANCE)).any()
+    # One that fails at once must not cut the others short.
+    if needs_no_more or not told["outer_iterations"].gt(0).any():
+        return limit
+    return min(limit, float(told["seconds"].sum()))
 
 
 def _within(seconds: float, runs: pd.DataFrame, traces: Traces) -> tuple[int, float]:

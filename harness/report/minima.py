@@ -17,8 +17,8 @@ from harness.report.table import Column, Table
 TITLE = "Minima in equal time"
 _METHOD = (
     "Each method takes a problem's starts in the same order, and begins the next when a run ends. "
-    "The time is the longest that every method's stored runs can fill, and a run that crosses it "
-    "counts as far as it had got. The harness's scoring is not timed."
+    "The time is stop.timeout, or less where a method that is short of the best known f has no "
+    "more starts. A run that crosses it counts as far as it had got. Scoring is not timed."
 )
 
 
@@ -101,7 +101,7 @@ def _values_table(study: Study, reached: pd.DataFrame, ranked: pd.DataFrame) -> 
     )
     caption = (
         f"The least f reached in equal time, restarts included. Bold: within {GAP_TOLERANCE:g} of "
-        "the row's least, relative to |f| or to the fall from the start. A dash: the method "
+        "the row's least, relative to its size or to the fall from the start. A dash: the method "
         "cannot run the problem, or finished no step in the time."
     )
     columns = [

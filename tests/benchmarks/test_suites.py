@@ -5,11 +5,11 @@ from itertools import product
 
 import pytest
 
-from harness.benchmarks.suites import cases, commands, counts, projections, solvers
+from harness.benchmarks.suites import cases, commands, counts, families, projections, solvers
 
 BENCHMARKS = [
     pytest.param(suite, name, id=f"{suite.__name__}.{name}")
-    for module in (commands, counts, projections, solvers)
+    for module in (commands, counts, families, projections, solvers)
     for _, suite in inspect.getmembers(module, inspect.isclass)
     if suite.__module__ == module.__name__
     for name in dir(suite)

@@ -5,7 +5,6 @@ from math import inf
 
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.methods.method import Method
-from harness.algorithms.pairing import misfit
 from harness.algorithms.run import Run
 from problems.arithmetic import Arithmetic
 from problems.problem import Problem
@@ -31,6 +30,4 @@ class Convexified(Method):
         return Needs(problem.g.fresh(), problem.n, arithmetic, 1 / (self.lam or 1.0), exact=True)
 
     def lam_in(self, run: Run) -> float:
-        assert run.solver is not None
-        bare = Needs(run.g, len(run.x0), run.arithmetic, mu=0.0, exact=True)
-        return self.lam or (1.0 if misfit(run.solver, bare) else inf)
+        return self.lam or (1.0 if run.needs_proximal_term() else inf)

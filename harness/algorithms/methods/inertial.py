@@ -48,9 +48,10 @@ class Inertial(Convexified):
         return self.lam or 1.0
 
     def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
-        needs = replace(super().needs(problem, arithmetic), exact=False, certificate=True)
-        by_bundle = self.test == "model" and not problem.g.has_prox
-        return replace(needs, preferred=(Bundle(),)) if by_bundle else needs
+        by_model = self.test == "model"
+        preferred = (Bundle(),) if by_model and not problem.g.has_prox else ()
+        needs = super().needs(problem, arithmetic)
+        return replace(needs, exact=False, certificate=by_model, preferred=preferred)
 
     def steps(self, run: Run) -> Iterator[Step]:
         lam = self.lam_in(run)

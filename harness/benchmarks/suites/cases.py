@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 import harness
-from problems import Problem, build
+from problems import InputError, Problem, build
 
 CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "toy": ("toy", {}),
@@ -20,18 +20,32 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "trust_region-10": ("trust_region", {}),
     "joki-8": ("joki", {"number": 8}),
 }
+LARGER_CASES: dict[str, tuple[str, dict[str, Any]]] = {
+    "svm-2000": ("svm", {"n": 50, "m": 2000}),
+    "logistic-500": ("logistic", {"n": 500, "m": 1000}),
+    "imaging-48": ("imaging", {"size": 48}),
+    "maxcut-2000": ("maxcut", {"n": 2000}),
+    "clique-200": ("clique", {"n": 200}),
+    "portfolio-30": ("portfolio", {"n": 30}),
+    "packing-5": ("packing", {"n": 5}),
+}
 TOL = 1e-4
 
 
 @cache
 def problem(case: str) -> Problem:
-    name, options = CASES[case]
+    name, options = (CASES | LARGER_CASES)[case]
     return build(name, **options)
 
 
 def skip_unless_supported(case: str, method: str, inner: str) -> None:
     """It also loads whatever the run imports late."""
-    result = harness.solve(problem(case), method, inner, max_outer=0)
+    try:
+        result = harness.solve(problem(case), method, inner, max_outer=0)
+    except InputError as error:
+        if "unknown" not in str(error).lower():
+            raise
+        raise NotImplementedError(str(error)) from error  # a commit from before it was added
     if result.status == "unsupported":
         raise NotImplementedError(result.reason)  # asv's way to skip
 

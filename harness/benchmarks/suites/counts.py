@@ -40,6 +40,7 @@ class NonTerminations:
 
     def track_inner_loops_that_never_end(self, method: str) -> int:
         problems = [build("polyhedral", n=n, seed=seed) for n in (2, 10) for seed in range(3)]
-        statuses = [harness.solve(p, method, "dual", max_outer=20).status for p in problems]
+        runs = [harness.solve(p, method, "dual", max_outer=20, tol=1e-6) for p in problems]
+        statuses = [run.status for run in runs]
         assert "error" not in statuses
         return sum(status in ("inner_stalled", "inner_cap") for status in statuses)

@@ -43,6 +43,18 @@ class OtherMethods(Quick):
         solved(case, method, **({"zeta_schedule": "geometric"} if method == "tpldca_eps" else {}))
 
 
+class Rivals(Quick):
+    version = "1"
+    param_names = ("method", "problem")
+    params: ClassVar = [["adca", "dbdc"], ["toy", "quadratic-10", "max_quadratic-10", "joki-8"]]
+
+    def setup(self, method: str, case: str) -> None:
+        skip_unless_supported(case, method, "auto")
+
+    def time_to_converge(self, method: str, case: str) -> None:
+        solved(case, method)
+
+
 class InnerSolvers(Quick):
     version = "1"
     param_names = ("inner", "problem")
@@ -83,7 +95,8 @@ class Large(Quick):
         harness.solve(self.problem, "recommended", max_outer=0)
 
     def time_recommended(self, name: str) -> None:
-        assert harness.solve(self.problem, "recommended", trace="none").status == "converged"
+        result = harness.solve(self.problem, "recommended", trace="none", tol=1e-6)
+        assert result.status == "converged"
 
     def peakmem_recommended(self, name: str) -> None:
         self.time_recommended(name)
