@@ -19,6 +19,7 @@ from harness.algorithms.scoring import constrained
 from harness.algorithms.scoring.judge import Judge
 from harness.algorithms.scoring.multipliers import MultiplierJudge
 from harness.algorithms.scoring.unbounded import falls_without_bound, is_known_bounded
+from harness.algorithms.scoring.units import is_loss
 from harness.algorithms.stop import USUAL_TOL, Tolerances
 from problems.arithmetic import Arithmetic, Array, frozen, norm
 from problems.errors import InputError
@@ -117,13 +118,14 @@ class _OuterLoop:
         self._keeps_x = trace == "inner" or len(state.x0) <= _TRACED_DIMENSION
         self._steps: Iterator[Step] = iter(())
         self._examined: Array | None = None  # the point that `result.stationarity` describes
-        self._has_searched = False
+        self._has_searched, self._stride = False, 0.0
         self._last_fall, self._lowest, self._falling = 0, inf, False
         result.seconds, result.counts, result.inner = 0.0, state.counts, state.inner_rows
 
     def follow(self) -> None:
         state, result = self._state, self._result
         try:
+            self._start_losses()
             self._move_to(state.x0, self._last_move)
             result.f0, self._steps = result.f, self._method.start(state)
             try:
@@ -136,6 +138,13 @@ class _OuterLoop:
             result.x = self._x.astype(float)
             result.inner_iterations, result.inner_max = state.inner_iterations, state.inner_max
         result.solution = self._problem.solution(result.x)
+
+    def _start_losses(self) -> None:
+        """The method and the judge both need a loss's gradient at x0. The method pays, as ever."""
+        for term in filter(is_loss, self._state.g.smooth_terms):
+            started = perf_counter()
+            term.subgradient(self._state.x0)
+            self._result.seconds += perf_counter() - started
 
     def _iterate(self) -> None:
         state, moved = self._state, True
@@ -151,7 +160,7 @@ class _OuterLoop:
             before, inner_before = self._x, state.inner_iterations
             self._record(self._next_step() if lower is None else self._escape(lower), inner_before)
             moved = self._x is not before
-            if state.k >= 4 and state.k.bit_count() == 1 and self._is_unbounded():
+            if state.k >= 4 and state.k.bit_count() == 1 and self._is_running_away():
                 raise RunEnded(Status.UNBOUNDED, "")
 
     def _is_critical(self, moved: bool) -> bool:
@@ -253,6 +262,8 @@ class _OuterLoop:
                 raise RunEnded(Status.NO_PROGRESS, f"the iterates overflow at {where}")
             raise ArithmeticError(f"f is {f} at {where}")
         self._x, self._last_move = x, move
+        if self._state.k == 1:
+            self._stride = norm(move)
         self._falling = result.f - f > _FAIR_PART * (result.f0 - f)
         result.f, result.gap, result.violation = f, gap, self._judge.violation(x)
         result.criticality = result.relative_criticality = nan
@@ -283,6 +294,11 @@ class _OuterLoop:
             result.reason = f"it settled where a constraint is violated by {result.violation:.3g}"
         elif result.f > result.f0 and not self._problem.dc_constraints:
             result.reason += f"; f has risen from {result.f0:.6g} to {result.f:.6g}"
+
+    def _is_running_away(self) -> bool:
+        """Steps that have halved since k/2 are not worth probing along."""
+        before, self._stride = self._stride, norm(self._last_move)
+        return 2 * self._stride > before and self._is_unbounded()
 
     def _is_unbounded(self) -> bool:
         # The last step may zigzag across a valley that the whole path follows.

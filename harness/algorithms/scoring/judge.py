@@ -12,8 +12,8 @@ from harness.algorithms.stop import USUAL_RTOL, Tolerances
 from problems.arithmetic import Array, frozen
 from problems.problem import Problem
 
-_NEAR_ROUNDING = 1e3  # times the noise: a criticality that rounding may be what holds up
-_PATIENCE = 10  # steps for such a criticality to halve
+_NEAR_ROUNDING = 100  # times the noise: a criticality that rounding may be what holds up
+_PATIENCE = 10  # steps for such a criticality to get any lower
 _STEPS_A_LOOK = 32  # a long run is looked at once in every k/32 steps
 _CALLS_A_LOOK = 24  # of the method's, after which a look costs little in comparison
 _MANY = 500  # variables
@@ -118,9 +118,9 @@ class Judge:
         if self.criticality <= goal.tol:
             return True
         self._noise = max(self._yardstick.noise(self._float(x)))
-        if self.criticality <= self._record / 2 or self._held_since == inf:
+        if self.criticality < self._record or self._held_since == inf:
             self._record, self._held_since = self.criticality, k
-        return self.criticality <= self._noise or self._has_settled(k)
+        return self._has_settled(k)
 
     def _turn_to(self, x: Array, k: int) -> None:
         self._x, self._looked, self._work = x, k, certifier.work_of(self._run)
@@ -144,13 +144,22 @@ class Judge:
                 return self.relative
         self._units, self._measured = self._yardstick.at(point), k
         self.relative = self._units.measure(self._evidence)
-        if self.relative > rtol:
+        if self.relative > rtol:  # only now is rounding worth its products
             self._units = Units(*self._units[:2], *self._yardstick.noise(point))
             self._improve(x, rtol)
         if self.relative > rtol and self._yardstick.widen(point, self._units):
             self._units = Units(*self._yardstick.at(point)[:2], *self._units[2:])
             self._improve(x, rtol)
+        if final and self.relative > rtol and self._may_be_near_a_boundary():
+            # The strict set takes in a constraint by a slack that has units. A projection has none.
+            found = certifier.Certifier(self._g, self._h, self._run).evidence(x, self._units, rtol)
+            self._evidence = min(self._evidence, found, key=self._units.measure)
+            self.relative = self._units.measure(self._evidence)
         return self.relative
+
+    def _may_be_near_a_boundary(self) -> bool:
+        g, by_ladder = self._g, self._certifier is None and self._run.arithmetic.is_float
+        return by_ladder and bool(g.constraints) and all(term.has_dual for term in g.kinked)
 
     def _improve(self, x: Array, rtol: float) -> None:
         if self._units.measure(self._evidence) > rtol:

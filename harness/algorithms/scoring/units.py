@@ -72,11 +72,11 @@ class Yardstick:
         """In ε, and in a distance between subgradients: what moving x by rounding would do."""
         g, size, slopes = self._g, float(norm(x)), 0.0
         for term in g.smooth_terms + g.kinked + self._h.terms:
-            curved = term.smooth and not term.quadratic
+            curved = term.smooth and not (term.quadratic or is_loss(term))
             slopes += _probed_slope(term, x) if curved else term.slope(x)
         kinks = sum(abs(t.value(x)) + t.maxima(len(x)) * t.slope(x) * size for t in g.kinked)
         if g.constraints:
-            kinks += g.maxima(len(x)) * self._own(x).gradient * size
+            kinks += self._own(x).gradient * size
         return self._eps * float(kinks), self._eps * slopes
 
     def widen(self, x: Array, units: Units) -> bool:
@@ -146,9 +146,14 @@ class Yardstick:
         return True
 
 
+def is_loss(term: Term) -> bool:
+    """Whether it is a sum over rows of data, each of which would be 0 at a perfect fit."""
+    return term.is_least_squares or hasattr(term, "row_curvatures")
+
+
 def _height(term: Term, x: Array, extent: float) -> float:
     """How far the term is above its apex, apart from any linear part; 0 if that is unknown."""
-    if term.is_least_squares:
+    if is_loss(term):
         return float(term.value(x))
     if term.smooth:
         gradient = term.subgradient(x)

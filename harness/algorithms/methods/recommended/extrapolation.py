@@ -1,9 +1,12 @@
 """Guesses where a sequence of DCA steps is heading. A guess counts only if it lowers f."""
 
+from math import inf
+
 import numpy as np
 
 from harness.algorithms.run import Run
 from problems.arithmetic import Array, frozen
+from problems.errors import InputError
 
 _MEMORY = 5  # steps
 
@@ -49,4 +52,10 @@ class Extrapolation:
         if run.g.constraints:
             run.counts.g_proxes += 1
             y = run.g.project(y)
-        return y if run.f_change(z, frozen(y)) < 0 else None
+        try:
+            change = run.f_change(z, frozen(y))
+        except InputError:
+            raise
+        except (ArithmeticError, ValueError):  # a user's function, outside its domain
+            return None
+        return y if -inf < change < 0 else None
