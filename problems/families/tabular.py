@@ -16,7 +16,7 @@ from problems.readers.selection import Dataset, Fit, Selection
 from problems.readers.source import Origin
 from problems.readers.table import Table, array_table, with_target
 
-_DUST = 1e-14
+_DUST = 1e-14  # a weight with less of the largest effect is left by rounding, and reported as 0
 _ROUNDING = 8 * np.finfo(float).eps  # values this close, relatively, are one number
 
 
@@ -71,6 +71,7 @@ class Design:
     b: Array
     means: Array
     scales: Array
+    sizes: Array | float  # of A's columns, relative to one another
     names: list[str]
     source: str
     notes: tuple[str, ...]
@@ -82,20 +83,12 @@ class Design:
         """
         import pandas as pd
 
-        weights = self._without_dust(weights)
+        parts = np.abs(weights) * self.sizes  # in the predictions
+        weights = np.where(parts <= _DUST * parts.max(), 0.0, weights)
         coefficients = weights / self.scales
         intercept = bias - self.means @ coefficients + (self.offset @ weights if absorbed else 0)
         named = pd.Series(coefficients, self.names, name="coefficients")
         return {"coefficients": named, "intercept": float(intercept)}
-
-    def _without_dust(self, weights: Array) -> Array:
-        """0 for each weight whose part in the predictions is lost in rounding."""
-        sizes, top = np.abs(weights), np.abs(weights).argmax()
-        small = np.flatnonzero((sizes > 0) & (sizes < _DUST * sizes[top]))
-        parts = sizes[[top, *small]] * np.sqrt(column_squares(self.A[:, [top, *small]]))
-        cleaned = weights + 0.0
-        cleaned[small[parts[1:] < _DUST * parts[0]]] = 0
-        return cleaned
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,7 +129,8 @@ class Supervised(ReadsColumns):
             data = self.read(self.data, fit, target=self.target)
         A, offset, means, scales = standardized(data.features, centre, self.standardize)
         notes = (data.note,) if data.note else ()
-        return Design(A, offset, data.target, means, scales, data.names, source, notes)
+        sizes = 1.0 if self.standardize else np.sqrt(column_squares(A))
+        return Design(A, offset, data.target, means, scales, sizes, data.names, source, notes)
 
 
 def standardized(A: Any, centre: bool, scale: bool) -> tuple[Any, Array, Array, Array]:
