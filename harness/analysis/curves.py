@@ -35,6 +35,7 @@ class Traces:
         """f, `left` and criticality at x_0, x_1, ..., and the costs so far.
 
         `left` is (f - f*)/|f(x_0) - f*|. An unknown is infinite, as is f at an infeasible point.
+        There `left` keeps its last value, as criticality does where the scorer skipped an iterate.
         """
         if ends_only:
             steps = {name: np.array([getattr(run, name)], float) for name in (*_COLUMNS, *COSTS)}
@@ -43,17 +44,23 @@ class Traces:
             steps["inner_iterations"] = steps["inner_iterations"].cumsum()
             steps["outer_iterations"] = np.arange(1, len(steps["f"]) + 1)
         allowed = max(FEASIBLE, run.violation) if run.feasible else FEASIBLE
-        steps["f"] = np.where(steps.pop("violation") > allowed, np.inf, steps["f"])
+        steps["f"] = np.where(steps.pop("violation") > allowed, np.nan, steps["f"])
         # Criticality at x_0 is stored only for a run that never left it.
         start = {"f": run.f0, "criticality": np.nan if run.outer_iterations else run.criticality}
         history = {name: np.append(start.get(name, 0.0), row) for name, row in steps.items()}
         history["left"] = _left(history["f"], run)
+        history |= {name: _held(history[name]) for name in ("left", "criticality")}
         return {name: np.where(np.isnan(row), np.inf, row) for name, row in history.items()}
 
     def histories(self, runs: pd.DataFrame) -> list[History]:
         """If one run on a case has no trace, all are judged by their ends, as it must be."""
         untraced = (runs["trace"] == "none").groupby(runs["case"]).transform("any")
         return list(map(self.history, runs.itertuples(), untraced))
+
+
+def _held(values: np.ndarray) -> np.ndarray:
+    known = np.where(np.isfinite(values), np.arange(len(values)), 0)
+    return values[np.maximum.accumulate(known)]
 
 
 def _left(f: np.ndarray, run: Any) -> np.ndarray:

@@ -93,6 +93,7 @@ class Charts {
     this.goal = this.menu(this.profile.controls, "tolerance", [["", "converged"], ...goals]);
     const kinds = [["performance", "performance"], ["data", "data"]];
     this.kind = this.menu(this.profile.controls, "kind", kinds);
+    if (this.methods.length === 1) this.kind.value = "data"; // it has no rival to be a multiple of
   }
 
   listInstances() {

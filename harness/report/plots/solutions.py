@@ -61,6 +61,7 @@ def _bars(entries: pd.Series, label: str) -> Figure:
     bars = axes.barh(rows, entries, color=np.where(entries > 0, _BLUE, _RED), linewidth=0)
     axes.bar_label(bars, list(map(number, entries)), padding=3, size=8)
     axes.set_yticks(rows, [plain(str(name)) for name in entries.index])
+    axes.set_ylabel("index" if entries.index.dtype.kind == "i" else "")
     axes.axvline(0, color="black", linewidth=0.8)
     low, high = min(entries.min(), 0), max(entries.max(), 0)
     room = 0.25 * (high - low)
@@ -74,8 +75,8 @@ def _bars(entries: pd.Series, label: str) -> Figure:
 def _pictures(pictures: dict[str, np.ndarray]) -> Figure:
     """On one grey scale, that of the last."""
     last = list(pictures.values())[-1]
-    height = 2.0 * float(np.clip(last.shape[0] / last.shape[1], 0.3, 2))
-    figure = Figure((2.0 * len(pictures), height + 0.3))
+    height = 2.4 * float(np.clip(last.shape[0] / last.shape[1], 0.3, 2))
+    figure = Figure((2.4 * len(pictures), height + 0.3))
     panels = figure.subplots(1, len(pictures), squeeze=False)[0]
     for axes, (title, picture) in zip(panels, pictures.items(), strict=True):
         axes.imshow(picture, cmap="gray", vmin=last.min(), vmax=last.max())

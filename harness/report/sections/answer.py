@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from harness.algorithms.result import Status
 from harness.analysis import ranking, starts
 from harness.analysis.comparison import Comparison, compare
 from harness.analysis.runs import GAP_TOLERANCE, scaled_gaps
@@ -214,7 +215,8 @@ def _alternatives(study: Study, comparison: Comparison) -> Iterator[str]:
         ratio = _times(1 / speeds.min())
         yield f"For speed, {speeds.idxmin()}: {ratio} as fast where both converged."
     for method, sizes in _winners(study.by_size, "size", leader["method"]).items():
-        yield f"For {listed(sizes)}, {method}."
+        if (largest := study.by_size["size"].iloc[-1]) in sizes:
+            yield f"For {largest}, {method}."
     if winners := _winners(study.by_family, "family", leader["method"]):
         places = [f"{method} on {_some(families)}" for method, families in winners.items()]
         places[_MOST_NAMED:] = ["others under Breakdown"] * (len(places) > _MOST_NAMED)
@@ -235,7 +237,8 @@ def _winners(rankings: pd.DataFrame, by: str, leader: str) -> dict[str, list[str
     if rankings[by].nunique() > 1:
         for group, table in rankings.groupby(by, sort=False):
             own = table[table["method"] == leader]
-            if len(table) > 1 and (own.empty or _clearly_first(table, own.iloc[0])):
+            contested = len(table) > 1 and table["solved"].iloc[0] > 0
+            if contested and (own.empty or _clearly_first(table, own.iloc[0])):
                 winners.setdefault(table["method"].iloc[0], []).append(str(group))
     return dict(sorted(winners.items(), key=lambda item: -len(item[1])))
 
@@ -263,9 +266,14 @@ def _warnings(study: Study) -> Iterator[str]:
             f"Not compared with {leader['method'].iloc[0]}, since stop.* or precision differed: "
             f"{_some(met.index[~met].tolist())}."
         )
-    absent = runs[runs["plug_in"] & ~runs["label"].isin(study.chosen["label"])]
-    for run in absent.drop_duplicates("label").itertuples():
+    if len(errors := runs[runs["status"] == Status.ERROR]):
+        first = f"{errors['method'].iloc[0]}: {errors['reason'].iloc[0]}"
+        yield f"{counted(len(errors), 'run')} ended in an error, first with {first}"
+    absent = runs[~runs["label"].isin(study.chosen["label"])].drop_duplicates("label")
+    for run in absent[absent["plug_in"]].itertuples():
         yield f"{run.label} could not run: {run.reason}"
+    if len(others := absent["label"][~absent["plug_in"]]):
+        yield f"Unsupported here: {_some(others.tolist())}."
 
 
 def _some(names: list[str]) -> str:

@@ -106,11 +106,8 @@ def _series(run: Any, history: curves.History, points: int) -> list[list[Any]]:
             np.geomspace(1, last, points - points // 3), np.linspace(0, last, points // 3)
         ]
         kept = np.unique(np.r_[0, spread.round().astype(int), [max(k, 0) for k in met]])
-    # The scorer skips some iterates: each shows the latest that it looked at.
-    seen = np.where(np.isfinite(history["criticality"]), np.arange(last + 1), 0)
-    criticality = history["criticality"][np.maximum.accumulate(seen)]
     series = [[*history[cost][kept].tolist(), getattr(run, cost)] for cost in curves.COSTS]
-    series += [values[[*kept, last]].tolist() for values in (left, criticality)]
+    series += [values[[*kept, last]].tolist() for values in (left, history["criticality"])]
     places = [int(np.searchsorted(kept, k)) if k >= 0 else -1 for k in met]
     flags = int(run.solves > 0), int(run.solved)
     return [*flags, places, *([compact(value, 3) for value in own] for own in series)]

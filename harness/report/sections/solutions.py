@@ -66,7 +66,10 @@ def _values(values: dict[str, Any]) -> Table:
     frame = pd.DataFrame({"name": list(values), "value": list(map(_brief, values.values()))})
     columns = [Column(key, key, str) for key in frame]
     return Table(
-        "solution_summary", "The best solution, in short. solution/ has it whole.", frame, columns
+        "solution_summary",
+        "The best solution, in short; all of it is in solution/.",
+        frame,
+        columns,
     )
 
 
