@@ -36,10 +36,11 @@ class Judge:
         if not arithmetic.is_float:
             self._floats = (problem.g.fresh(), problem.h.fresh())
         eps = arithmetic.eps or arithmetic.resolution
-        self._yardstick = Yardstick(*self._floats, self._float(run.x0), eps)
         self._ladder, self._certifier = Ladder(self._g, self._h, arithmetic), None
         if arithmetic.is_float and certifier.suits(self._g, run.x0):
             self._certifier = certifier.Certifier(self._g, self._h, run)
+        start, projected = self._float(run.x0), self._certifier is None
+        self._yardstick = Yardstick(*self._floats, start, eps, projected)
         self._source = self._certifier or self._ladder
         self.criticality = self.relative = nan
         self._x, self._looked, self._evidence = run.x0, 0, Evidence(inf, inf)

@@ -59,8 +59,14 @@ class Yardstick:
     those alone, once that point has been found and checked, the unit is taken at the start.
     """
 
-    def __init__(self, g: Sum, h: Sum, x0: Array, eps: float) -> None:
+    def __init__(self, g: Sum, h: Sum, x0: Array, eps: float, projected: bool) -> None:
+        """`projected` says that distances come from exact projections."""
         self._g, self._h, self._x0, self._eps = g, h, x0, _ROUNDINGS * eps
+        # A steep polyhedral penalty would swell the unit, so it counts only where it may be all
+        # that there is: against a constraint's normal, or its own inexact dual variables.
+        silent = (projected and not g.constraints) or bool(g.smooth_terms)
+        kinks = [term for term in g.kinked if not (silent and term.polyhedral)]
+        self._balancing = g.smooth_terms + kinks + h.terms
         self._at_start: Units | None = None
         self._floor, self._searched = Units(0.0, 0.0), Units(inf, inf)
 
@@ -104,9 +110,7 @@ class Yardstick:
 
     def _own(self, x: Array) -> Units:
         g, terms = self._g, self._g.smooth_terms + self._g.kinked + self._h.terms
-        # A polyhedral g needs no unit: it adds nothing to the distance once its pieces are right.
-        balancing = g.smooth_terms + [t for t in g.kinked if not t.polyhedral] + self._h.terms
-        gradient = sum(float(norm(term.subgradient(x))) for term in balancing)
+        gradient = sum(float(norm(term.subgradient(x))) for term in self._balancing)
         extent = float(max(norm(x), norm(x - self._x0)))
         value = sum(_height(term, x, extent) for term in terms)
         # A term that is almost flat has its apex far beyond anything that the run has seen.
