@@ -94,7 +94,10 @@ class LeastSquares(QuadraticForm):
         return self.weight * self._transposed_times(self.residual(x))
 
     def difference(self, x: Array, z: Array) -> Scalar:
-        return self.weight * (self.residual(x) + self.residual(z)).dot(self._times(z - x)) / 2
+        before, after = self.residual(x), self.residual(z)
+        if norm(moved := after - before) <= 1e-5 * (norm(self.b) + norm(before)):
+            moved = self._times(z - x)  # the subtraction has cost too many digits
+        return self.weight * (before + after).dot(moved) / 2
 
     def derivative(self, x: Array, direction: Array) -> Scalar:
         return self.weight * self.residual(x).dot(self._times(direction))

@@ -102,8 +102,12 @@ class LinearMap:
 
     def scaled(self, factors: Array) -> "LinearMap":
         """Each row times its factor."""
-        if self.is_stored:
-            return self.unchecked(sparse.diags_array(factors) @ self.data)
+        if self.is_dense:
+            return self.unchecked(factors[:, None] * self.data)
+        if self.is_sparse:
+            rows = self.by_rows
+            entries = rows.data * factors.repeat(np.diff(rows.indptr))
+            return self.unchecked(sparse.csr_array((entries, rows.indices, rows.indptr), self.shape))
         return _operator(
             self.shape,
             lambda x: factors * self.times(x),

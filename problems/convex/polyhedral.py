@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from problems.arithmetic import Array, Scalar
 from problems.convex import arguments
@@ -52,8 +51,7 @@ class AffineMaxima(Maxima, SupportFunction):
         factors, sources = self.factors[rows, columns], self.sources[rows, columns]
         if self.map.is_dense:
             return factors[:, None] * self.map.data[sources]
-        picked = self.map.rows(sources).by_rows
-        return sparse.diags_array(factors) @ picked
+        return self.map.rows(sources).scaled(factors).by_rows
 
     def all_gradients(self, x: Array) -> Matrix:
         return self._slopes
@@ -108,7 +106,12 @@ class MaxAffine(AffineMaxima):
         return self.weight[None], rows[None]
 
     def changes(self, x: Array, z: Array, rows: Array, columns: Array) -> Array:
-        return self.gradients(x, rows, columns).dot(z - x)
+        if self.map.is_dense:
+            return self.gradients(x, rows, columns).dot(z - x)
+        return self.factors[rows, columns] * self.map.times(z - x)[self.sources[rows, columns]]
+
+    def subgradient(self, x: Array) -> Array:
+        return super().subgradient(x) if self.map.is_dense else self.adjoint(self.tied_shares(x))
 
     def image(self, x: Array) -> Array:
         return self.values(x)

@@ -98,6 +98,11 @@ class Term(ABC):
         return None
 
     @property
+    def knows_lipschitz(self) -> bool:
+        """Override it if `lipschitz` is dear to compute."""
+        return self.quadratic or self.lipschitz is not None
+
+    @property
     def modulus(self) -> float:
         """A known modulus of strong convexity."""
         return 0.0
@@ -336,7 +341,7 @@ class Sum:
     @property
     def knows_lipschitz(self) -> bool:
         """Whether `lipschitz` is known, without the cost of computing it."""
-        return all(t.quadratic or t.lipschitz is not None for t in self.smooth_terms)
+        return all(term.knows_lipschitz for term in self.smooth_terms)
 
     @cached_property
     def lipschitz(self) -> float | None:

@@ -150,7 +150,7 @@ def _p16(n: int) -> Definition:
 def _diagonals(rows: int, n: int, *diagonals: Any) -> Any:
     """The main diagonal, and those above it. Sparse, unless so small that dense is faster."""
     matrix = sparse.diags_array(diagonals, offsets=range(len(diagonals)), shape=(rows, n))
-    return matrix if n > 100 else matrix.toarray()
+    return matrix if n > 20 else matrix.toarray()
 
 
 def _alternating(n: int, odd: float, even: float) -> Array:

@@ -1,9 +1,10 @@
 """Inner solvers that rest on solving the subproblem outright."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
+from itertools import islice
 
 from harness.algorithms.exact.epigraph_qp import MANY_MAXIMA
 from harness.algorithms.exact.factorisation import LARGEST_DENSE
@@ -15,10 +16,12 @@ from harness.algorithms.exact.routes import (
     newton_iterates,
 )
 from harness.algorithms.exact.sqp import qp_size
+from harness.algorithms.inner.primal_dual import PrimalDual
 from harness.algorithms.inner.solver import InnerSolver, Needs, lacks_entries
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import Array, Scalar, frozen
+from problems.arithmetic import Array, Scalar, frozen, norm
 
+_POLISHING_STEPS = 1000
 _SMALL_QP = 100  # variables up to which a QP beats iterating with a prox down to rounding
 
 
@@ -54,7 +57,27 @@ class Exact(InnerSolver):
             import_module("cvxpy")
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
-        yield sub.solved_at(exact_solution(sub))
+        z = exact_solution(sub)
+        yield sub.solved_at(_polished(sub, z) if sub.kept(_polished, partial(_is_rough, sub)) else z)
+
+
+def _is_rough(sub: Subproblem) -> bool:
+    """Whether the answer is a conic solver's, and only dual steps can add digits to it."""
+    g, n = sub.g, len(sub.x)
+    if g.has_prox or g.prox_is_rough or find_route(g, n, sub.arithmetic) is not by_conic_solver:
+        return False
+    return PrimalDual().obstacle(Needs(g, n, sub.arithmetic, sub.mu)) is None
+
+
+def _polished(sub: Subproblem, z: Array) -> Array:
+    centred = replace(sub, x=frozen(z), u=sub.target(z))  # the same objective
+    small = 1e-14 * sub.scale.gradient
+    for iterate in islice(PrimalDual().iterates(centred), 9, _POLISHING_STEPS, 10):
+        assert iterate.certificate is not None
+        vector, epsilon = iterate.certificate()
+        if norm(vector - sub.target(iterate.z)) <= small and epsilon <= small * sub.scale.radius:
+            return iterate.z
+    return iterate.z if sub.change(z, iterate.z) < 0 else z
 
 
 def _is_moderate(needs: Needs) -> bool:

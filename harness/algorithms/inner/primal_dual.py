@@ -33,6 +33,7 @@ class PrimalDual(InnerSolver):
         least = (lipschitz * float(sub.curvature)) ** 0.5
         # With little curvature, the slope over the size of the points sets the scale instead.
         usual = max(least, sub.scale.gradient / sub.scale.radius / 10)
+        least = least or usual / 1e3
         balance, z = sub.memory.get("balance", usual), sub.x
         images = dual.images(z)
         for length in (_FIRST_EPOCH * 2**epoch for epoch in count()):

@@ -128,7 +128,7 @@ def _bend(sub: Subproblem, y: Array, z: Array, gradient: Array) -> Scalar:
 
 def _is_inside(sub: Subproblem, z: Array) -> bool:
     """Beyond the edge of its domain a term may still have a finite gradient, as -log x has."""
-    unknown = [t for t in sub.g.smooth_terms if not t.quadratic and t.lipschitz is None]
+    unknown = [t for t in sub.g.smooth_terms if not t.knows_lipschitz]
     sub.counts.g_values += bool(unknown)
     try:
         return all(isfinite(term.value(z)) for term in unknown)
