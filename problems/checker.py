@@ -1,4 +1,4 @@
-"""Samples a problem's terms for a fault in their convexity, gradient, prox or Lipschitz constant.
+"""Samples each term for a fault in its convexity, gradient, prox, dual or Lipschitz constant.
 
 Every test is an inequality that a correct convex term obeys at any step length, so only rounding
 can raise a false alarm. A violation counts when it is well above the noise measured around it.
@@ -15,7 +15,7 @@ from problems.arithmetic import Array
 from problems.convex import Term
 from problems.problem import Problem
 
-Kind = Literal["evaluation", "convexity", "gradient", "prox", "lipschitz"]
+Kind = Literal["evaluation", "convexity", "gradient", "prox", "lipschitz", "dual"]
 
 _ROUNDING = 1e-13  # of a value, relative
 _ACCURACY = 1e-6  # granted to a gradient or a prox, which may be computed in single precision
@@ -161,7 +161,8 @@ def _faults(probe: _Probe) -> list[_Fault]:
         has_constant = term.smooth and term.lipschitz is not None and not gradient
         constant = _small_lipschitz(probe) if has_constant else None
         prox = _wrong_prox(probe) if term.has_prox else None
-    return [fault for fault in (gradient, constant, prox) if fault]
+        dual = _wrong_dual(probe) if term.has_dual and not prox else None
+    return [fault for fault in (gradient, constant, prox, dual) if fault]
 
 
 def _failure(probe: _Probe) -> _Fault | None:
@@ -295,6 +296,24 @@ def _wrong_prox(probe: _Probe) -> _Fault | None:
                 reason = _better_than_prox(probe, x, t, answer)
             if reason:
                 return _Fault("prox", f"with t = {t:.6g} the prox {reason}", x)
+    return None
+
+
+def _wrong_dual(probe: _Probe) -> _Fault | None:
+    """`best_dual` and `project_dual` must describe one set: the scorer relies on both."""
+    term = probe.term
+    for x in probe.points:
+        best, image = term.best_dual(x), term.image(x)
+        if not (size := np.abs(best).max()) or not image.any():
+            continue
+        # Exactly the maximisers project back onto themselves from the direction of the image.
+        for reach in (0.0, 1.0, 100.0):
+            back, reason = _attempt(term.project_dual, best + reach * size / _size(image) * image)
+            if reason or np.shape(back) != best.shape:
+                return _Fault("dual", f"project_dual {reason or 'changes the shape of y'}", x)
+            if np.abs(back - best).max() > _ACCURACY * size * (1 + reach):
+                wrong = "is not the best y of" if reach else "lies outside"
+                return _Fault("dual", f"best_dual {wrong} the set that project_dual describes", x)
     return None
 
 

@@ -10,11 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 from threadpoolctl import threadpool_limits
 
 import harness
-from harness.cli.terminal import FAILED, Parser, exit_with, format_table
-from problems import Problem, build
+from harness.cli.terminal import FAILED, Parser, exit_with
+from harness.sweep.text import format_table
+from problems import build
+from problems.convex import Term
+from problems.convex.linear_map import LinearMap
 from problems.errors import require
 
 
@@ -24,15 +28,21 @@ class Size(NamedTuple):
     peak_bytes: float
 
 
-def _data_bytes(problem: Problem) -> int:
-    held = [data for term in problem.g.terms + problem.h.terms for data in vars(term).values()]
-    arrays = [data.data if sparse.issparse(data) else data for data in held]
-    return problem.x0.nbytes + sum(a.nbytes for a in arrays if isinstance(a, np.ndarray))
+def _bytes(held: Any) -> int:
+    """Of the arrays in it, through the terms, maps and operators that it holds."""
+    if sparse.issparse(held):
+        return held.data.nbytes
+    if isinstance(held, np.ndarray):
+        return held.nbytes
+    if isinstance(held, Term | LinearMap | LinearOperator):
+        return sum(map(_bytes, vars(held).values()))
+    return 0
 
 
 def _measure(run: Any) -> Size:
     problem = build(run.problem, **json.loads(run.problem_params))
-    data_bytes, options = _data_bytes(problem), json.loads(run.params)
+    data_bytes = sum(map(_bytes, [problem.x0, *problem.g.terms, *problem.h.terms]))
+    options = json.loads(run.params)
     harness.solve(problem, run.method, run.inner, max_outer=0, **options)  # late imports
     budgets = {"tol": run.tol, "max_outer": run.max_outer, "max_inner": run.max_inner}
     tracemalloc.start()

@@ -107,7 +107,9 @@ class LinearMap:
         if self.is_sparse:
             rows = self.by_rows
             entries = rows.data * factors.repeat(np.diff(rows.indptr))
-            return self.unchecked(sparse.csr_array((entries, rows.indices, rows.indptr), self.shape))
+            return self.unchecked(
+                sparse.csr_array((entries, rows.indices, rows.indptr), self.shape)
+            )
         return _operator(
             self.shape,
             lambda x: factors * self.times(x),

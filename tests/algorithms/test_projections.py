@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 
 from harness.algorithms.exact.conic import in_cvxpy
 from harness.algorithms.projection.epsilon import EpsilonProjector
@@ -221,3 +222,48 @@ def test_a_users_nonsmooth_callable_is_probed_to_its_subdifferential(seed):
 def test_true_set_where_epsilon_has_a_plateau_just_beside_zeta(z):
     expected = max(3 - 1 / z, 1)
     assert true_distance(c.L1(), [z], np.array([-2.0]), 1.0) == pytest.approx(expected, abs=1e-9)
+
+
+def distance_by_cvxpy(target, rows, lower, upper, box=None, hulls=()):
+    parts, constraints = [], []
+    for matrix, low, high in [
+        (rows, lower, upper),
+        *([(np.eye(len(target)), *box)] if box else []),
+    ]:
+        y = cp.Variable(len(low))
+        parts.append(y @ matrix)
+        constraints += c.Box(low, high).expression(y)
+    for hull in hulls:
+        weights = cp.Variable(hull.shape[0], nonneg=True)
+        parts.append(weights @ hull)
+        constraints.append(cp.sum(weights) == 1)
+    return cp.Problem(cp.Minimize(cp.norm(target - sum(parts))), constraints).solve("CLARABEL")
+
+
+@pytest.mark.parametrize(
+    ("count", "n", "vertices"), [(1, 30, 0), (3, 3, 0), (8, 12, 0), (350, 60, 0), (50, 60, 200)]
+)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_box_plus_many_segments_in_any_units(count, n, vertices, seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.integers(-2, 3, (count, n)) * (rng.random((count, n)) < 0.5) * 1.0
+    endless = 0.03 * (seed % 2)
+    lower, upper, *box = (
+        sign * rng.choice([0, 0.1, np.inf], size, p=[0.4, 0.6 - endless, endless])
+        for size in (count, n)
+        for sign in (-1, 1)
+    )
+    hulls = [sparse.random_array((vertices, n), density=0.1, rng=rng).tocsr()] if vertices else []
+    target = 3 * rng.standard_normal(n)
+    truth = distance_by_cvxpy(target, rows, lower, upper, box, hulls)
+    for of_rows, of_range in ((1, 1), (1e-11, 1e-9), (1e9, 1e-3)):
+        unit, near = of_rows * of_range, SubgradientSet(np.zeros(n))
+        near.add_segments(sparse.csr_array(of_rows * rows), of_range * lower, of_range * upper)
+        near.add_box(*(unit * end for end in box))
+        near.hulls += [unit * hull for hull in hulls]
+        assert Projector(FLOAT64).distance(unit * target, near) / unit == pytest.approx(
+            truth, abs=2e-6
+        )
+        for threshold in (0.9 * truth - 1e-5, 1.1 * truth + 1e-5):
+            found = Projector(FLOAT64).distance(unit * target, near, unit * threshold)
+            assert (found <= unit * threshold) == (truth <= threshold)

@@ -35,6 +35,10 @@ FINITE = {
     "sum_largest": c.SumLargest(2, 3),
     "capped": c.CappedL1Excess(2, 0.5),
     "mcp": c.McpExcess(0.5, 2),
+    "weighted_norm": c.SquaredNorm([1, 0, 2, 3], b[:N]),
+    "weighted_capped": c.CappedL1Excess([1, 0, 2, 3], 0.5),
+    "weighted_mcp": c.McpExcess([1, 0, 0.2, 3], 2),
+    "weighted_scad": c.ScadExcess([1, 0, 0.2, 0.3], 3.7),
     "scad": c.ScadExcess(0.3, 3.7),
     "cb_max": ChainedCB(N, 2),
     "cb_sum": ChainedCB(N, summed=True),
@@ -79,7 +83,7 @@ def test_difference_of_a_tiny_step_has_no_cancellation(name):
     )
 
 
-@pytest.mark.parametrize("name", ["two_pieces", "l1", "l2", *SETS])
+@pytest.mark.parametrize("name", ["two_pieces", "l1", "l2", "sum_largest", *SETS])
 @pytest.mark.parametrize("seed", range(4))
 def test_prox_is_cvxpys(name, seed):
     term, y = (FINITE | SETS)[name], np.random.default_rng(seed).standard_normal(N)
@@ -103,7 +107,9 @@ def test_hessian_matches_differences_of_gradients(name):
     )
 
 
-@pytest.mark.parametrize("name", ["max_affine", "abs_affine", "l1", "capped", "centres", "cb_sum"])
+@pytest.mark.parametrize(
+    "name", ["max_affine", "abs_affine", "l1", "capped", "centres", "cb_sum", "sum_largest"]
+)
 @given(x=points, z=points)
 def test_each_listed_piece_is_an_approximate_subgradient(name, x, z):
     term = FINITE[name]
@@ -112,6 +118,18 @@ def test_each_listed_piece_is_an_approximate_subgradient(name, x, z):
         for gap, shift in choices:
             slope = term.subgradient(x) + shift
             assert term.value(z) >= term.value(x) + slope @ (z - x) - gap - 1e-10
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 5])
+@given(x=points, direction=points)
+def test_the_pieces_of_the_largest_entries_give_the_directional_derivative(k, x, direction):
+    term, x = c.SumLargest(k, 3), np.round(x)  # many ties, and zeros
+    rate = (term.value(x + direction / 64) - term.value(x)) * 64
+    rises = [max(shift @ direction for _, shift in pieces) for pieces in term.choices(x, 0.0)]
+    assert term.subgradient(x) @ direction + sum(rises) == pytest.approx(rate, abs=1e-10)
+    near = c.Sum([term]).active_subdifferential(x, 0.0)
+    farthest = sum((probe(direction) for _, probe in near.probes), near.point)
+    assert farthest @ direction == pytest.approx(rate, abs=1e-10)
 
 
 def test_ties_take_the_mean_gradient():

@@ -58,7 +58,9 @@ class Exact(InnerSolver):
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z = exact_solution(sub)
-        yield sub.solved_at(_polished(sub, z) if sub.kept(_polished, partial(_is_rough, sub)) else z)
+        yield sub.solved_at(
+            _polished(sub, z) if sub.kept(_polished, partial(_is_rough, sub)) else z
+        )
 
 
 def _is_rough(sub: Subproblem) -> bool:
