@@ -8,7 +8,9 @@ stop: {rtol: 1.0e-5, escape: false, max_outer: 300, max_inner_total: 150}
 blocks:
   - problem:
       - {name: svm, n: 50, m: 3000, seed: 100}
-      - {name: svm, n: 300, m: 3000, density: 0.03, seed: 101}
+      - {name: svm, n: 20, m: 5000, seed: 101}
+      - {name: svm, n: 200, m: 5000, density: 0.04, seed: 102}
+      - {name: svm, n: 500, m: 2000, density: 0.02, weight: 0.01, seed: 103}
     inner: dual_coordinate
     method: &faint_curvature
       - &steps {name: fixed_steps, steps: [1, 2, 5, 10, 20, 50]}
@@ -25,13 +27,14 @@ blocks:
       - {name: souza_tol, lam: 1.0e+5, theta: [0.001, 0.01, 0.1], activity: [1.0e-7, 1.0e-5]}
   - problem:
       - {name: logistic, n: 500, m: 2000, weight: 0.01, penalty: mcp, seed: 100}
-      - {name: logistic, n: 2000, m: 2000, density: 0.02, penalty: capped_l1, seed: 101}
+      - {name: logistic, n: 500, m: 1000, penalty: capped_l1, seed: 101}
+      - {name: logistic, n: 2000, m: 2000, density: 0.02, penalty: [scad, l1_l2], seed: 102}
     inner: coordinate
     method: *faint_curvature
-    stop: {max_inner_total: 100}
+    stop: {max_inner_total: 60}
   - problem:
-      - {name: regression, n: 1280, m: 360, weight: 0.01, penalty: scad, seed: 100}
-      - {name: regression, n: 2000, m: 600, density: 0.05, weight: 0.01, penalty: l1_l2, seed: 101}
+      - {name: regression, n: 1280, m: 360, weight: 0.01, penalty: [mcp, scad], seed: 100}
+      - {name: regression, n: 2000, m: 600, density: 0.05, weight: 0.01, penalty: [capped_l1, l1_l2], seed: 101}
     inner: coordinate
     method: &unit_curvature
       - *steps
@@ -46,10 +49,10 @@ blocks:
       - {name: tpldca_relative, lam: 1000, sigma: 0.5, theta: [0.03, 0.3, 3], zeta: [300, 10000]}
       - {name: souza, lam: [10, 1000], theta: [0.03, 0.3, 3]}
       - {name: souza_tol, lam: 1000, theta: [0.03, 0.3, 3], activity: [1.0e-6, 1.0e-4]}
-    stop: {max_inner_total: 100}
+    stop: {max_inner_total: 60}
   - problem:
-      - {name: imaging, size: 32, penalty: l1_l2, seed: 100}
-      - {name: imaging, size: 32, task: deblur, penalty: mcp, seed: 101}
+      - {name: imaging, size: 32, penalty: [l1_l2, mcp], seed: 100}
+      - {name: imaging, size: 32, task: deblur, penalty: [l1_l2, capped_l1], seed: 101}
     inner: admm
     method: *unit_curvature
-    stop: {max_inner_total: 800}
+    stop: {max_inner_total: 600}

@@ -3,7 +3,7 @@
 An accuracy τ is reached once f is within τ of the best decrease that any run found.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,10 @@ def geometric_mean(values: Any) -> float:
 class Contest:
     """The `field` is the objectives that most contestants ran. The others vary the size."""
 
-    def __init__(self, study: Study) -> None:
-        runs = study.runs.assign(best=study.runs.groupby("instance")["f"].transform("min"))
+    def __init__(self, study: Study, quantile: float = 0.0) -> None:
+        """The "best" f of an objective is this quantile of its runs' last values."""
+        ends = study.runs.groupby("instance")["f"]
+        runs = study.runs.assign(best=ends.transform("quantile", quantile))
         entrants = runs.groupby("instance")["method"].transform("nunique")
         usual = runs[runs["supported"]].groupby("instance")["solver"].agg(lambda s: s.mode()[0])
         runs = runs.assign(
@@ -63,8 +65,8 @@ class Contest:
             field.groupby(["method", "accuracy"])
             .agg(
                 objectives=("miss", "size"),
-                never=("miss", lambda miss: (miss != "").sum()),
-                **{cause: ("miss", _counter(cause)) for cause in ("elsewhere", "stuck", "budget")},
+                never=("miss", _misses),
+                **{cause: ("miss", partial(_misses, cause=cause)) for cause in ("elsewhere", "stuck", "budget")},
                 **{cost: (cost, geometric_mean) for cost in COSTS},
             )
             .reset_index()
@@ -134,16 +136,6 @@ class Contest:
             exact_missed=("exact_missed", "sum"),
         ).reset_index()
 
-    def winners(self) -> pd.DataFrame:
-        """For each family and rule, the setting with the fewest inner steps over all accuracies."""
-        tried = self.arrivals.groupby(["problem", "algorithm", "params"]).agg(
-            inner_iterations=("inner_iterations", geometric_mean),
-            never=("miss", lambda miss: (miss != "").sum()),
-        )
-        rules = tried.reset_index().sort_values(["inner_iterations", "params"])
-        rules = rules[rules["algorithm"] != EXACT].groupby(["problem", "algorithm"])
-        return rules.first().assign(settings=rules.size()).reset_index()
-
     def _costs(self, run: Any, level: float) -> dict[str, float]:
         """Of getting f down to the level. Empty if the run never did."""
         history = self._histories[run.run_id]
@@ -171,10 +163,25 @@ class Contest:
         return {"run_id": run.run_id, **ratios, "missed": not ours, "exact_missed": not seconds}
 
 
+def winners(study: Study) -> pd.DataFrame:
+    """For each family and rule, the setting with the fewest inner steps over all accuracies.
+
+    They aim at the lower quartile of the end points, or the luckiest run would win.
+    """
+    settings = Contest(study, 0.25).arrivals.groupby(["problem", "algorithm", "params"])
+    tried = settings.agg(
+        inner_iterations=("inner_iterations", geometric_mean),
+        never=("miss", _misses),
+    ).reset_index()
+    tried["inner_iterations"] = tried["inner_iterations"].round(6)  # so that ties stay ties
+    rules = tried.sort_values(["inner_iterations", "params"]).groupby(["problem", "algorithm"])
+    return rules.first().assign(settings=rules.size()).reset_index()
+
+
+def _misses(causes: pd.Series, cause: str | None = None) -> int:
+    return int((causes != "" if cause is None else causes == cause).sum())
+
+
 def _cause(status: str) -> str:
     """Why a run missed: it settled at a higher point, could not go on, or spent its budget."""
     return "elsewhere" if status in _SETTLED else "stuck" if status in _STUCK else "budget"
-
-
-def _counter(cause: str) -> Any:
-    return lambda miss: (miss == cause).sum()

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from harness.algorithms.registry import METHODS
-from harness.analysis.contest import ACCURACIES, COSTS, MAIN_ACCURACY, Contest
+from harness.analysis.contest import ACCURACIES, COSTS, MAIN_ACCURACY, Contest, winners
 from harness.analysis.runs import changed_options, in_order
 from harness.analysis.study import Study
 from harness.report import output, style
@@ -87,7 +87,7 @@ def _blocks(study: Study) -> Iterator[Block]:
     if contest.runs.empty:
         yield "No run lowered f, so there is nothing to compare."
     elif study.manifest["sweep"] == _TUNING:
-        yield from _tuning(contest.winners())
+        yield from _tuning(winners(study))
     else:
         if len(sizes := contest.gains_by_size()):
             caption = f"Exact DCA's seconds over each rule's, to reach {_MAIN}, against size."
@@ -191,15 +191,15 @@ def _draw(sizes: pd.DataFrame) -> Figure:
     return figure
 
 
-def _tuning(winners: pd.DataFrame) -> Iterator[Block]:
+def _tuning(best: pd.DataFrame) -> Iterator[Block]:
     plan = make_plan(configure(overrides.parse([f"+sweep={_CONTEST}"]), Catalogue()))
     entered = {
         (run.problem.name, run.method.name): run.method.options
         for run in plan.runs
         if run.method.label.endswith(_TUNED)
     }
-    rows = list(winners[["problem", "algorithm", "params"]].itertuples(index=False))
-    frame = winners.assign(
+    rows = list(best[["problem", "algorithm", "params"]].itertuples(index=False))
+    frame = best.assign(
         setting=[" ".join(changed_options(METHODS.get(a), p)) or "defaults" for _, a, p in rows],
         agrees=[entered.get((family, a)) == json.loads(p) for family, a, p in rows],
     )
