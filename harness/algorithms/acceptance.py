@@ -18,7 +18,7 @@ from problems.errors import unknown
 # to the set. Unless `exact`, only the sign has to be right, which permits cheap bounds.
 Inclusion: TypeAlias = Callable[[Subproblem, Iterate, Array, Scalar, Scalar, bool], Scalar]
 
-_DUAL_TRIES, _WITHIN_REACH = 3, 1.0
+_DUAL_TRIES = 3
 
 
 def in_strict_subdifferential(
@@ -55,7 +55,7 @@ def by_solvers_duals(
     for _ in range(_DUAL_TRIES):
         residual = rest - sum(term.adjoint(y) for term, y in zip(terms, duals, strict=True))
         margin = allowed - norm(residual)
-        if not -_WITHIN_REACH * allowed < margin < 0:
+        if not -allowed < margin < 0:  # passed, or out of reach
             break
         moves = [rate * term.interval_dual(len(z)).map.times(residual) for term in terms]
         duals = [np.clip(y + move, *box) for y, move, box in zip(duals, moves, boxes, strict=True)]

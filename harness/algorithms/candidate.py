@@ -72,7 +72,7 @@ class Candidate:
 
         Without a modulus `gap` is of first order in the residual, and far too large near the end.
         """
-        if not self.descent > 0:
+        if not 0 < self.descent < inf:
             return inf
         tilt = norm(self.residual) * norm(self.step)
         return float(self.epsilon + tilt * (tilt / self.descent) / 4)

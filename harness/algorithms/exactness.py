@@ -11,7 +11,7 @@ from problems.convex import Sum
 _PROJECTED = Exactness()
 _CERTIFIED = replace(_PROJECTED, inclusion=by_certificate)
 _LARGE = 500  # variables and maxima together
-_OF_THE_RUN, _OF_THE_STEP = 1e-8, 1e-2
+_OF_THE_RUN, _OF_THE_STEP, _AT_THE_CAP = 1e-8, 1e-2, 1e-5
 
 
 def is_solution(sub: Subproblem, iterate: Iterate) -> bool:
@@ -29,19 +29,23 @@ class TightGap:
     """The rule that stands for an exact solve on a large problem.
 
     The gap is at most 1e-8 of the run's descent so far, which is the accuracy of the usual conic
-    solvers, and 1e-2 of this step's, so that the outer loop can go on below that.
+    solvers, and 1e-2 of this step's, so that the outer loop can go on below that. Like them it
+    settles for less, 1e-5 of the run's descent, at the last step that it is allowed.
     """
 
-    def __init__(self) -> None:
-        self._gained = 0.0
+    def __init__(self, most_steps: int) -> None:
+        self._most_steps, self._gained = most_steps, 0.0
 
     def __call__(self, candidate: Candidate) -> bool:
+        is_last = candidate.steps >= self._most_steps
         # Looking costs about a step, so a long loop looks less often, and overshoots by 2%.
-        if candidate.steps % (1 + candidate.steps // 25) and not candidate.iterate.final:
+        if candidate.steps % (1 + candidate.steps // 25) and not (
+            is_last or candidate.iterate.final
+        ):
             return False
-        descent = candidate.descent
-        allowed = min(_OF_THE_RUN * (self._gained + descent), _OF_THE_STEP * descent)
-        if not candidate.likely_gap <= allowed:
+        gained = self._gained + candidate.descent
+        allowed = min(_OF_THE_RUN * gained, _OF_THE_STEP * candidate.descent)
+        if not candidate.likely_gap < (_AT_THE_CAP * gained if is_last else allowed):
             return False
-        self._gained += descent
+        self._gained = gained
         return True

@@ -26,7 +26,7 @@ from problems.arithmetic import Arithmetic, Array, Scalar, frozen, norm
 from problems.problem import Problem
 
 _EXACTLY = Exactness()
-_FIRST_PROJECTION = 256
+_FIRST_PROJECTION = 256  # inner steps before the first projection among many rows
 _FIRST_LOOK = 8  # inner steps before a rule's loop is first checked for having reached the solution
 
 
@@ -64,9 +64,10 @@ class Run:
         self._deadline = perf_counter() + (stop.timeout or inf)
         self._asked: tuple[Any, ...] = ()
         self._before: Array | None = None  # x_{k-1}
-        self._tight_gap = TightGap() if is_large(self.g, problem.n, arithmetic) else None
+        large = is_large(self.g, problem.n, arithmetic)
+        self._tight_gap = TightGap(stop.max_inner) if large else None
         self._has_many_rows = (
-            self._tight_gap is not None
+            large
             and not self.g.has_prox
             and all(term.interval_dual(problem.n) for term in self.g.nonsmooth_terms)
         )

@@ -66,7 +66,10 @@ class Contest:
             .agg(
                 objectives=("miss", "size"),
                 never=("miss", _misses),
-                **{cause: ("miss", partial(_misses, cause=cause)) for cause in ("elsewhere", "stuck", "budget")},
+                **{
+                    cause: ("miss", partial(_misses, cause=cause))
+                    for cause in ("elsewhere", "stuck", "budget")
+                },
                 **{cost: (cost, geometric_mean) for cost in COSTS},
             )
             .reset_index()
@@ -112,7 +115,9 @@ class Contest:
         rows = []
         for method, own in self.gains[self.gains["in_field"]].groupby("method"):
             logs = np.log(own[["seconds"]].to_numpy())
-            low, high = np.quantile(resampled_means(logs, own["objective"].to_numpy()), [0.025, 0.975])
+            low, high = np.quantile(
+                resampled_means(logs, own["objective"].to_numpy()), [0.025, 0.975]
+            )
             rows.append(
                 {
                     "method": method,

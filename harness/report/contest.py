@@ -181,7 +181,10 @@ def _draw(sizes: pd.DataFrame) -> Figure:
         axes.set(title=plain(family), xlabel="variables", ylabel="speed over exact DCA")
         axes.grid(axis="y")
     keys = [Line2D([], [], label=plain(name), **look._asdict()) for name, look in looks.items()]
-    notes = (("missed", "o", "a miss, charged double"), ("exact_missed", "^", "at least: DCA missed"))
+    notes = (
+        ("missed", "o", "a miss, charged double"),
+        ("exact_missed", "^", "at least: DCA missed"),
+    )
     keys += [
         Line2D([], [], color="#555555", marker=marker, ms=9, mfc="none", ls="", label=label)
         for column, marker, label in notes
@@ -205,7 +208,11 @@ def _tuning(best: pd.DataFrame) -> Iterator[Block]:
     )
     titles = {"problem": "Family", "algorithm": "Rule", "setting": "Best setting"}
     columns = [Column(key, title, str) for key, title in titles.items()]
-    columns += [Column("settings", "Of"), Column("inner_iterations", "Steps"), Column("never", "Misses")]
+    columns += [
+        Column("settings", "Of"),
+        Column("inner_iterations", "Steps"),
+        Column("never", "Misses"),
+    ]
     caption = "Each rule's setting with the fewest inner steps to the three accuracies."
     yield Table("contest_tuning", caption, frame, columns)
     stale = [f"{row.algorithm} on {row.problem}" for row in frame[~frame["agrees"]].itertuples()]

@@ -5,6 +5,7 @@ from math import inf
 import pytest
 
 import harness
+from harness.algorithms.registry import make_method
 from problems import build
 
 
@@ -62,6 +63,19 @@ def outcome(problem, method, **options):
 def test_a_copy_gets_the_same_solver_and_counts(copy, name):
     problem = build(name)
     assert outcome(problem, copy) == outcome(problem, copy.__name__)
+
+
+@pytest.mark.parametrize("name", ["toy", "polyhedral", "quadratic"])
+@pytest.mark.parametrize("method", ["bdca", "adca", "inertial", "enhanced", "dbdc", "sc2", "ap"])
+def test_a_built_in_methods_own_code_has_no_privileges(method, name):
+    original, problem = make_method(method), build(name)
+
+    def copy(run):
+        return original.start(run)
+
+    copy.aims_beyond_criticality = original.aims_beyond_criticality
+    ours, theirs = (harness.solve(problem, m, max_outer=6) for m in (method, copy))
+    assert (ours.inner_solver, ours.counts) == (theirs.inner_solver, theirs.counts)
 
 
 @pytest.mark.parametrize("counts_itself", [False, True])

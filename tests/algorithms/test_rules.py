@@ -116,7 +116,9 @@ def test_rules_run_in_decimals(method):
 
 
 def test_no_proximal_term():
-    assert make_method("gap", lam=np.inf) == make_method("gap", lam=None) != make_method("gap", lam=1)
+    assert (
+        make_method("gap", lam=np.inf) == make_method("gap", lam=None) != make_method("gap", lam=1)
+    )
     with pytest.raises(InputError, match="needs a proximal term"):
         make_method("sc1", lam=np.inf)
 
@@ -157,6 +159,17 @@ def test_an_exact_solve_of_a_large_problem_has_the_stated_accuracy():
     best = problem.value(np.maximum(1 - 0.05 / weights, 0))
     result = harness.solve(problem, "dca", "fista", max_outer=1)
     assert 1e-14 < (result.f - best) / (result.f0 - best) < 1e-7
+    hurried = harness.solve(problem, "dca", "fista", max_outer=1, max_inner=result.inner_max - 5)
+    assert hurried.outer_iterations == 1 and hurried.f - best < 1e-4 * (result.f0 - best)
+
+
+def test_at_real_size_tpldca_accepts_only_what_a_projection_would():
+    problem = build("imaging", size=16, penalty="mcp")
+    result = harness.solve(
+        problem, "tpldca", trace="inner", lam=100, theta=1, sigma=0.5, max_outer=3
+    )
+    last = {row.k: row for row in result.inner}
+    assert len(last) == 3 and all(min(row[2:]) >= 0 for row in last.values())
 
 
 def test_exactness_accepts_a_solver_whose_last_digits_are_wrong():

@@ -1,0 +1,103 @@
+"""The contest's numbers, on traces whose answers are known, and its files."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import harness
+from harness.analysis.contest import Contest
+from harness.analysis.study import Study
+from harness.report import contest as report
+from harness.sweep.config import overrides
+from harness.sweep.config.catalogue import Catalogue
+from harness.sweep.config.compose import configure
+from harness.sweep.config.plan import make_plan
+
+
+def made(**runs):
+    """Each run is (status, solver, [(f, steps so far, seconds so far), ...]), from f = 1."""
+    rows, histories = [], {}
+    for label, (status, solver, path) in runs.items():
+        columns = np.array([(1, 0, 0), *path], float).T
+        histories[label] = dict(zip(("f", "inner_iterations", "seconds"), columns, strict=True))
+        rows.append(
+            {name: values[-1] for name, values in histories[label].items()}
+            | dict.fromkeys(("problem", "instance", "objective", "params"), "p")
+            | {"run_id": label, "method": label, "algorithm": label.split("_")[0], "f0": 1, "n": 9}
+            | {"status": status, "solver": solver, "supported": True}
+        )
+    traces = SimpleNamespace(history=lambda run: histories[run.run_id])
+    return Contest(SimpleNamespace(runs=pd.DataFrame(rows), traces=traces))
+
+
+FIELD = made(
+    dca=("converged", "a", [(0.005, 100, 10), (0, 400, 40)]),
+    dca_direct=("converged", "b", [(0.5, 1, 6), (0, 2, 20)]),
+    quick=("converged", "a", [(0.005, 5, 1), (0.0005, 10, 2), (0, 80, 16)]),
+    astray=("converged", "a", [(0.2, 10, 1), (0.1, 20, 2)]),
+    slow=("timeout", "a", [(0.5, 50, 4)]),
+    wild=("no_progress", "a", [(3, 500, 1)]),
+)
+
+
+def test_costs_and_misses():
+    speed = FIELD.speed().set_index(["method", "accuracy"])
+    assert speed.loc["quick", "inner_iterations"].tolist() == pytest.approx([80, 10, 5])
+    assert speed.loc["dca_direct", "inner_iterations"].isna().all()
+    for label, cause in [("astray", "elsewhere"), ("slow", "budget"), ("wild", "stuck")]:
+        row = speed.loc[label, 1e-2]
+        assert row["never"] == row[cause] == 1
+        assert [row["inner_iterations"], row["seconds"]] == pytest.approx([1000, 80])
+
+
+def test_gains_are_over_the_best_exact_solver_and_apart_from_end_points():
+    gains = FIELD.gains.set_index("method")
+    assert gains["seconds"].to_dict() == {"quick": 10, "astray": 5, "slow": 0.5, "wild": 0.5}
+    assert gains.loc["quick", "inner_iterations"] == 40
+    assert gains["missed"].to_dict() == {"quick": 0, "astray": 0, "slow": 1, "wild": 1}
+    ends = FIELD.end_points().set_index("method")
+    assert ends.loc["astray", "median"] == 0.1 and np.isnan(ends.loc["slow", "median"])
+    assert ends.loc["wild", ["stuck", "risen", "settled"]].tolist() == [1, 1, 0]
+
+
+def test_an_unfinished_baseline_is_charged_only_what_it_spent():
+    contest = made(dca=("timeout", "a", [(0.5, 90, 9)]), quick=("converged", "a", [(0, 10, 3)]))
+    assert contest.gains[["seconds", "exact_missed"]].to_numpy().tolist() == [[3, True]]
+
+
+def planned(sweep):
+    return make_plan(configure(overrides.parse([f"+sweep={sweep}"]), Catalogue())).runs
+
+
+def test_every_rule_is_tuned_alike_on_other_instances():
+    contest, tuning = planned("contest"), planned("contest_tuning")
+    assert not {run.problem.instance for run in contest} & {run.problem.instance for run in tuning}
+    tried = pd.Series([(run.problem.name, run.method.name) for run in tuning]).value_counts()
+    tuned = [run for run in contest if run.method.label.endswith(" tuned")]
+    assert tried.nunique() == 1
+    assert set(tried.index) == {(run.problem.name, run.method.name) for run in tuned}
+    settings = {(run.problem.name, run.method.name, run.method.params) for run in tuning}
+    assert {(run.problem.name, run.method.name, run.method.params) for run in tuned} <= settings
+    assert len({run.problem.objective for run in tuned if run.method.name == "sc1"}) >= 24
+
+
+def test_the_finish_step_writes_the_tables_and_the_figure(tmp_path):
+    rules = ["dca", "gap", "fixed_steps", "fixed_tol", "tpldca_certificate", "recommended"]
+    blocks = [
+        {"problem": {"name": "imaging", "size": 8}, "method": rules},
+        {"problem": {"name": "imaging", "size": [4, 6]}, "method": rules[:2]},
+    ]
+    harness.run_sweep(blocks=blocks, stop={"rtol": 1e-3}, out=tmp_path, jobs=1, report=False)
+    assert "Gain over exact DCA" in report.contest_text(tmp_path)
+    assert {path.suffix for path in tmp_path.glob("figures/contest_gain.*")} == {
+        ".png",
+        ".pdf",
+        ".csv",
+    }
+    assert pd.read_csv(tmp_path / "figures/contest_gain.csv")["n"].tolist() == [16, 36]
+    study = Study.of(tmp_path)
+    assert not report.headline(study)
+    study.manifest["sweep"] = "contest"
+    assert len(report.headline(study)) == 4
