@@ -63,6 +63,11 @@ class Attempt(NamedTuple):
     seconds: float
 
 
+def attempts_of(runs: Any) -> list[Attempt]:
+    """From columns of `runs`."""
+    return list(map(Attempt, *(runs[column] for column in Attempt._fields)))
+
+
 def hits(attempts: Sequence[Attempt]) -> list[int]:
     """The positions of the feasible attempts that reached the lowest f among them."""
     feasible = {i: one for i, one in enumerate(attempts) if is_feasible(one.status, one.violation)}

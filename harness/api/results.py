@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from harness.algorithms.result import Status, attempts_of, first_hit
 from harness.analysis import summaries
 from harness.sweep.store import load as store
 
@@ -17,17 +18,23 @@ class Results(store.Stored):
     def of(cls, stored: store.Stored) -> "Results":
         return cls(*(getattr(stored, field.name) for field in fields(stored)))
 
-    def ranking(self, **options: Any) -> pd.DataFrame:
+    def ranking(self) -> pd.DataFrame:
         """A row for each method's label, best first."""
-        return summaries.ranking(self, **options)
+        return summaries.ranking(self)
 
     def profile(self, *arguments: Any, **options: Any) -> pd.DataFrame:
         """The share of problems that each method solves within a cost; see docs/tables.md."""
         return summaries.profile(self, *arguments, **options)
 
-    def best(self, **options: Any) -> pd.DataFrame:
-        """A row for each objective: its best feasible run, and how many runs reached that f."""
-        return summaries.best(self, **options)
+    def best(self) -> pd.DataFrame:
+        """A row for each objective: its best feasible run, and how often and when f was reached."""
+        best = summaries.best(self)
+        own = self.runs[self.runs["status"] != Status.UNSUPPORTED].groupby("objective")
+        firsts = [first_hit(attempts_of(own.get_group(name))) for name in best["objective"]]
+        return best.assign(
+            first_hit=[number for number, _ in firsts],
+            seconds_to_best=[seconds for _, seconds in firsts],
+        )
 
 
 def load(directory: str | os.PathLike[str], *others: str | os.PathLike[str]) -> Results:

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
-from harness.algorithms.result import Status
+from harness.algorithms.result import Status, is_feasible
 from harness.api.progress import Progress
 from harness.sweep import runner
 from harness.sweep.config import arguments
@@ -90,7 +90,10 @@ def carry_out(plan: Plan, command: str, progress: Progress) -> Stored:
 
 def _run_step(step: str, stored: Stored, out: Path) -> str:
     if step == "solution":
-        written = write_solutions(stored.solutions, out)
+        runs = stored.runs
+        feasible = set(runs["run_id"][is_feasible(runs["status"], runs["violation"])])
+        answers = {name: best for name, best in stored.solutions.items() if best.run_id in feasible}
+        written = write_solutions(answers, out, apart=runs["objective"].nunique() > 1)
         return f"Solution: {', '.join(map(str, written))}" if written else ""
     if step == "report":
         return f"Report: {import_module('harness.report').write_report(out)}"

@@ -7,8 +7,8 @@ import numpy as np
 
 from harness.algorithms.result import (
     STATIONARITY_IN_WORDS,
-    Attempt,
     Status,
+    attempts_of,
     first_hit,
     hits,
     is_feasible,
@@ -66,7 +66,7 @@ def obstacles_text(runs: "DataFrame") -> str:
     """The pairings that do not work, each with its reason."""
     keys = ["problem", "label", "inner_label", "status", "reason"]
     pairings = runs[runs["status"] != ""].groupby(keys).size()
-    rows = [(count, *key[:3], ": ".join(key[3:])) for key, count in pairings.items()]  # type: ignore[index]
+    rows = [(count, *key[:3], ": ".join(key[3:])) for key, count in pairings.items()]
     header = ("runs", "problem", "method", "inner", "reason")
     return format_table([header, *rows], text_columns=len(header)) if rows else ""
 
@@ -96,10 +96,6 @@ def _percent(part: int, whole: int) -> str:
     return f"{min(max(round(100 * part / whole), int(part > 0)), 100 - int(part < whole)):d}%"
 
 
-def _attempts(runs: "DataFrame") -> list[Attempt]:
-    return [Attempt(*row) for row in runs[list(Attempt._fields)].itertuples(index=False)]
-
-
 def _by_objective(best: "DataFrame", runs: "DataFrame") -> str:
     rows = [["objective", "found by", "best f", "gap", "runs at it"]]
     for row in best.to_dict("records"):
@@ -107,17 +103,17 @@ def _by_objective(best: "DataFrame", runs: "DataFrame") -> str:
         f = f"{row['f']:.10g}" if is_feasible(row["status"], row["violation"]) else "none feasible"
         f = "unbounded" if row["status"] == Status.UNBOUNDED else f
         gap = f"{row['gap']:.3g}" if np.isfinite(row["gap"]) and f[-1].isdigit() else ""
-        share = f"{len(hits(_attempts(own)))} of {(own['status'] != Status.UNSUPPORTED).sum()}"
+        share = f"{len(hits(attempts_of(own)))} of {(own['status'] != Status.UNSUPPORTED).sum()}"
         rows.append([row["objective"], row["label"], f, gap, share])
     return format_table(rows, text_columns=2)
 
 
 def _best_of_many(row: Row, runs: "DataFrame") -> list[str]:
     runs = runs[runs["status"] != Status.UNSUPPORTED]
-    attempts = _attempts(runs)
+    attempts = attempts_of(runs)
     found = len(hits(attempts))
     if not found:
-        return [f"None of {len(runs):,} runs ended feasible. The nearest:", *_outcome(row)]
+        return ["No run ended feasible. The nearest:", *_outcome(row)]
     title = f"Best of {counted(len(runs), 'run')}, reached by {found:,}"
     if runs["instance"].is_unique:
         number, seconds = first_hit(attempts)
@@ -128,15 +124,18 @@ def _best_of_many(row: Row, runs: "DataFrame") -> list[str]:
 def _outcome(row: Row) -> list[str]:
     reason = f" ({row['reason']})" if row["reason"] else ""
     lines = [one_line(f"{describe(row)}: {row['status']}{reason}")]
-    if row["status"] == Status.UNSUPPORTED and row["method"] != "recommended":
+    is_advised = "method=" in reason
+    if row["status"] == Status.UNSUPPORTED and row["method"] != "recommended" and not is_advised:
         lines.append("method=recommended chooses a method that fits the problem.")
     if row["x"] is None:
         return lines
-    facts = [f"f = {row['f']:.12g}", *[f"gap {row['gap']:.3g}"] * (row["gap"] == row["gap"])]
+    feasible = is_feasible(row["status"], row["violation"])
+    facts = [f"f = {row['f']:.12g}"]
+    facts += [f"gap {row['gap']:.3g}"] if feasible and row["gap"] == row["gap"] else []
     facts.append(f"criticality {row['criticality']:.3g}")
     facts += [f"violation {row['violation']:.3g}"] * (row["violation"] > 0)
     lines.append(f"{', '.join(facts)}, after {counted(row['outer_iterations'], 'outer step')}")
-    if not is_feasible(row["status"], row["violation"]):
+    if not feasible:
         lines.append("This point is infeasible: it breaks the constraints.")
     elif row["status"] == Status.CONVERGED or row["stationarity"] != "unknown":
         stuck = row["stationarity"] == "critical" and not row["escape"]

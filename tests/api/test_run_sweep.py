@@ -45,6 +45,10 @@ def test_objects_are_entries_and_nothing_stays_on_disk(project, monkeypatch):
     best = results.best().set_index("objective")
     assert list(best.index) == ["problem", "shifted(weight=1)", "shifted(weight=2)", "fit"]
     assert list(best.f[:3]) == pytest.approx([-0.25, 0, 0]) and set(best.hits) == {4}
+    assert (best.first_hit["problem"], best.seconds_to_best["problem"]) == (
+        0,
+        results.runs.seconds[0],
+    )
     labels = {"pldca", "proximal(lam=2)", "proximal(lam=3)", "proximal(lam=9)"}
     assert set(results.ranking().label) == set(results.profile().label) == labels
     assert results.solutions["fit"].values["coefficients"]["a"] == pytest.approx(2)

@@ -100,7 +100,7 @@ def _agrees(cell: str, option: Any) -> bool:
 
 def _number(source: Source, line: int, cell: str, convert: Any) -> float:
     try:
-        require(isfinite(value := float(convert(float(cell)))), "")
+        require(isfinite(value := float(convert(float(cell.replace("−", "-"))))), "")
     except (ValueError, ArithmeticError):
         cause = f"{cell[:40]!r} is not a value; write it with a decimal point and no grouping"
         raise source.error(cause, f"line {line}") from None

@@ -75,7 +75,8 @@ def usual_method(problem: Any) -> str:
     if isinstance(problem, str):
         return getattr(families.FAMILIES.get(problem), "usual_method", "tpldca")
     is_modelled = is_cvxpy_problem(problem) or isinstance(problem, CvxpyProblem)
-    return "recommended" if is_modelled or getattr(problem, "dc_constraints", ()) else "tpldca"
+    is_constrained = isinstance(problem, Problem) and problem.dc_constraints
+    return "recommended" if is_modelled or is_constrained else "tpldca"
 
 
 def require_problem(given: Any) -> None:

@@ -49,7 +49,7 @@ class Record:
         for shape, length in zip(shapes, lengths, strict=True):
             arrays.append(np.ndarray(shape, _FLOAT, data, offset))
             offset += length
-        return cls(*facts, *arrays, solution)  # type: ignore[call-arg, arg-type]
+        return cls(*facts, *arrays, solution)  # type: ignore[call-arg]
 
 
 def encoded_size(header: bytes) -> int:

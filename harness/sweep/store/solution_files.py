@@ -15,11 +15,11 @@ from harness.sweep.store.solutions import Solution
 _MAX_OBJECTIVES = 1000  # past which the files are only clutter
 
 
-def write_solutions(solutions: dict[str, Solution], out: Path) -> list[Path]:
-    """Returns the files of a single objective, or else the folder that holds one for each."""
+def write_solutions(solutions: dict[str, Solution], out: Path, apart: bool) -> list[Path]:
+    """Returns the files or, if each objective has a folder `apart`, the folder that holds those."""
     top = out / schema.SOLUTION
-    if len(solutions) == 1:
-        return list(_write(*solutions.values(), top))
+    if not apart:
+        return [path for solution in solutions.values() for path in _write(solution, top)]
     if not 0 < len(solutions) <= _MAX_OBJECTIVES:
         return []
     for name, solution in zip(_file_names(solutions), solutions.values(), strict=True):

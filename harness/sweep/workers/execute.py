@@ -137,7 +137,7 @@ def _record(run: Run, problem: Problem, result: Result) -> Record:
 
 def result_of(record: Record) -> Result:
     """The result that the record of a finished run was made from."""
-    row = record.row | {"status": Status(record.row["status"])}
+    row: dict[str, Any] = record.row | {"status": Status(record.row["status"])}
     result = Result(**{name: row[name] for name in _RESULT_COLUMNS}, x=record.x.copy())
     result.counts = Counts(**{name: row[name] for name in schema.COUNTS})
     answer = solutions.unpack(row["run_id"], record.solution, result.x)

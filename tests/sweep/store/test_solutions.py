@@ -40,7 +40,7 @@ def test_an_infeasible_run_is_never_the_best():
 def test_files_keep_names_as_text_and_stay_in_their_folder(tmp_path):
     fit = stored({"coefficients": {"=1+1": 2.0, "intercept": 3.0}, "intercept": 0.5})
     picture = stored({"image": np.array([[0, 0.5, 2.0]]), "../up": np.arange(2), "cut": 4})
-    assert write_solutions({"../fit": fit, "../Fit": picture}, tmp_path) == [tmp_path / "solution"]
+    write_solutions({"../fit": fit, "../Fit": picture}, tmp_path, apart=True)
     found = {str(path.relative_to(tmp_path / "solution")) for path in tmp_path.rglob("*.*")}
     assert found == {"fit/coefficients.csv", "Fit~2/image.png", "Fit~2/up.csv", "Fit~2/values.csv"}
     lines = (tmp_path / "solution/fit/coefficients.csv").read_text().split()
