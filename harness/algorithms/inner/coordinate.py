@@ -19,7 +19,7 @@ _FEWEST_ADDED = 64
 _REDUCTION = 0.02  # of the worst violation, asked of each iterate
 _MOST_EPOCHS = 200
 _SWEEPS, _ROUNDS = 5, 8  # before each turn of conjugate gradients, and such turns in a step
-_ARMIJO, _MOST_HALVINGS = 1e-3, 50
+_ARMIJO, _MOST_HALVINGS, _DAMPING = 1e-3, 40, 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,10 +52,11 @@ class Coordinate(InnerSolver):
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         lasso = sub.kept(_Lasso, lambda: _Lasso(sub))
-        z = sub.x
-        while True:
-            z = lasso.step(sub, z)
-            yield Iterate(z, partial(lasso.certificate, sub, z))
+        z, final = sub.x, False
+        while not final:
+            last, z = z, lasso.step(sub, z)
+            final = np.array_equal(z, last)
+            yield Iterate(z, partial(lasso.certificate, sub, z), final)
 
 
 def _losses(g: Sum) -> list[Any]:
@@ -130,7 +131,9 @@ class _Lasso:
         """The loss's at z, as the kernels take it, and its diagonal on the working set."""
         loss = self._loss
         if not loss.is_least_squares:
-            metric, none = loss.row_curvatures(z), np.zeros(len(z))
+            # Far on the wrong side a row is straight, and Newton's step would have no bound.
+            metric = np.maximum(loss.row_curvatures(z), _DAMPING * np.abs(loss.row_slopes(z)))
+            none = np.zeros(len(z))
             squares = self._kernels.squares(self._columns, working, metric)
             return (self._columns, metric, none, none, 0.0), squares
         rows, means = len(loss.b), loss.column_means
@@ -158,13 +161,12 @@ def _floored(curvatures: Array) -> Array:
 
 
 def _backtracked(sub: Subproblem, z: Array, new: Array, promised: float) -> Array:
-    for _ in range(_MOST_HALVINGS):
+    """Armijo's search from z towards `new`. It stays at z if only rounding is left."""
+    for _ in range(_MOST_HALVINGS if promised < 0 else 0):
         if sub.change(z, new) <= _ARMIJO * promised:
-            break
+            return new
         new, promised = frozen((z + new) / 2), promised / 2
-    else:
-        return frozen(z.copy())
-    return new
+    return frozen(z.copy())
 
 
 class _Gram:

@@ -1,0 +1,47 @@
+"""DCCP on the ramp-loss SVM, for LIBSVM's a1a and mushrooms in $DC_HARNESS_DATA/libsvm."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+import harness
+from harness.algorithms.methods.dccp import as_dccp
+from harness.benchmarks.peers.against_dccp import solve_by_dccp
+from harness.benchmarks.peers.timing import Comparison, alternating_medians, milliseconds
+from problems import build
+from problems.errors import require
+
+NEEDS = ("dccp",)
+
+_FILES = ("a1a", "mushrooms")
+_AS_GOOD = 1e-3  # of DCCP's decrease, as the two may end at different critical points
+_MOST_REPEATS = 3  # DCCP is slow here
+_TARGET = 10
+
+
+def compare(repeats: int) -> Comparison:
+    import dccp  # noqa: F401  # registers its solve method with CVXPY
+
+    folder = Path(os.environ.get("DC_HARNESS_DATA", ""), "libsvm")
+    require(
+        all((folder / name).is_file() for name in _FILES),
+        f"set DC_HARNESS_DATA to a folder that holds libsvm/{' and libsvm/'.join(_FILES)}",
+    )
+    rows, ratios, higher = [["data", "ours ms", "DCCP ms", "ratio", "our f", "its f"]], [], []
+    repeats = min(repeats, _MOST_REPEATS)
+    for name in _FILES:
+        problem = build("svm", data=folder / name, intercept=False, standardize=False)
+        models = [as_dccp(problem.g, problem.h, problem.x0) for _ in range(repeats + 2)]
+        theirs = partial(solve_by_dccp, problem, models)
+        ours = partial(harness.solve, problem, "recommended", trace="none", escape=False)
+        our_f, their_f = problem.value(ours().x), problem.value(theirs())
+        times = alternating_medians([ours, theirs], repeats)
+        ratios.append(times[1] / times[0])
+        higher += [name] * (our_f - their_f > _AS_GOOD * (problem.value(problem.x0) - their_f))
+        figures = f"{ratios[-1]:.0f}", f"{our_f:.6g}", f"{their_f:.6g}"
+        rows.append([name, *map(milliseconds, times), *figures])
+    verdict = (
+        f"At least {min(ratios):.0f} times faster (target {_TARGET}). "
+        f"DCCP reaches a lower objective on: {', '.join(higher) or 'neither'}."
+    )
+    return Comparison(rows, verdict, min(ratios) >= _TARGET and not higher)
