@@ -9,6 +9,7 @@ from math import inf, isfinite
 from typing import NamedTuple
 
 import numpy as np
+from scipy import optimize
 
 from harness.algorithms.exact.routes import exact_solution, find_route
 from harness.algorithms.result import Counts, RunEnded
@@ -19,7 +20,8 @@ from problems.convex import Sum, Term
 _ROUNDINGS = 8  # units in the last place that a computed value or gradient may be off by
 _COLLAPSED = 1e-2  # of the start's units: from here on, look for a point at which they vanish
 _FEW_ROUNDINGS = 1e-13
-_LARGEST_SOLVED = 200
+_LOST_IN_ROUNDING = 1e4  # times the noise: about the arithmetic's resolution
+_LARGEST_SOLVED = 200  # variables, and maxima
 
 
 class Evidence(NamedTuple):
@@ -88,6 +90,10 @@ class Yardstick:
     def widen(self, x: Array, units: Units) -> bool:
         """Take from the start any unit that vanishes where x is heading. False if none is new."""
         start = self._at_start = self._at_start or self._own(self._x0)
+        lost = min(_LOST_IN_ROUNDING * units.gradient_noise, _COLLAPSED**3 * start.gradient)
+        if units.gradient < lost and not self._floor.gradient:  # x itself is that point
+            self._floor = self._floor._replace(gradient=start.gradient)
+            return True
         doubtful = [
             i
             for i in (0, 1)
@@ -120,15 +126,22 @@ class Yardstick:
     def _possible_apexes(self, x: Array) -> Iterator[Array]:
         g, h, n = self._g, self._h, len(x)
         yield frozen(g.project(np.zeros(n)))
-        u = h.subgradient(x)
-        if n <= _LARGEST_SOLVED and find_route(g, n, FLOAT64, proximal=False):
+        if max(n, g.maxima(n)) > _LARGEST_SOLVED:
+            return
+        u, way = h.subgradient(x), float(norm(x - self._x0))
+        if find_route(g, n, FLOAT64, proximal=False):
             for target in (u, 0 * u) if u.any() else (u,):
+                sub = Subproblem(g, x, target, 0.0, FLOAT64, Counts(), {})
                 with suppress(RunEnded, ArithmeticError):
-                    yield frozen(
-                        exact_solution(Subproblem(g, x, target, 0.0, FLOAT64, Counts(), {}))
-                    )
+                    yield frozen(exact_solution(sub))
         if length := norm(downhill := u - g.subgradient(x)):
-            yield self._least_on_line(x, downhill * (norm(x - self._x0) / length))
+            with suppress(ArithmeticError, ValueError):  # a user's function, outside its domain
+                yield self._least_on_line(x, downhill * (way / length))
+                if not g.nonsmooth_terms:
+                    root = optimize.root(
+                        lambda y: g.subgradient(x + way * y) / length, 0 * x, tol=0
+                    )
+                    yield frozen(x + way * root.x)
 
     def _least_on_line(self, x: Array, reach: Array) -> Array:
         low, high = 0.0, 1.0
@@ -145,7 +158,9 @@ class Yardstick:
         for power in range(0, 50, 2):
             z = frozen(g.project(apex + (x - apex) / 2**power))
             rises = float(g.difference(apex, z)), float(h.difference(apex, z))
-            if not rises[0] - rises[1] >= -1e-9 * max(map(abs, rises)) - self.noise(z)[0]:
+            value_noise, gradient_noise = self.noise(z)
+            noise = 1e-9 * max(map(abs, rises)) + value_noise + gradient_noise * norm(z - apex)
+            if not rises[0] - rises[1] >= -noise:
                 return False
         return True
 

@@ -25,7 +25,8 @@ from problems.convex import Sum
 from problems.problem import Problem
 
 # Of the descent, allowed to the duality gap. The first step picks the valley, and so gets less.
-_FIRST_SHARE, _SHARE = 0.01, 1.0
+_LEAST_SHARE, _SHARE = 0.01, 1.0
+_CREEPING = 0.7  # of the last step's descent
 _DIRECT = 60  # the rank up to which a solver needs no proximal term to be quick
 _SMALL = 100  # variables and maxima up to which solving outright beats stopping early
 _FIRST_PATIENCE = 50  # inner steps after which an iterate is taken as it is
@@ -77,10 +78,9 @@ def _is_tall_programme(g: Sum, n: int) -> bool:
 
 def _extrapolated_steps(run: Run) -> Iterator[Step]:
     assert run.solver is not None
-    plain = Needs(run.g, len(run.x0), run.arithmetic, 0.0)
-    with run.off_the_clock():
-        proximal = not (_is_direct(run.solver, replace(plain, exact=True)) or run.g.modulus)
-    lam = _first_lam(run.g, run.x0) if proximal else None
+    # A solver that `auto` does not know, such as a user's, may count on a proximal term.
+    proximal = run.solver.needs_strong_convexity or type(run.solver).rank is InnerSolver.rank
+    lam = _first_lam(run.g, run.x0) if proximal and not run.g.modulus else None
     if lam is not None and isinstance(run.solver, Interior):  # its cost does not grow with λ
         lam *= 1e6
     rule, extrapolation = _GapRule(run.stop.max_inner), Extrapolation(run)
@@ -90,6 +90,8 @@ def _extrapolated_steps(run: Run) -> Iterator[Step]:
         last = rule.last
         descends = (z != x).any() if last.iterate.final else last.descent > 0
         if descends:
+            if not last.iterate.final:
+                rule.learn(last)
             yield Step(z)
             x, idle = extrapolation.beyond(x, z), 0
         else:  # the solver's warm start has still improved
@@ -117,6 +119,7 @@ class _GapRule:
 
     def __init__(self, most: int) -> None:
         self._most, self._patience = most, min(_FIRST_PATIENCE, most)
+        self._share, self._descent = _SHARE, inf
 
     def __call__(self, candidate: Candidate) -> bool:
         self.last = candidate
@@ -124,8 +127,16 @@ class _GapRule:
             return True
         if candidate.steps % (1 + candidate.steps // 8):  # a look costs about as much as a step
             return False
-        share = _SHARE if candidate.k else _FIRST_SHARE
+        share = self._share if candidate.k else _LEAST_SHARE
         return bool(candidate.likely_gap <= share * candidate.descent)
+
+    def learn(self, accepted: Candidate) -> None:
+        """Short loops that each gain as much as the last are throwing the solver's momentum away."""
+        if accepted.steps >= _SHORT_LOOP:
+            self._share = min(2 * self._share, _SHARE)
+        elif accepted.descent > _CREEPING * self._descent:
+            self._share = max(self._share / 4, _LEAST_SHARE)
+        self._descent = accepted.descent
 
     def extend(self, failed: Candidate) -> bool:
         """Allow longer loops after one that found no descent. False if that cannot help."""
