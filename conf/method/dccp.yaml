@@ -1,4 +1,4 @@
 # the DCCP package
 name: dccp
-tau_ini: 2.0
-mu: 1.0
+tau_ini: null
+mu: null

@@ -1,7 +1,7 @@
 """The `dccp` package, one iteration at a time, so that the shared stopping rule governs it."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
@@ -16,12 +16,15 @@ from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Arithmetic, Array, norm
 from problems.convex import Sum
+from problems.convex.feasible.relations import DcConstraint
 from problems.problem import Problem
 
 _PATIENCE = 10  # steps with no new best point, after which only the solver's error is left
+# Where t <= h is the only DC constraint, a price below 1, as by default, lets t run away.
+EPIGRAPH_ONLY = {"tau_ini": 2.0, "mu": 1.0}
 
 
-def as_dccp(g: Sum, h: Sum, x0: Array) -> tuple[Any, Any]:
+def as_dccp(g: Sum, h: Sum, x0: Array, dc: Sequence[DcConstraint] = ()) -> tuple[Any, Any]:
     """min g(x) - t with t <= h(x), started at x0; and its variable x."""
     import cvxpy as cp
 
@@ -31,22 +34,28 @@ def as_dccp(g: Sum, h: Sum, x0: Array) -> tuple[Any, Any]:
     tilt = np.full(len(x0), 1 / np.pi)
     x.value, t.value = x0.copy(), h.value(x0) + tilt @ x0
     value, constraints = in_cvxpy(g, x)
+    for left, right, equal in dc:
+        sides = [side.expression(x) + tilt @ x for side in (left, right)]
+        constraints += [sides[0] <= sides[1], *([sides[1] <= sides[0]] if equal else [])]
+    if dc and not h.terms:
+        return cp.Problem(cp.Minimize(value), constraints), x
     below_h = t <= in_cvxpy(h, x)[0] + tilt @ x
     return cp.Problem(cp.Minimize(value + tilt @ x - t), [below_h, *constraints]), x
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dccp(Method):
-    """`tau_ini` prices the slack in t <= h. Below 1, as by the package's default, t runs away."""
+    """`tau_ini` prices the slacks. Unset keys are the package's if there are DC constraints."""
 
     name = "dccp"
     any_arithmetic = False
-    tau_ini: float = 2.0
-    mu: float = 1.0
+    takes_dc_constraints = True
+    tau_ini: float | None = None
+    mu: float | None = None
 
     def __post_init__(self) -> None:
-        self.demand(self.tau_ini >= 1, "tau_ini >= 1", "tau_ini")
-        self.demand(self.mu >= 1, "mu >= 1", "mu")
+        self.demand(self.tau_ini is None or self.tau_ini > 0, "tau_ini > 0", "tau_ini")
+        self.demand(self.mu is None or self.mu >= 1, "mu >= 1", "mu")
 
     def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
         if find_spec("dccp") is None:
@@ -54,7 +63,11 @@ class Dccp(Method):
         for term in problem.g.terms + problem.h.terms:
             if not term.has_expression:
                 return f"needs a CVXPY form, and {term.name} has none"
-        if as_dccp(problem.g, problem.h, problem.x0)[0].is_dcp():
+        if not all(c.g.has_expression and c.h.has_expression for c in problem.dc_constraints):
+            return "needs a CVXPY form of each constraint"
+        if problem.h.terms and (self.tau_ini or 1) < 1:
+            return "needs tau_ini >= 1 where f has a concave part"
+        if as_dccp(problem.g, problem.h, problem.x0, problem.dc_constraints)[0].is_dcp():
             return "refuses a problem whose h is affine"
         return None
 
@@ -66,9 +79,14 @@ class Dccp(Method):
         from dccp.problem import DCCP
         from dccp.utils import DCCPSettings, NonDCCPError
 
-        model, variable = as_dccp(run.g, run.h, run.x0)
-        settings = DCCPSettings(tau_ini=self.tau_ini, mu=self.mu, seed=0)
-        procedure = DCCP(model, settings=settings, solver="CLARABEL", **TIGHT)
+        dc = run.dc_constraints
+        # Like `ccp`, it takes its first tangents at the start as given.
+        start = run.given_start if np.isfinite(run.h.value(run.given_start)) else run.x0
+        model, variable = as_dccp(run.g, run.h, start, dc)
+        prices = dict(EPIGRAPH_ONLY) if not dc else {"tau_ini": 2.0} if run.h.terms else {}
+        prices |= {key: value for key in EPIGRAPH_ONLY if (value := getattr(self, key))}
+        settings = DCCPSettings(**prices, seed=0)
+        procedure = DCCP(model, settings=settings, solver="CLARABEL", **({} if dc else TIGHT))
         x, idle = run.x0, 0
         best = x
         while idle < _PATIENCE:
@@ -91,6 +109,11 @@ class Dccp(Method):
             x, idle = run.g.project(np.array(variable.value)), idle + 1
             yield Step(x)
             lower = run.g.difference(best, x) < run.h.difference(best, x)
-            if lower and norm(x - best) > 1e-10 * (1 + norm(x)):
+            if dc:  # f may rise while the price of the slacks does
+                broken = max(constraint.violation(x) for constraint in dc) > settings.max_slack
+                rising = broken and settings.mu > 1 and procedure.iter.tau.value < settings.tau_max
+                if rising or norm(x - best) > 1e-4 * (1 + norm(x)):
+                    best, idle = x, 0
+            elif lower and norm(x - best) > 1e-10 * (1 + norm(x)):
                 best, idle = x, 0
         raise RunEnded(Status.PRECISION_FLOOR, "DCCP's steps have stopped lowering f")

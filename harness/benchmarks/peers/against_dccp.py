@@ -5,18 +5,20 @@ from functools import partial
 from statistics import geometric_mean
 from typing import Any
 
-from harness.algorithms.methods.dccp import Dccp, as_dccp
+import harness
+from harness.algorithms.methods.dccp import EPIGRAPH_ONLY, as_dccp
 from harness.benchmarks.peers.timing import (
     Comparison,
     alternating_medians,
     loosest_tolerance,
     milliseconds,
-    recommended,
 )
 from problems import Problem, build
 from problems.arithmetic import Array
 from problems.registry import labels, resolve
 
+NEEDS = ("dccp",)
+_TARGET = 40
 _AS_GOOD = 1e-6
 _PROBLEMS: list[tuple[str, dict[str, Any]]] = [
     ("toy", {}),
@@ -33,36 +35,46 @@ _PROBLEMS: list[tuple[str, dict[str, Any]]] = [
 ]
 
 
-def _dccp(problem: Problem, models: list[tuple[Any, Any]]) -> Array:
+def solve_by_dccp(problem: Problem, models: list[tuple[Any, Any]]) -> Array:
     """Solves one of the prepared models, so that writing the model down is not timed."""
     model, x = models.pop()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         # With OSQP, which CVXPY picks for a QP, updating DCCP's parameters fails.
-        settings = {"tau_ini": Dccp.tau_ini, "mu": Dccp.mu, "max_iter": 1000, "seed": 0}
+        settings = {**EPIGRAPH_ONLY, "max_iter": 1000, "seed": 0}
         model.solve(method="dccp", solver="CLARABEL", **settings)
     return problem.g.project(x.value)
+
+
+def _ours(problem: Problem, tol: float, escape: bool = False) -> Array:
+    """All of the call is timed. Like DCCP, it stops at a critical point unless told to escape."""
+    return harness.solve(problem, "recommended", trace="none", tol=tol, escape=escape).x
 
 
 def compare(repeats: int) -> Comparison:
     import dccp  # noqa: F401  # registers its solve method with CVXPY
 
-    rows, ratios, lower = [["problem", "ours ms", "DCCP ms", "ratio", "our f - its f"]], [], []
+    rows = [["problem", "ours ms", "DCCP ms", "ratio", "our f - its f", "escaping: ms", "its gain"]]
+    ratios, escaping, lower = [], [], []
     for name, options in _PROBLEMS:
         problem, label = build(name, **options), labels(name, resolve(name, options))[0]
         models = [as_dccp(problem.g, problem.h, problem.x0) for _ in range(repeats + 2)]
-        theirs, ours = partial(_dccp, problem, models), partial(recommended, problem)
+        theirs, ours = partial(solve_by_dccp, problem, models), partial(_ours, problem)
         their_f = problem.value(theirs())
         tol = loosest_tolerance(problem, ours, their_f + _AS_GOOD)
-        excess = problem.value(ours(tol)) - their_f
-        our_time, their_time = alternating_medians([partial(ours, tol), theirs], repeats)
+        our_f = problem.value(ours(tol))
+        gain = our_f - problem.value(ours(tol, True))
+        contenders = [partial(ours, tol), theirs, partial(ours, tol, True)]
+        our_time, their_time, escaping_time = alternating_medians(contenders, repeats)
         ratios.append(their_time / our_time)
-        lower += [label] * (excess > _AS_GOOD)
-        times = map(milliseconds, (our_time, their_time))
-        rows.append([label, *times, f"{ratios[-1]:.1f}", f"{excess:.1e}"])
+        escaping.append(escaping_time / our_time)
+        lower += [label] * (our_f - their_f > _AS_GOOD)
+        row = [label, milliseconds(our_time), milliseconds(their_time), f"{ratios[-1]:.1f}"]
+        rows.append([*row, f"{our_f - their_f:.1e}", milliseconds(escaping_time), f"{gain:.1e}"])
     mean = geometric_mean(ratios)
     verdict = (
-        f"{mean:.1f} times faster (target 20), and at least {min(ratios):.1f} times (target 1). "
+        f"{mean:.1f} times faster (target {_TARGET}), and at least {min(ratios):.1f} times "
+        f"(target 1). With stop.escape we take {geometric_mean(escaping):.2f} times as long. "
         f"DCCP reaches a lower objective on: {'; '.join(lower) or 'none'}."
     )
-    return Comparison(rows, verdict, mean >= 20 and min(ratios) >= 1)
+    return Comparison(rows, verdict, mean >= _TARGET and min(ratios) >= 1)

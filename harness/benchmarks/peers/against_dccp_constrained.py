@@ -5,7 +5,7 @@ recomputed by CVXPY from the values that each side leaves in the variables.
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from math import inf
 from statistics import geometric_mean, median
@@ -16,10 +16,9 @@ import numpy as np
 
 import harness
 from harness.benchmarks.peers.timing import Comparison
-from problems import from_cvxpy
 from problems.families.modelled import MODELS, model
 
-NEEDS = "dccp"
+NEEDS = ("dccp",)
 _STARTS = 5
 _FEASIBLE = 1e-3
 
@@ -46,8 +45,10 @@ def _ours(problem: Any) -> None:
 
 def _theirs(problem: Any) -> None:
     import cvxpy as cp
+    from dccp.utils import NonDCCPError
 
-    with warnings.catch_warnings(action="ignore"), suppress(cp.SolverError):
+    # A run that it abandons is credited with the values that it leaves.
+    with warnings.catch_warnings(action="ignore"), suppress(cp.SolverError, NonDCCPError):
         problem.solve(method="dccp", solver="CLARABEL", seed=0)
 
 
@@ -60,3 +61,42 @@ def _outcome(solve: Callable[[Any], None], problem: Any) -> _Outcome:
     violation = max(np.max(constraint.violation()) for constraint in problem.constraints)
     f = problem.objective.value * (-1 if problem.objective.NAME == "maximize" else 1)
     return _Outcome(f if violation <= _FEASIBLE and np.isfinite(f) else inf, seconds)
+
+
+def _median_f(outcomes: list[_Outcome]) -> float:
+    """Over the feasible runs."""
+    return median([outcome.f for outcome in outcomes if outcome.f < inf] or [inf])
+
+
+def compare_on(examples: Iterable[str]) -> Comparison:
+    import dccp  # noqa: F401  # registers its solve method with CVXPY
+
+    for solve in (_ours, _theirs):  # to warm up
+        solve(_started("farthest_points", 0))
+    rows = [["problem", "feasible", "DCCP's", "median f", "DCCP's", "ours s", "DCCP s", "ratio"]]
+    ratios, behind = [], []
+    for example in examples:
+        runs = [
+            [_outcome(solve, _started(example, start)) for solve in (_ours, _theirs)]
+            for start in range(_STARTS)
+        ]
+        sides = [list(side) for side in zip(*runs, strict=True)]
+        feasible = [sum(outcome.f < inf for outcome in side) for side in sides]
+        our_f, their_f = map(_median_f, sides)
+        seconds = [median(outcome.seconds for outcome in side) for side in sides]
+        ratios.append(seconds[1] / seconds[0])
+        if feasible[0] < feasible[1] or our_f > their_f + 0.01 * abs(their_f):
+            behind.append(example)
+        row = [example, *(f"{count}/{_STARTS}" for count in feasible), f"{our_f:.6g}"]
+        rows.append([*row, f"{their_f:.6g}", *(f"{s:.3g}" for s in seconds), f"{ratios[-1]:.1f}"])
+    mean = geometric_mean(ratios)
+    verdict = (
+        f"{mean:.1f} times faster (target 5), and at least {min(ratios):.1f} times. Feasible less "
+        f"often, or over 1% above its median objective, on: {', '.join(behind) or 'none'}."
+    )
+    return Comparison(rows, verdict, mean >= 5 and not behind)
+
+
+def compare(repeats: int) -> Comparison:
+    """The five starts stand in for repeats."""
+    return compare_on(MODELS)

@@ -1,0 +1,13 @@
+# DC constraints: ccp, recommended and dccp
+#
+# The two constrained families and the ten problems stated in CVXPY.
+stop: {max_outer: 300, timeout: 60}
+blocks:
+  - problem:
+      - {name: portfolio, k: [3, 5, 10], min_return: [null, 0.004]}
+      - {name: packing, n: [5, 7, 10], start: [0, 1, 2]}
+      - name: modelled
+        example:
+          [farthest_points, circles, boolean_least_squares, path, collision, sparse_recovery,
+           phase_retrieval, filter, singular_vector, covariance]
+    method: [ccp, recommended, dccp]
