@@ -16,6 +16,8 @@ from problems.arithmetic import FLOAT64, Array, Scalar, frozen
 from problems.convex.linear_map import LinearMap
 
 _MANY_ROWS = 200  # from which it beats a QP solver
+_STIFF, _STIFF_IF_EXACT = 1e5, 1e4  # beyond which a QP solver is quicker,
+_FACTORISABLE = 1000  # up to this many variables
 _MOST_SWEEPS = 100  # in one step
 
 
@@ -45,7 +47,10 @@ class DualCoordinate(InnerSolver):
         g = needs.g
         large = not g.has_prox and g.maxima(needs.n) >= _MANY_ROWS
         # Under a faint proximal term alone, the dual is nearly a linear programme.
-        return 6 if large and g.diagonal is not None and g.modulus else None
+        if not (large and g.diagonal is not None and g.modulus) or self.obstacle(needs):
+            return None
+        limit = _STIFF_IF_EXACT if needs.exact else _STIFF
+        return 65 if needs.n <= _FACTORISABLE and _stiffness(needs) > limit else 6
 
     def load(self, needs: Needs) -> None:
         compiled("rows")
@@ -74,6 +79,17 @@ class DualCoordinate(InnerSolver):
             yield Iterate(z, partial(_certificate, sub, z, gap), final, witness)
             if final:
                 return
+
+
+def _stiffness(needs: Needs) -> float:
+    """How far a dual variable's range moves its row, over the row's offset; 0 without offsets.
+
+    For an SVM this is LIBLINEAR's C times a row's squared length, with which the passes grow.
+    """
+    parts: list[Any] = [term.interval_dual(needs.n) for term in needs.g.kinked]
+    reach = sum((part.upper - part.lower).dot(part.map.row_squares) for part in parts)
+    offsets = sum(np.abs(part.offset).sum() for part in parts)
+    return reach / (needs.g.modulus * offsets) if offsets else 0.0
 
 
 def _certificate(sub: Subproblem, z: Array, gap: float) -> tuple[Array, Scalar]:

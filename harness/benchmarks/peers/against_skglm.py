@@ -1,10 +1,9 @@
-"""skglm on regression and logistic regression with MCP, through its solvers.
+"""skglm on regression and logistic regression with MCP, through its solver AndersonCD.
 
-That skips its estimators' input checks. Its tolerance bounds the largest entry of a vector whose
-whole length ours bounds, so the same number asks more of us.
+That skips its estimators' input checks, and is far quicker here than its ProxNewton. Its tolerance
+bounds the largest entry of a vector whose length ours bounds, so the same number asks more of us.
 """
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -22,7 +21,7 @@ from harness.benchmarks.peers.timing import (
 )
 from problems import Problem, build
 from problems.arithmetic import Array
-from problems.convex import L1, LeastSquares, Logistic, McpExcess
+from problems.convex import L1, LeastSquares, McpExcess
 
 NEEDS = ("skglm",)
 
@@ -49,8 +48,8 @@ _SHAPE = {"regression": 3.0, "logistic": 30.0}
 _WEIGHT_SHARE = {"regression": 0.1, "logistic": 0.2}  # of the weight above which x = 0
 
 
-def _instance(case: _Case) -> tuple[Problem, list[Callable[[float], Array]]]:
-    """The problem, and skglm's solvers for it.
+def _instance(case: _Case) -> tuple[Problem, Callable[[float], Array]]:
+    """The problem, and skglm's solver for it.
 
     Columns have mean square 1. They are not centred, as skglm would have to make them dense.
     """
@@ -58,26 +57,23 @@ def _instance(case: _Case) -> tuple[Problem, list[Callable[[float], Array]]]:
     loss: Any = build(case.family, intercept=False, **sizes).g.terms[0]
     A, shape = loss.map.data, _SHAPE[case.family]
     if case.family == "regression":
-        b, solvers = loss.b / loss.b.std(), ["AndersonCD"]
+        b = loss.b / loss.b.std()
         loss = LeastSquares(A, b, 1 / case.rows)
     else:
-        b, solvers = loss.labels, ["AndersonCD", "ProxNewton"]
-        loss = Logistic(A, b, 1 / case.rows)
+        b = loss.labels
     x0 = np.zeros(case.n)
     weight = _WEIGHT_SHARE[case.family] * np.abs(loss.subgradient(x0)).max()
     data = sparse.csc_matrix(A) if sparse.issparse(A) else A
-    theirs = [partial(_skglm, name, case.family, data, b, weight) for name in solvers]
-    return Problem(loss + L1(weight), McpExcess(weight, shape), x0), list(theirs)
+    theirs = partial(_skglm, case.family, data, b, weight)
+    return Problem(loss + L1(weight), McpExcess(weight, shape), x0), theirs
 
 
-def _skglm(solver: str, family: str, A: Any, b: Array, weight: float, tol: float) -> Array:
+def _skglm(family: str, A: Any, b: Array, weight: float, tol: float) -> Array:
     from skglm import datafits, penalties, solvers
 
     loss = datafits.Quadratic() if family == "regression" else datafits.Logistic()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        chosen = getattr(solvers, solver)(tol=tol, fit_intercept=False)
-        return chosen.solve(A, b, loss, penalties.MCPenalty(weight, _SHAPE[family]))[0]
+    solver = solvers.AndersonCD(tol=tol, fit_intercept=False)
+    return solver.solve(A, b, loss, penalties.MCPenalty(weight, _SHAPE[family]))[0]
 
 
 def _ours(problem: Problem, tol: float, escape: bool = False) -> Array:
@@ -94,18 +90,16 @@ def compare(repeats: int) -> Comparison:
     rows = [["problem", "ours ms", "escaping ms", "skglm ms", "ratio", "target", "our f - its f"]]
     missed = []
     for case in _CASES:
-        problem, solvers = _instance(case)
-        needs = [_needed(problem, solve) for solve in solvers]
-        theirs = [partial(solve, tol) for solve, (tol, _) in zip(solvers, needs, strict=True)]
-        best = int(np.argmin(alternating_medians(theirs, 3))) if len(theirs) > 1 else 0
+        problem, solver = _instance(case)
+        their_tol, their_f = _needed(problem, solver)
         our_tol, our_f = _needed(problem, partial(_ours, problem))
-        ours = partial(_ours, problem, min(our_tol, needs[best][0]))
-        times = alternating_medians([ours, partial(ours, escape=True), theirs[best]], repeats)
+        ours, theirs = partial(_ours, problem, min(our_tol, their_tol)), partial(solver, their_tol)
+        times = alternating_medians([ours, partial(ours, escape=True), theirs], repeats)
         label = f"{case.family}, {case.rows} by {case.n}"
         label += f", density {case.density}" * (case.density < 1)
         ratio = times[2] / times[0]
         missed += [label] * (ratio < case.target)
-        figures = f"{ratio:.2f}", f"{case.target:g}", f"{our_f - needs[best][1]:.1e}"
+        figures = f"{ratio:.2f}", f"{case.target:g}", f"{our_f - their_f:.1e}"
         rows.append([label, *map(milliseconds, times), *figures])
     verdict = f"Short of its target on: {'; '.join(missed) or 'none'}."
     return Comparison(rows, verdict, not missed)
