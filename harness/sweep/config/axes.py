@@ -9,34 +9,37 @@ from typing import Any
 from problems.errors import require
 
 _MAX_RUNS = 1_000_000
+# Keys for which a flat list is one value: an entry's, and those within a plug-in's options.
+_LISTS, _NESTED_LISTS = ("x0", "ignore", "keep"), ("x0",)
 
 
 def check_grid(size: int) -> None:
     require(size <= _MAX_RUNS, f"the sweep has {size:,} runs, past the limit of {_MAX_RUNS:,}")
 
 
-def size(entry: dict[str, Any]) -> int:
+def size(entry: dict[str, Any], lists: tuple[str, ...] = _LISTS) -> int:
     """How many mappings `expand` would give."""
     return prod(
-        size(value) if _is_nested(value) else len(axis(key, value)) for key, value in entry.items()
+        size(value, _NESTED_LISTS) if _is_nested(value) else len(axis(key, value, lists))
+        for key, value in entry.items()
     )
 
 
-def expand(entry: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def expand(entry: dict[str, Any], lists: tuple[str, ...] = _LISTS) -> Iterator[dict[str, Any]]:
     """Every choice of one value from each axis; the last axis varies fastest."""
     axes = [
-        list(expand(value)) if _is_nested(value) else axis(key, value)
+        list(expand(value, _NESTED_LISTS)) if _is_nested(value) else axis(key, value, lists)
         for key, value in entry.items()
     ]
     return (dict(zip(entry, values, strict=True)) for values in product(*axes))
 
 
-def axis(key: str, value: Any) -> Sequence[Any]:
+def axis(key: str, value: Any, lists: tuple[str, ...] = ()) -> Sequence[Any]:
     """The values that `key` takes."""
     if is_range(value):
         [(kind, bounds)] = value.items()
         value = _RANGES[kind](key, bounds)
-    elif not isinstance(value, list) or (key == "x0" and _is_point(value)):
+    elif not isinstance(value, list) or (key in lists and _is_flat(value)):
         return [value]
     require(value, f"{key} is an empty axis, so its block would have no runs")
     return value
@@ -49,7 +52,7 @@ def literal(value: Any) -> Any:
     return [value] if isinstance(value, list | dict) else value
 
 
-def _is_point(values: list) -> bool:
+def _is_flat(values: list) -> bool:
     return not any(value is None or isinstance(value, list) for value in values)
 
 

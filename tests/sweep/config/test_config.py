@@ -80,6 +80,14 @@ def test_flat_x0_is_a_point_and_nested_x0_an_axis(project, plan):
     assert options(planned, "problem", "x0") == [[1, 2], [3, 4], [5, 6]]
 
 
+@pytest.mark.parametrize("columns", ["[remarks,7]", "remarks,7"])
+def test_columns_to_ignore_are_one_value_but_a_plugins_list_is_an_axis(project, plan, columns):
+    project.write("t.csv", "")
+    problem = ("problem=regression", "problem.data=t.csv", f"problem.ignore={columns}")
+    planned = plan(*problem, "inner={name:custom,target:a.b,options:{keep:[1,2]}}")
+    assert options(planned, "problem", "ignore") == [["remarks", 7]] * 2
+
+
 def test_identical_runs_merge_and_keep_the_fullest_trace(project, plan):
     spelled_out = {"method": {"name": "tpldca", "lam": 1}, "trace": "inner"}
     [run] = plan(*project.define({"trace": "none"}, spelled_out, {"problem": "toy"})).runs
