@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from problems.errors import unknown
 from problems.readers import numerals
 from problems.readers.source import Line, Source, quoted
@@ -32,10 +34,26 @@ def read_workbook(source: Source, is_data_set: bool) -> Table:
     grid = make_grid(source, lines, ",")
     layout = read_layout(source, grid, is_data_set)
     table = fill_table(source, grid, layout, source.decimal or "point")
+    if np.isnan(table.values).all(axis=0).any():
+        _refuse_unsaved_formulas(source, sheet)
     table.unit = f"sheet {quoted(sheet.title)}, row"
     if source.sheet is None and len(book.worksheets) > 1:
         table.skipped.append(f"every sheet but {quoted(sheet.title)} (see problem.sheet)")
     return table
+
+
+def _refuse_unsaved_formulas(source: Source, sheet: Any) -> None:
+    """A program that writes formulas without computing them leaves cells that look empty."""
+    import openpyxl
+
+    with source.reading("workbook"), warnings.catch_warnings(action="ignore"):
+        written = openpyxl.load_workbook(io.BytesIO(source.content), read_only=True)[sheet.title]
+        written.reset_dimensions()
+        for row in islice(zip(sheet.iter_rows(), written.iter_rows(), strict=True), SAMPLE):
+            for saved, cell in zip(*row, strict=True):
+                if cell.data_type == "f" and saved.value is None and saved.data_type == "n":
+                    cause = "this formula has no saved value; open the workbook and save it again"
+                    raise source.error(cause, f"cell {cell.coordinate}")
 
 
 def _chosen(source: Source, sheets: list[Any], tables: list[Any]) -> Any:

@@ -54,7 +54,7 @@ def make_grid(source: Source, lines: list[Line], separator: str | None = None) -
         raise source.error("no rows of numbers" if lines else "the file is empty")
     wordless = list(islice((text for text in with_digits if not _WORD.search(text)), SAMPLE))
     sample = with_digits[-SAMPLE:]
-    sample = wordless if 4 * len(wordless) >= len(sample) else sample
+    sample = wordless if 3 * len(wordless) >= len(sample) else sample
     separator = separator or _regular(lines) or _separator(sample, source.decimal)
     rows = [split(text, separator) for text in sample]
     width, span = _usual(map(len, rows)), _usual(_span(text, separator) for text in sample)

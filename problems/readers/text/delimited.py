@@ -3,6 +3,7 @@
 import re
 from array import array
 from contextlib import suppress
+from itertools import product
 from math import isfinite, nan
 
 import numpy as np
@@ -10,13 +11,17 @@ import numpy as np
 from problems.readers import numerals
 from problems.readers.source import Source, counted
 from problems.readers.table import Table
-from problems.readers.text.cells import SPACES, Grid, read_grid, split
+from problems.readers.text.cells import SAMPLE, SPACES, Grid, read_grid, split
 from problems.readers.text.decimal_mark import decimal_mark
 from problems.readers.text.layout import Layout, read_layout
 
 # Of these characters, float() reads just what the grammar in numerals does, and much faster.
 _PLAIN = {"point": re.compile(r"[-+0-9eE.]*"), "comma": re.compile(r"[-+0-9eE,]*")}
-_SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average|avg)\b.{0,20}")
+_SUMMARY = re.compile(
+    r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average|avg|median|sd|st\w*dev|std|min|max|count)"
+    r"\b.{0,20}"
+)
+_MOST_SUMMARIES = 6
 
 
 def read_table(source: Source, is_data_set: bool = True) -> Table:
@@ -41,7 +46,7 @@ def fill_table(source: Source, grid: Grid, layout: Layout, decimal: str) -> Tabl
             lengths[i] = len(cells)
         numbers = _plain_numbers(cells[:width], decimal)
         if numbers is None:
-            may_be_names = not (i or layout.headers) and source.header is None  # as 5%, 95% are
+            may_be_names = not i and source.header is None and _may_be_names(layout)
             numbers = [_number(cell, decimal, may_be_names) for cell in cells[:width]]
             for j, number in enumerate(numbers):
                 if cells[j] and not isfinite(number):
@@ -74,6 +79,13 @@ def _number(cell: str, decimal: str, bare: bool) -> float:
     return nan if number is None else number
 
 
+def _may_be_names(layout: Layout) -> bool:
+    """Whether a first row like 5%, 95% or (1), (2) is unlike the rows below it."""
+    marks = "%" if layout.headers else "%($€£¥"
+    first, *rest = (row.text for row in layout.rows[:SAMPLE])
+    return any(mark in first and not any(mark in text for text in rest) for mark in marks)
+
+
 def _is_row(text: str, grid: Grid) -> bool:
     cells = split(text, grid.separator)
     fits = grid.numeric and grid.width <= len(cells) <= grid.full_width
@@ -101,24 +113,34 @@ def _mark_uneven(table: Table, grid: Grid, lengths: dict[int, int]) -> None:
 
 
 def _drop_summaries(table: Table) -> None:
-    """Last rows that say Total or Mean, and do hold a column's sum or mean."""
+    """Last rows that are labelled as statistics, if one does hold the columns' sums or means."""
     end = height = len(table.values)
-    while end > 2 and any(_SUMMARY.fullmatch(c.get(end - 1, "")) for c in table.words.values()):
+    while end > max(2, height - _MOST_SUMMARIES) and _may_summarise(table, end - 1):
         end -= 1
-        body = table.values[:end]
+    for start in range(end, height):
+        body, claims = table.values[:start], table.values[start:, None]
         sums, counts = np.nansum(body, axis=0), np.isfinite(body).sum(axis=0)
-        claims = table.values[end:height, None]
-        sums_up = np.isclose(claims, [sums, sums / np.maximum(counts, 1)], rtol=1e-3, atol=0)
-        if (2 * sums_up.any(axis=1).sum(axis=1) > np.isfinite(claims).sum(axis=(1, 2))).all():
-            table.skipped.append(f"the totals from {table.place(end)}")
+        close = np.isclose(claims, [sums, sums / np.maximum(counts, 1)], rtol=2e-3, atol=0)
+        given = np.isfinite(claims[:, 0]).sum(axis=1, keepdims=True)
+        # A row without a label has to prove more.
+        needed = given / 2 if _is_labelled(table, start) else np.maximum(given - 1, 1)
+        if (close.sum(axis=2) > needed).any():
+            table.skipped.append(f"the totals from {table.place(start)}")
             table.values = body
-            table.uneven = {row: why for row, why in table.uneven.items() if row < end}
-            for column in table.words.values():
-                for row in range(end, height):
-                    column.pop(row, None)
+            table.uneven = {row: why for row, why in table.uneven.items() if row < start}
+            for column, row in product(table.words.values(), range(start, height)):
+                column.pop(row, None)
             return
-        if height - end > 2:
-            return
+
+
+def _is_labelled(table: Table, row: int) -> bool:
+    return any(_SUMMARY.fullmatch(column.get(row, "")) for column in table.words.values())
+
+
+def _may_summarise(table: Table, row: int) -> bool:
+    """Whether the row has a label like Total, or nothing in its first cell."""
+    is_blank = np.isnan(table.values[row, 0]) and row not in table.words.get(0, ())
+    return _is_labelled(table, row) or bool(is_blank)
 
 
 def _without_margins(table: Table, grid: Grid) -> Table:

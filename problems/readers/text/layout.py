@@ -10,6 +10,7 @@ from problems.readers.text.cells import SAMPLE, SPACES, Grid, split
 
 _STARTS_LIKE_A_NUMBER = re.compile(r"[-+−($€£]*[.,]?\d")
 _GAP = re.compile(r'[\s,;|"]+')
+_HEADING = re.compile(r"(?i)(.*[ _])?(id|name|date|time|sample|index)")
 _YEAR = re.compile(r"(19|20)\d\d")
 _WHOLE = re.compile(r"[-+]?\d{1,15}")
 
@@ -87,6 +88,8 @@ def _is_damaged_data(grid: Grid, index: int) -> bool:
 def _is_caption(grid: Grid, start: int) -> bool:
     """Whether the line above the data, like "Table 1", starts with a word and stands apart."""
     above, *rows = grid.lines[start - 1 : start + 2]
+    if start > 1 and grid.separator != SPACES and len(grid.cells(grid.lines[start - 2])) > 1:
+        return False  # it stands under a header
     word = "".join(grid.cells(above)[:1])
     is_word = word[:1].isalpha() and not numerals.is_placeholder(word)
     return is_word and len(rows) == 2 and above.number + 2 < rows[0].number + 1 == rows[1].number
@@ -174,18 +177,21 @@ def _heads_an_index(source: Source, cells: list[str]) -> bool:
 
 
 def _refuse_numbered_header(source: Source, grid: Grid, rows: list[Line], strict: bool) -> None:
-    """Consecutive whole numbers may be names: pandas' 0, 1, 2, years, or any above fractions."""
+    """Numbers may be names: pandas' 0, 1, 2, years, wavelengths, or any that stand beside "id"."""
     first, *rest = (grid.cells(row) for row in rows[:SAMPLE])
+    if strict and first and _HEADING.fullmatch(first[0]):
+        raise _header_or_data(source, rows[0], "a header")
     names = {j: int(cell) for j, cell in enumerate(first) if _WHOLE.fullmatch(cell)}
     if len(names) < 2 or len(names) < sum(bool(numerals.readings(cell)) for cell in first):
         return
     numbers = list(names.values())
-    if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
+    step = numbers[1] - numbers[0] if strict and len(numbers) > 2 else 1
+    if step < 1 or numbers != [numbers[0] + step * i for i in range(len(numbers))]:
         return
     columns = [[row[j] for row in rest if j < len(row)] for j in names]
     fractional = sum(not any(map(_WHOLE.fullmatch, column)) for column in columns)
-    are_years = 1900 <= numbers[0] <= 2100 and not any(_YEAR.fullmatch(c) for c in columns[0])
-    suspect = strict and len(rest) > 1 and (numbers[0] == 0 or are_years)
+    are_years = 1900 <= numbers[0] <= 2100 and not any(map(_YEAR.fullmatch, columns[0]))
+    suspect = strict and len(rest) > 1 and (numbers[:2] == [0, 1] or are_years)
     if suspect or (len(rest) >= 4 and 2 * fractional > len(names)):
         raise _header_or_data(source, rows[0], "a header")
 

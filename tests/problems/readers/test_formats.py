@@ -105,6 +105,11 @@ def test_a_workbook_gives_its_first_table_or_the_chosen_sheet(tmp_path, refusal)
     assert refusal(read_points, path, sheet="Tow").endswith("problem.sheet")
 
 
+def test_a_formula_that_was_never_computed_is_named(tmp_path, refusal):
+    pd.DataFrame({"x": [1, 2], "y": ["=A2*2", "=A3*2"]}).to_excel(tmp_path / "a.xlsx", index=False)
+    assert "cell B2: this formula has no saved value" in refusal(read_points, tmp_path / "a.xlsx")
+
+
 @pytest.mark.parametrize("suffix", ["xlsx", "parquet", "mat", "npz"])
 def test_packed_formats_are_limited_and_checked(tmp_path, save, refusal, monkeypatch, suffix):
     path, ones = tmp_path / f"data.{suffix}", np.ones((1000, 4))

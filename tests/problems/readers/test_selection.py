@@ -56,6 +56,22 @@ def test_what_only_describes_the_rows_is_left_out_and_named(save, header, row, s
     assert "6 rows, 2 columns" in data.note and f"left out {said}" in data.note
 
 
+@pytest.mark.parametrize("footer", ["Total,18,18", ",18,18", "Mean,3,3\nSD,2.2,2.2"])
+def test_rows_of_totals_are_left_out(save, footer):
+    data = read_dataset(save(table("id,x,y", "P{i},{x},{y}") + f"\n{footer}"))
+    assert data.features.tolist() == POINTS and "the totals from line 8" in data.note
+
+
+@pytest.mark.parametrize("last", ["Max,7,1", ",18,1"])
+def test_a_last_row_that_sums_nothing_up_is_data(save, last):
+    assert len(read_points(save(table("id,x,y", "P{i},{x},{y}") + f"\n{last}"))) == 7
+
+
+def test_numbers_beside_a_heading_may_be_names(save, refusal):
+    path = save(table("id,400,450", "P{i},{x},{y}"))
+    assert refusal(read_points, path, ignore=1).endswith("problem.header=true")
+
+
 def test_what_was_left_out_unasked_can_be_kept(save):
     assert read_points(save(table("id,x,y", "{i},{x},{y}")), keep="id").shape == (6, 3)
     assert read_points(save(table("6 2", "{x} {y}")), header=False).shape == (7, 2)
