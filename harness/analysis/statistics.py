@@ -1,5 +1,7 @@
 """Weighted averages, the charge for a failure, the bootstrap, and a paired test."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -10,7 +12,7 @@ SHIFTS = {"seconds": 1e-3, "oracle_calls": 10.0, "inner_iterations": 10.0, "oute
 LEAST_COSTS = dict.fromkeys(SHIFTS, 1.0) | {"seconds": 1e-6}
 FAILURE_FACTOR = 2
 RESAMPLES = 2000
-_BATCH = 100  # resamples held at once
+_BATCH = 100
 
 
 def objective_weights(objectives: pd.Series | np.ndarray) -> np.ndarray:
@@ -47,10 +49,15 @@ def resampled_means(values: np.ndarray, units: np.ndarray) -> np.ndarray:
     The seed is fixed, and all columns see the same draws, so their differences are paired.
     """
     means = pd.DataFrame(values).groupby(units).mean().to_numpy()
-    generator, count = np.random.default_rng(0), len(means)
-    chances = np.full(count, 1 / count)
-    batches = (generator.multinomial(count, chances, _BATCH) for _ in range(RESAMPLES // _BATCH))
-    return np.concatenate([times_drawn @ means / count for times_drawn in batches])
+    return np.concatenate([drawn @ means for drawn in _draws(len(means))]) / len(means)
+
+
+@lru_cache(32)
+def _draws(count: int) -> list[np.ndarray]:
+    """How often each unit is in each resample, in batches that are cheap to turn into floats."""
+    generator, chances = np.random.default_rng(0), np.full(count, 1 / count)
+    batches = range(RESAMPLES // _BATCH)
+    return [generator.multinomial(count, chances, _BATCH).astype(np.uint8) for _ in batches]
 
 
 def chance(differences: np.ndarray, units: np.ndarray) -> float:

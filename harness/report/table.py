@@ -93,10 +93,9 @@ class Table:
 
     @cached_property
     def cells(self) -> list[list[Cell]]:
-        bold, bars = (
-            [{}] * len(self.frame) if own is None else own.to_dict("records")
-            for own in (self.bold, self.bars)
-        )
+        plain: list[dict] = [{}] * len(self.frame)
+        bold = plain if self.bold is None else self.bold.to_dict("records")
+        bars = plain if self.bars is None else self.bars.to_dict("records")
         return [
             [c.cell(row, marks.get(c.key), lengths.get(c.key, nan)) for c in self.columns]
             for row, marks, lengths in zip(self.frame.to_dict("records"), bold, bars, strict=True)
@@ -139,7 +138,8 @@ def _tex_letter(letter: str) -> str:
     """A letter that pdflatex has no glyph for is given by its code point."""
     if letter in _TEX or letter.isascii():
         return _TEX.get(letter, letter)
-    base, *marks = unicodedata.normalize("NFD", letter)
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", letter)
+    base, marks = parts[0], parts[1:]
+    if base.isascii() and base.isalpha() and marks in _ACCENTS:
+        return f"\\{_ACCENTS[marks]}{{{base}}}"
     return f"{{[U+{ord(letter):04X}]}}"

@@ -92,8 +92,10 @@ def _clusters(points: np.ndarray, labels: np.ndarray, centers: np.ndarray) -> Fi
     axes = figure.subplots()
     palette = np.array(seaborn.color_palette("colorblind" if len(centers) <= 10 else "tab20"))
     size = float(np.clip(4000 / len(points), 3, 18))
-    axes.scatter(*points.T, size, palette[labels % len(palette)], linewidths=0)
-    axes.scatter(*centers[:, :2].T, 55, "black", marker="X", edgecolors="white", linewidths=0.7)
+    axes.scatter(points[:, 0], points[:, 1], size, palette[labels % len(palette)], linewidths=0)
+    axes.scatter(
+        centers[:, 0], centers[:, 1], 55, "black", marker="X", edgecolors="white", linewidths=0.7
+    )
     return figure
 
 
@@ -104,7 +106,7 @@ def _packing(points: np.ndarray) -> Figure:
     for x, y in points:
         axes.add_patch(Circle((x, y), radius, facecolor="#CFE5F5", edgecolor=_BLUE))
     axes.add_patch(Rectangle((0, 0), 1, 1, fill=False, edgecolor="black", linestyle=":"))
-    axes.scatter(*points.T, 8, "black", zorder=3)
+    axes.scatter(points[:, 0], points[:, 1], 8, "black", zorder=3)
     limits = (-radius - 0.02, 1.02 + radius)
     axes.set(xlim=limits, ylim=limits, aspect=1)
     axes.set_axis_off()

@@ -93,7 +93,7 @@ def _rows(frame: pd.DataFrame) -> Iterator[Any]:
     return iter(frame.itertuples())
 
 
-def _series(run: Any, history: curves.History, points: int) -> list[list[Any]]:
+def _series(run: Any, history: curves.History, points: int) -> list[Any]:
     """Two flags, where each tolerance is first met, and the series, ending with the run's totals.
 
     They are thinned, but keep those first iterates, so that the profiles lose nothing.
