@@ -86,7 +86,9 @@ def ranking(table: pd.DataFrame) -> pd.DataFrame:
     """Best first by `score`: the share of its duels that a method wins, a tie counting half."""
     methods, rows = sorted(set(table["method"])), []
     for method, own in table.groupby("method"):
-        outcomes = [x for rival in methods if rival != method for x in duel(table, str(method), rival)]
+        outcomes = [
+            x for rival in methods if rival != method for x in duel(table, str(method), rival)
+        ]
         score = (1 + np.mean(outcomes)) / 2 if outcomes else np.nan
         rows.append((method, score, own["best"].sum(), len(own), own["starts"].median()))
     ranked = pd.DataFrame(rows, columns=["method", "score", "best", "problems", "starts"])

@@ -1,6 +1,7 @@
 """Every executor, and any number of jobs, gives the same tables."""
 
 from collections import Counter
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -10,6 +11,8 @@ from hypothesis import strategies as st
 from harness.algorithms.result import Stop
 from harness.sweep.config.spec import Part, Run
 from harness.sweep.store.load import load
+from harness.sweep.workers import pool
+from harness.sweep.workers.executors import dask
 from harness.sweep.workers.schedule import Schedule
 
 SUBMITIT = ("executor=slurm", "executor.cluster=local")
@@ -149,3 +152,18 @@ def test_schedule_hands_out_each_run_once_and_never_mixes_plugins(configs, rando
         made.update(run.run_id for run in batch[:reached])
         schedule.give_back(worker, batch[reached:])
     assert made == Counter(run.run_id for run in runs)
+
+
+def test_dask_threads_on_one_machine_share_its_memory(monkeypatch, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    threads = {"tcp://127.0.0.1:1": 2, "tcp://127.0.0.1:2": 3, "tcp://127.0.0.2:1": 8}
+    state = SimpleNamespace(nthreads=2, tasks={"task": None})
+    worker = SimpleNamespace(address="tcp://127.0.0.1:1", state=state)
+    worker.get_current_task = lambda: "task"
+    monkeypatch.setattr(distributed, "get_worker", lambda: worker)
+    monkeypatch.setattr(pool, "available_bytes", lambda: 10e9)
+    dask._Task("sweep", [], pool.Conditions(tmp_path, 13), dask._threads_by_host(threads))()
+    (idle, timer), *_ = dask._idle_pools.values()
+    timer.cancel()
+    dask._close_idle(*dask._idle_pools)
+    assert idle._shared_memory == pytest.approx(0.8 * 10e9 / 5)

@@ -57,7 +57,9 @@ class Slurm:
             if value is None or value is False:
                 continue
             text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-            plain = re.fullmatch(r"\w+", name) and text.isprintable() and not isinstance(value, dict)
+            plain = (
+                re.fullmatch(r"\w+", name) and text.isprintable() and not isinstance(value, dict)
+            )
             require(plain, f"{given} must be an option's long name, with a value of one line")
             options[name] = value is True or text
         return options

@@ -35,7 +35,9 @@ class Queue:
                 raise WorkerError(f"squeue has not answered for long: {answer.stderr.strip()}")
             return {}
         self._answered = now
-        listed = {words[0]: words[-1] for words in map(str.split, answer.stdout.splitlines()) if words}
+        listed = {
+            words[0]: words[-1] for words in map(str.split, answer.stdout.splitlines()) if words
+        }
         states = {job: listed.get(job) or _accounted(job) for job in ids}
         return {job: state for job, state in states.items() if state in ENDED}
 
