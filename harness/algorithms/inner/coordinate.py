@@ -174,24 +174,34 @@ class _Gram:
 
     def __init__(self, loss: Any) -> None:
         self._loss, (rows, n) = loss, loss.map.shape
-        self._seen, self._place = np.empty(0, dtype=int), np.full(n, -1)
+        self._place, self._size = np.full(n, -1), 0
         self._columns, self._gram = np.empty((0, rows)), np.empty((0, 0))
 
     def of(self, working: Array) -> Array:
-        if len(self._seen) > 3 * len(working) + 4 * _FEWEST_ADDED:  # forget columns that have left
-            kept = self._place[working][self._place[working] >= 0]
-            self._remember(self._seen[kept], self._columns[kept], self._gram[np.ix_(kept, kept)])
-        if len(new := working[self._place[working] < 0]):
-            fresh = self._loss.A[:, new].T
-            if self._loss.centered:
-                fresh = fresh - fresh.mean(axis=1, keepdims=True)
-            cross = self._loss.weight * (fresh @ self._columns.T)
-            gram = np.block([[self._gram, cross.T], [cross, self._loss.weight * (fresh @ fresh.T)]])
-            self._remember(np.append(self._seen, new), np.vstack([self._columns, fresh]), gram)
+        loss, new = self._loss, working[self._place[working] < 0]
+        if self._size + len(new) > len(self._gram):
+            self._make_room(working)
+        if len(new):
+            old, size = self._size, self._size + len(new)
+            fresh = loss.A.T.take(new, axis=0, out=self._columns[old:size], mode="clip")
+            if loss.centered:
+                fresh -= fresh.mean(axis=1, keepdims=True)
+            self._gram[old:size, :old] = cross = loss.weight * (fresh @ self._columns[:old].T)
+            self._gram[:old, old:size] = cross.T
+            self._gram[old:size, old:size] = loss.weight * (fresh @ fresh.T)
+            self._place[new], self._size = np.arange(old, size), size
         places = self._place[working]
-        return self._gram.take(places, axis=0).take(places, axis=1)
+        return self._gram[places, : self._size].take(places, axis=1)
 
-    def _remember(self, seen: Array, columns: Array, gram: Array) -> None:
-        self._place[self._seen] = -1
-        self._seen, self._columns, self._gram = seen, columns, gram
-        self._place[seen] = np.arange(len(seen))
+    def _make_room(self, working: Array) -> None:
+        """For twice the working set, forgetting the columns that have left it."""
+        kept = working[self._place[working] >= 0]
+        places, size = self._place[kept], len(kept)
+        room = min(2 * len(working) + 2 * _FEWEST_ADDED, len(self._place))
+        columns, gram = np.empty((room, self._columns.shape[1])), np.empty((room, room))
+        columns[:size], gram[:size, :size] = (
+            self._columns[places],
+            self._gram[np.ix_(places, places)],
+        )
+        self._place[:], self._columns, self._gram, self._size = -1, columns, gram, size
+        self._place[kept] = np.arange(size)
