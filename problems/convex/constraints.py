@@ -34,6 +34,19 @@ def room(slack: Array, rate: Array) -> float:
     return float((np.maximum(slack[closing], 0) / rate[closing]).min(initial=math.inf))
 
 
+def between(vector: Any, lower: Array, upper: Array) -> list[Any]:
+    """In CVXPY. Equal limits make an equality, as an interior method needs room between two."""
+    equal = lower == upper
+    below, above = np.isfinite(lower) & ~equal, np.isfinite(upper) & ~equal
+
+    def part(chosen: Array) -> Any:
+        return vector if chosen.all() else vector[chosen]
+
+    result = [part(equal) == upper[equal]] if equal.any() else []
+    result += [part(below) >= lower[below]] if below.any() else []
+    return result + ([part(above) <= upper[above]] if above.any() else [])
+
+
 class Constraint(Term):
     """Zero on a closed convex set, infinite off it. `prox` is the projection."""
 
@@ -100,10 +113,7 @@ class Box(Constraint):
 
     def expression(self, x: Any) -> Any:
         lower, upper = np.broadcast_to(self.lower, x.shape), np.broadcast_to(self.upper, x.shape)
-        below, above = np.isfinite(lower), np.isfinite(upper)
-        return ([x[below] >= lower[below]] if below.any() else []) + (
-            [x[above] <= upper[above]] if above.any() else []
-        )
+        return between(x, lower, upper)
 
 
 class Ball(Constraint):

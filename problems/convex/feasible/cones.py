@@ -52,19 +52,20 @@ class ConeProgram:
             warnings.simplefilter("ignore")
             marked = cp.Problem(cp.Minimize(objective), [own[0] == _MARK, *constraints])
             data = marked.get_problem_data("CLARABEL")[0]
-        # The marked row shows where CVXPY has put our variable, and is then dropped.
-        A, mark = Entries.of(data["A"]), np.flatnonzero(np.abs(data["b"]) == _MARK)[0]
+        # The marked row shows where CVXPY has put our variable. It is dropped, as is each 0 = 0.
+        A, b, dims = Entries.of(data["A"]), data["b"], data["dims"]
+        mark = np.flatnonzero(np.abs(b) == _MARK)[0]
         first, width = A.columns[A.rows == mark][0], len(data["c"])
         kept = (A.rows != mark) & (A.values != 0)
-        self.A = Entries(
-            (A.rows - (A.rows > mark))[kept], (A.columns[kept] - first) % width, A.values[kept]
-        )
+        stays = (np.bincount(A.rows[kept], minlength=len(b)) > 0) | (b != 0)
+        stays[dims.zero :], stays[mark] = True, False
+        renumbered = stays.cumsum() - 1
+        self.A = Entries(renumbered[A.rows[kept]], (A.columns[kept] - first) % width, A.values[kept])
         P = Entries.of(data.get("P", (width, width)))
         self.P = Entries((P.rows - first) % width, (P.columns - first) % width, P.values)
-        self.q, self.b = np.roll(data["c"], -first), np.delete(data["b"], mark)
-        self.n, self.extra, self._dims = n, extra, data["dims"]
-        dims = self._dims
-        self._equalities = dims.zero - 1
+        self.q, self.b = np.roll(data["c"], -first), b[stays]
+        self.n, self.extra, self._dims = n, extra, dims
+        self._equalities = int(stays[: dims.zero].sum())
         self._is_polyhedral = self._equalities + dims.nonneg == len(self.b)
         sizes = [1] * (self._equalities + dims.nonneg) + list(dims.soc)
         sizes += [side * (side + 1) // 2 for side in dims.psd] + [3] * (dims.exp + len(dims.p3d))
@@ -173,6 +174,7 @@ class ConeProgram:
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
         if data[2].nnz < _SUPERNODAL_FROM and not self._dims.psd:
             settings.direct_solve_method = "qdldl"
+        settings.chordal_decomposition_merge_method = "none"
         # Refinement takes half of the time, and only the last digits need it.
         settings.iterative_refinement_enable = accuracy < 1e-6
         for _ in range(2):

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from problems.arithmetic import Array, Scalar
 from problems.convex import arguments
-from problems.convex.constraints import Box, Constraint, normal_lengths, room
+from problems.convex.constraints import Box, Constraint, between, normal_lengths, room
 from problems.convex.linear_map import LinearMap
 from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.term import Polyhedron
@@ -84,13 +84,8 @@ class PolyhedralSet(Constraint):
             into.add_segments(rows[near], -down[near], up[near])
 
     def expression(self, x: Any) -> Any:
-        rows, lower, upper = self._rows, self._lower, self._upper
-        equal = lower == upper
-        below, above = np.isfinite(lower) & ~equal, np.isfinite(upper) & ~equal
-        result = self._box.expression(x)
-        result += [rows[equal] @ x == upper[equal]] if equal.any() else []
-        result += [rows[below] @ x >= lower[below]] if below.any() else []
-        return result + ([rows[above] @ x <= upper[above]] if above.any() else [])
+        rows = between(self._rows @ x, self._lower, self._upper) if len(self._lower) else []
+        return self._box.expression(x) + rows
 
     @cached_property
     def _dense(self) -> Array | None:
