@@ -2,6 +2,7 @@
 
 import os
 import random
+import traceback
 from collections.abc import Callable
 from copy import copy
 from pathlib import Path
@@ -52,7 +53,10 @@ class Solver:
             bad_input = blame_input and isinstance(error, InputError)
             reason = str(error) if bad_input else f"{type(error).__name__}: {error}"
             row = run.row(status=Status.ERROR, reason=reason.removesuffix(": "), n=n)
-            row["traceback"] = _traceback(error) if run.targets else ""
+            if run.targets and bad_input:
+                row["reason"] += _place_in_import(error)
+            elif run.targets:
+                row["traceback"] = driver.users_traceback(error)
             return Record(row, bad_input=bad_input)
         finally:
             os.chdir(self._home)
@@ -109,10 +113,11 @@ def _seed_global_generators() -> None:
     np.random.seed(0)
 
 
-def _traceback(error: BaseException) -> str:
-    """A plug-in that fails to import is the cause of our own error."""
-    cause = error.__cause__ if isinstance(error, InputError) else error
-    return driver.users_traceback(cause) if cause else ""
+def _place_in_import(error: BaseException) -> str:
+    """The line at which a plug-in's module raised, if that caused this error."""
+    frames = traceback.extract_tb(error.__cause__ and error.__cause__.__traceback__)
+    first = next((frame for frame in frames if frame.name == "<module>"), None)
+    return f" at line {first.lineno} of {Path(first.filename).name}" if first else ""
 
 
 def _record(run: Run, problem: Problem, result: Result) -> Record:

@@ -132,3 +132,8 @@ def test_a_builders_exception_comes_with_the_users_frames_only(project):
         "commit",
     ]
     assert "    commit(fault)\n" in printed.out
+
+
+def test_a_plugin_that_raises_on_import_is_refused_with_its_line(project):
+    project.write("broken.py", "x = 1\ny = undefined\n")
+    project.sweep("inner=custom", "inner.target=broken.f").refused("line 2 of broken.py")
