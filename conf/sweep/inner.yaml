@@ -4,7 +4,9 @@
 # listed as unsupported.
 stop: {max_outer: 2000, max_inner: 3000}
 method: [tpldca, tpldca_relative, tpldca_certificate, souza_tol, pldca]
-inner: [ista, fista, dual, primal_dual, bundle, cg, coordinate, newton, interior, halving, exact]
+inner:
+  [ista, fista, dual, dual_coordinate, admm, primal_dual, bundle, cg, coordinate, newton, interior,
+   halving, exact]
 blocks:
   - problem: &problems
       - toy
