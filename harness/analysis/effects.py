@@ -39,7 +39,9 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
 
     Methods with `same_cases` are shown on the cases and solvers of the one with the most values.
     """
-    runs = runs[runs["supported"]]
+    runs = runs.loc[
+        runs["supported"], [*CONFIGURATION, *SHIFTS, "case", "objective", "solver", "solved"]
+    ]
     runs = runs.assign(variant=runs.groupby(CONFIGURATION).ngroup())
     varied: dict[str, dict[str, pd.DataFrame]] = {factor: {} for factor in SYMBOLS}
     for method in in_order(runs["method"]):

@@ -105,8 +105,9 @@ def _loops(
     """By solver and method, the runs that have a traced loop, and their loops' lengths."""
     for solver, comparison in comparisons.items():
         untraced = (comparison.matrix("trace", str) == "none").any(axis=1)
+        needed = comparison.runs[["run_id", "status", "objective"]]
         for index, method in enumerate(comparison.methods):
-            runs = comparison.runs.iloc[index :: len(comparison.methods)][~untraced]
+            runs = needed.iloc[index :: len(comparison.methods)][~untraced]
             loops = [_lengths(run, traces) for run in runs.itertuples()]
             if any(present := [len(own) > 0 for own in loops]):
                 yield solver, method, runs[present], [own for own in loops if len(own)]

@@ -100,7 +100,8 @@ def representatives(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs[runs["supported"]]
     contested = runs.groupby("case")["method"].transform("nunique") > 1
     reach = (
-        runs.assign(shared=runs["objective"].where(contested))
+        runs[[*CONFIGURATION, "changes", "objective"]]
+        .assign(shared=runs["objective"].where(contested))
         .groupby([*CONFIGURATION, "changes"])[["shared", "objective"]]
         .nunique()
         .reset_index()

@@ -4,8 +4,6 @@ import gc
 from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from functools import partial
-from importlib import import_module
-from importlib.util import find_spec
 from io import BytesIO
 from itertools import chain, groupby
 from pathlib import Path
@@ -16,7 +14,7 @@ from PIL import Image
 from plotly.offline import get_plotlyjs
 
 from harness.analysis.study import Study
-from harness.report import style
+from harness.report import contest, minima, style
 from harness.report.blocks import MOST_LISTED, Answer, Block, Listing, Plot
 from harness.report.formats import counted, listed
 from harness.report.output import save_table, staged, write
@@ -35,11 +33,7 @@ from harness.report.sections.answer import answer
 from harness.report.table import Table, csv
 
 NAME = "report.html"
-_OWN_QUESTIONS = [
-    import_module(name)
-    for name in ("harness.report.contest", "harness.report.minima")
-    if find_spec(name)
-]
+_OWN_QUESTIONS = (contest, minima)  # sweeps that write their own headline
 
 
 def contents(study: Study) -> tuple[Answer, dict[str, list[Block]]]:

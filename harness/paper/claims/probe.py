@@ -71,11 +71,13 @@ class WatchedRun(Run):
         tapped = _Tapped(solver=solver, loops=self.loops)
         super().__init__(problem, tapped, Stop(max_inner=MOST_INNER_STEPS), arithmetic)
 
-    def solve(self, x: Array, u: Array, lam: Scalar, test: Any = None) -> Step:
+    def solve(
+        self, x: Array, u: Array, lam: Any, test: Any = None, *, prefer: str | None = None
+    ) -> Step:
         mu = 1 / self.arithmetic.number(lam)
         sub = Subproblem(self.g, x, u, mu, self.arithmetic, Counts(), {})
         self.loops.append(Loop(sub, test, [x]))
-        return super().solve(x, u, lam, test)
+        return super().solve(x, u, lam, test, prefer=prefer)
 
 
 def inner_loops(
