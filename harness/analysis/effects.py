@@ -100,7 +100,7 @@ def _effect(series: pd.DataFrame, method: str, factor: str) -> pd.DataFrame:
     weights = objective_weights(objectives)
     solved = series["solved"].to_numpy().reshape(-1, len(values))
     algorithm = series["algorithm"].iloc[0]
-    defaults = vars(METHODS[algorithm]()) if algorithm in METHODS else {}
+    defaults = vars(METHODS[algorithm]()) if _is_built_in(algorithm) else {}
     usual = _factors(algorithm, defaults, "auto", "{}").get(factor, _DEFAULT)
     reference = values.index(usual) if usual in values else 0
     table = pd.DataFrame({"factor": factor, "method": method, "value": values}).assign(
@@ -125,11 +125,15 @@ def _effect(series: pd.DataFrame, method: str, factor: str) -> pd.DataFrame:
 def _factors(method: str, params: dict[str, Any], inner: str, inner_params: str) -> Factors:
     """A configuration as factors that can vary alone."""
     solver = " ".join([inner, *changed_options(INNER_SOLVERS.get(inner), inner_params)])
-    if method in METHODS and "target" not in params:
+    if _is_built_in(method):
         options = _independent(method, dict(params))
     else:
         options = {f"options.{key}": value for key, value in (params.get("options") or {}).items()}
     return {key: _label(value) for key, value in options.items()} | {"inner": solver}
+
+
+def _is_built_in(method: str) -> bool:
+    return method != "custom" and method in METHODS
 
 
 def _independent(method: str, options: dict[str, Any]) -> dict[str, Any]:

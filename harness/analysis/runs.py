@@ -1,7 +1,6 @@
 """The stored runs, with the columns that every summary needs, and who stands for each method."""
 
 import json
-import re
 from collections.abc import Iterable
 from dataclasses import fields
 from functools import cache
@@ -22,7 +21,7 @@ _FIRST = ("recommended", "tpldca", "souza")
 
 
 def prepare(stored: pd.DataFrame) -> pd.DataFrame:
-    """Here `method` is the label, and `algorithm` the method's or the plug-in's own name.
+    """Here `method` is the label, and `algorithm` the method's name.
 
     A `case` is an instance under one stopping rule, budget and precision. `f` is NaN at an
     infeasible point, so that it can win nothing; `f_last` keeps the value.
@@ -32,7 +31,7 @@ def prepare(stored: pd.DataFrame) -> pd.DataFrame:
     feasible = is_feasible(runs["status"], runs["violation"])
     runs = runs.assign(
         method=runs["label"],
-        algorithm=_text(map(_own_name, runs["method"], runs["params"]), runs),
+        algorithm=runs["method"],
         plug_in=runs["method"] == "custom",
         inner=runs["inner_label"],
         solver=ran.where(~ran.isin(["", "custom"]), runs["inner_label"]),  # a crash does not say
@@ -177,10 +176,6 @@ def _stop(stop_params: str) -> tuple[str, str]:
     given = {key: value for key, value in json.loads(stop_params).items() if value is not None}
     escape = _brief(given.pop("escape", ""))
     return json.dumps(given), escape
-
-
-def _own_name(method: str, params: str) -> str:
-    return re.split("[.:]", str(json.loads(params)["target"]))[-1] if method == "custom" else method
 
 
 def _text(values: Iterable[str], runs: pd.DataFrame) -> pd.Series:

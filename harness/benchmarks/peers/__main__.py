@@ -11,7 +11,8 @@ from pkgutil import iter_modules
 from threadpoolctl import threadpool_limits
 
 from harness.benchmarks import peers
-from harness.cli.terminal import FAILED, Parser, exit_with, format_table
+from harness.cli.terminal import FAILED, Parser, exit_with
+from harness.sweep.text import format_table
 from problems.errors import require, unknown
 
 _PREFIX = "against_"
