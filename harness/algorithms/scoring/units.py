@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from harness.algorithms.exact.routes import exact_solution, find_route
+from harness.algorithms.exact.routes import by_conic_solver, exact_solution, find_route
 from harness.algorithms.result import Counts, RunEnded
 from harness.algorithms.subproblem import Subproblem
 from problems.arithmetic import FLOAT64, Array, frozen, norm
@@ -129,7 +129,7 @@ class Yardstick:
         if max(n, g.maxima(n)) > _LARGEST_SOLVED:
             return
         u, way = h.subgradient(x), float(norm(x - self._x0))
-        if find_route(g, n, FLOAT64, proximal=False):
+        if find_route(g, n, FLOAT64, proximal=False) not in (None, by_conic_solver):
             for target in (u, 0 * u) if u.any() else (u,):
                 sub = Subproblem(g, x, target, 0.0, FLOAT64, Counts(), {})
                 with suppress(RunEnded, ArithmeticError):
