@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from problems.arithmetic import Array, Scalar, frozen
 from problems.convex import arguments
-from problems.convex.linear_map import LinearMap
+from problems.convex.linear_map import LinearMap, dense
+from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.term import Choices, Term, shared
 from problems.errors import require
 
@@ -49,6 +52,21 @@ class Composed(Term):
 
     def slope(self, x: Array) -> float:
         return self.penalty.slope(self._inner(x)) * float(self.map.row_squares.max()) ** 0.5
+
+    def maxima(self, n: int) -> int:
+        return self.penalty.maxima(len(self.b))
+
+    def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
+        inner = SubgradientSet(np.zeros(len(self.b)))
+        self.penalty.add_subdifferential(self._inner(x), tolerance, inner)
+        if inner.segments or inner.zonotopes or inner.radius or inner.probes:
+            super().add_subdifferential(x, tolerance, into)
+            return
+        into.add_point(self.map.transposed_times(inner.point))
+        for hull in inner.hulls:
+            into.add_hull(self.map.transposed_times(dense(hull).T).T)
+        if inner.box is not None and len(rows := np.flatnonzero(inner.box[0] < inner.box[1])):
+            into.add_segments(self.map.rows(rows), inner.box[0][rows], inner.box[1][rows])
 
     def choices(self, x: Array, tolerance: float) -> list[Choices] | None:
         ties = self.penalty.choices(self._inner(x), tolerance)

@@ -30,6 +30,7 @@ class Classifier(Supervised):
     """
 
     bundled = ("breast_cancer",)
+    usual_method = "recommended"
     intercept: bool = True
     n: int = 100
     m: int | None = None

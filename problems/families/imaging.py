@@ -14,6 +14,7 @@ from problems.errors import require
 from problems.families.family import MAX_DIMENSION, Family, at_least
 from problems.families.regression import excess
 from problems.problem import Problem
+from problems.readers.objects import InMemory, refuse_label
 
 _PHOTOGRAPHS = ("china", "flower")  # scikit-learn's
 _NOISE = {"denoise": 0.1, "deblur": 0.01}
@@ -26,14 +27,15 @@ _EDGE = 0.4  # the difference beyond which capped_l1 and mcp charge no more
 
 @dataclass(frozen=True, kw_only=True)
 class Imaging(Family):
-    """‖Kx - b‖²/2 + weight·‖Dx‖₁ - h, from x0 = b. `data` is synthetic, china, flower or a file.
+    """‖Kx - b‖²/2 + weight·‖Dx‖₁ - h, from x0 = b. `data` is synthetic, china, flower or your own.
 
-    A file is b itself. If `noise` is set it is a clean picture instead, as the others are, which K
-    and the noise then spoil.
+    Your own file or array is b itself. If `noise` is set it is a clean picture instead, as the
+    others are, which K and the noise then spoil.
     """
 
     name = "imaging"
-    data: str = "synthetic"
+    usual_method = "recommended"
+    data: str | InMemory = "synthetic"
     task: Literal["denoise", "deblur"] = "denoise"
     penalty: Literal["l1_l2", "capped_l1", "mcp"] = "l1_l2"
     weight: float | None = None
@@ -44,6 +46,8 @@ class Imaging(Family):
     seed: int = 0
 
     def check(self) -> None:
+        if isinstance(self.data, str):
+            refuse_label(self.data)
         at_least(0, seed=self.seed, noise=self.noise)
         at_least(2, size=self.size)
         require(self._weight > 0, f"problem.weight={self.weight} breaks weight > 0")
@@ -57,12 +61,20 @@ class Imaging(Family):
         )
         if self.task == "denoise":
             self.refuse_unused(("blur",), "problem.task=denoise")
-        if self.files() and self.noise is None:
-            self.refuse_unused(("seed",), "a file and no problem.noise")
+        if self._is_observed:
+            self.refuse_unused(("seed",), "your own picture and no problem.noise")
         excess(self.penalty, self._weight, self.shape)
 
     def files(self) -> list[Path]:
-        return [] if self.data in ("synthetic", *_PHOTOGRAPHS) else [Path(self.data)]
+        return [Path(self.data)] if self._is_own and isinstance(self.data, str) else []
+
+    @property
+    def _is_own(self) -> bool:
+        return self.data not in ("synthetic", *_PHOTOGRAPHS)
+
+    @property
+    def _is_observed(self) -> bool:
+        return self._is_own and self.noise is None
 
     @property
     def _weight(self) -> float:
@@ -73,10 +85,10 @@ class Imaging(Family):
         from problems.readers.picture import read_picture
 
         if self.data == "synthetic":
-            return _shapes(rng, self.size or _SIZE), self.data, []
-        if self.files():
+            return _shapes(rng, self.size or _SIZE), "synthetic", []
+        if self._is_own:
             picture, note = read_picture(self.data, self.size, MAX_DIMENSION)
-            return picture, self.data, [note]
+            return picture, str(self.data), [note]
         path = str(files("sklearn.datasets.images") / f"{self.data}.jpg")
         source = f"scikit-learn's {self.data} photograph"
         return read_picture(path, self.size, MAX_DIMENSION)[0], source, []
@@ -95,7 +107,7 @@ class Imaging(Family):
         picture, source, notes = self._picture(rng)
         (height, width), b, exhibit = picture.shape, picture.ravel(), {}
         K = Blur(height, width, self.blur) if self.task == "deblur" else None
-        if self.files() and self.noise is None:
+        if self._is_observed:
             notes = [
                 f"{note}; taken as it is (problem.noise would spoil it first)" for note in notes
             ]

@@ -1,4 +1,4 @@
-"""Reads an image file as shades of grey in [0, 1]."""
+"""Reads an image file, or an array, as shades of grey from 0 to about 1."""
 
 import io
 import warnings
@@ -8,20 +8,27 @@ from typing import Any
 import numpy as np
 
 from problems.arithmetic import Array
+from problems.readers.objects import InMemory
 from problems.readers.source import Source
 
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM")  # none starts another program
 _MOST_DECODED = 50_000_000  # pixels
+_BRIGHTEST = 2  # noise takes a picture in [0, 1] somewhat beyond it
 
 
-def read_picture(path: str | Path, size: int | None, most: int) -> tuple[Array, str]:
+def read_picture(data: str | Path | InMemory, size: int | None, most: int) -> tuple[Array, str]:
     """The picture, shrunk to a longer side of `size`, and a line on what was read."""
-    source = Source(Path(path).expanduser())
-    picture, changes = _decoded(source)
+    source = data if isinstance(data, InMemory) else Source(Path(data).expanduser())
+    picture, changes = _given(source) if isinstance(source, InMemory) else _decoded(source)
+    if not np.isfinite(picture).all():
+        raise source.error("the picture holds NaN or infinity")
+    if (brightest := np.abs(picture).max()) > _BRIGHTEST:
+        picture = picture / brightest
+        changes.append(f"divided by its greatest value, {brightest:g}")
     height, width = picture.shape
     note = f"read {source}: {height} × {width} pixels"
     if size is not None and size < max(height, width):
-        picture = shrunk(picture, size)
+        picture = _shrunk(picture, size)
         changes.append(f"shrunk to {picture.shape[0]} × {picture.shape[1]}")
     if picture.size > most:
         fits = int(max(height, width) * (most / (height * width)) ** 0.5) - 1
@@ -31,13 +38,20 @@ def read_picture(path: str | Path, size: int | None, most: int) -> tuple[Array, 
     return picture, "; ".join([note, *changes])
 
 
-def shrunk(picture: Array, size: int) -> Array:
+def _shrunk(picture: Array, size: int) -> Array:
     """To a longer side of `size`, each pixel the mean of those that it covers."""
     from PIL import Image
 
     height, width = (max(round(side * size / max(picture.shape)), 1) for side in picture.shape)
     image = Image.fromarray(picture.astype(np.float32))
     return np.asarray(image.resize((width, height), Image.Resampling.BOX), dtype=float)
+
+
+def _given(data: InMemory) -> tuple[Array, list[str]]:
+    table = data.table
+    if table.target is not None or table.words or not isinstance(table.values, np.ndarray):
+        raise data.error("a picture is one dense array of numbers, with rows and columns")
+    return table.values, []
 
 
 def _decoded(source: Source) -> tuple[Array, list[str]]:
@@ -59,11 +73,6 @@ def _decoded(source: Source) -> tuple[Array, list[str]]:
         raise source.error(too_large) from None
     except Exception as error:  # each of pillow's decoders fails in its own way
         raise source.error(f"the picture is damaged ({error})") from None
-    if not np.isfinite(picture).all():
-        raise source.error("the picture holds NaN or infinity")
-    if not 0 <= picture.min() <= picture.max() <= 1:
-        changes.append(f"values from {picture.min():g} to {picture.max():g} mapped to [0, 1]")
-        picture = (picture - picture.min()) / (np.ptp(picture) or 1.0)
     return picture, changes + [f"the first of {frames} frames"] * (frames > 1)
 
 

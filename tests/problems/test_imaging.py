@@ -77,6 +77,11 @@ def test_a_file_is_the_observed_picture_however_it_was_saved(tmp_path, name, ima
     assert "clean" not in problem.exhibit and "4 × 6 pixels" in problem.notes[0]
 
 
+@pytest.mark.parametrize(("given", "taken"), [(SHADES, SHADES / 230), (SHADES / -200,) * 2])
+def test_an_array_is_a_picture_too(given, taken):
+    assert build("imaging", data=given).exhibit["observed"] == pytest.approx(taken)
+
+
 def test_a_file_is_shrunk_and_spoilt_on_request(tmp_path):
     Image.fromarray(SHADES).save(path := tmp_path / "grey.png")
     exhibit = build("imaging", data=path, size=3, noise=0.1).exhibit

@@ -76,6 +76,20 @@ def test_a_composed_term_lists_its_ties_in_the_outer_variables():
     assert sorted(shift.tolist() for _, shift in tie) == [[-2, 2], [2, -2]]
 
 
+@pytest.mark.parametrize("method", ["recommended", "tpldca"])
+@pytest.mark.parametrize("penalty", [c.L1(), c.MaxAffine([[1], [-1]]), c.L2()])
+def test_a_composed_penalty_fuses_what_it_should(method, penalty):
+    g = c.SquaredNorm(center=[0, 1]) + c.Composed(penalty, [[1, -1]])
+    result = harness.solve(Problem(g, None, [3, -2]), method)
+    assert result.status == "converged" and result.x == pytest.approx([0.5, 0.5], abs=1e-4)
+
+
+def test_a_tie_in_a_composed_h_is_a_way_down():
+    problem = Problem(c.SquaredNorm(), c.Composed(c.L1(), [[1, -1]]), [0, 0])
+    assert harness.solve(problem, "dca").stationarity == "critical"
+    assert harness.solve(problem, "recommended").f == pytest.approx(-1)
+
+
 @pytest.mark.parametrize("method", ["recommended", "tpldca_certificate", "dca"])
 @pytest.mark.parametrize("A", [None, np.eye(4)])
 def test_a_group_lasso_reaches_its_closed_form(method, A):
