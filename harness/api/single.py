@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any, get_args
 
+import numpy as np
+
 import problems.registry as families
 from harness.algorithms import driver
 from harness.algorithms.result import Result, Stop, Trace
@@ -15,6 +17,7 @@ from problems.errors import InputError, require, unknown
 from problems.options import resolve_options
 from problems.problem import Problem
 
+_LISTED_ENTRIES = 1000  # of a given x0, in the result's `problem_params`
 _ALWAYS_STOP_KEYS = ("tol", "max_outer", "max_inner", "timeout")
 
 
@@ -22,7 +25,7 @@ _ALWAYS_STOP_KEYS = ("tol", "max_outer", "max_inner", "timeout")
 class _Keywords:
     """Those of `solve` that give way to a method's own parameter of the same name."""
 
-    x0: list[float] | float | None = None
+    x0: Any = None
     start: int = 0
     draw: int = 0
     starts: int = 1
@@ -74,10 +77,13 @@ def solve(
     if trace not in get_args(Trace):
         raise unknown("trace", trace, get_args(Trace))
     keywords, limits = _take_own(options, method, stop)
-    start = {key: getattr(keywords, key) for key in STANDARD_START}
+    first = parts.started(built, keywords.x0, keywords.start, keywords.draw)
+    is_listed = keywords.x0 is None or first.n <= _LISTED_ENTRIES
+    x0 = np.ravel(keywords.x0).tolist() if keywords.x0 is not None and is_listed else None
+    part = _problem_part(family, {"x0": x0, "start": keywords.start, "draw": keywords.draw})
     solvers = _solver("method", method, options), _solver("inner", inner, {})
     asked = make_run(
-        _problem_part(family, start),
+        part if is_listed else part._replace(instance=f"{part.instance} from a given x0"),
         _solver_part("method", method, solvers[0], keywords.label),
         _solver_part("inner", inner, solvers[1], None),
         limits,
@@ -85,12 +91,12 @@ def solve(
         trace,
     )
 
-    def attempt(x0: Any, start: int, draw: int) -> Result:
-        started = parts.started(built, x0, start, draw)
+    def attempt(draw: int) -> Result:
+        started = parts.started(built, None, 0, draw) if draw else first
         return driver.run(started, *solvers, limits, trace, precision)
 
     if keywords.starts == 1:
-        result = attempt(**start)
+        result = attempt(0)
     else:
         from harness.api.starts import best_of
 
@@ -98,7 +104,8 @@ def solve(
         if draw:
             part = _problem_part(family, STANDARD_START | {"draw": draw})
             asked = make_run(part, *asked[2:])
-    result.asked = _columns(asked, built, is_named=family is not None and not asked.targets)
+    is_named = family is not None and is_listed and not asked.targets
+    result.asked = _columns(asked, built, is_named)
     if result.x is not None:
         built.deliver(result.x)
     return result
@@ -115,10 +122,12 @@ def _take_own(options: dict[str, Any], method: Any, stop: Any) -> tuple[_Keyword
 
     limits = asdict(stop) if isinstance(stop, Stop) else dict(stop or {})
     limits |= taken(Stop.__dataclass_fields__)
+    given = taken(_Keywords.__dataclass_fields__)
+    x0 = given.pop("x0", None)  # which the problem checks, and far sooner than entry by entry
     try:
-        keywords = resolve_options(_Keywords, taken(_Keywords.__dataclass_fields__), "")
+        keywords = resolve_options(_Keywords, given, "") | {"x0": x0}
     except InputError as error:  # these keys belong to no group
-        raise InputError(str(error).replace("of .", "of ").removeprefix(".")) from error
+        raise InputError(str(error).removeprefix(".")) from error
     return _Keywords(**keywords), Stop(**resolve_options(Stop, limits, "stop"))
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from harness.algorithms.result import Attempt, Result, standing
 from harness.sweep.config import parts
 from harness.sweep.config.objects import hold
-from harness.sweep.config.spec import STANDARD_START, Part, Run, make_run
+from harness.sweep.config.spec import Part, Run, make_run
 from harness.sweep.machine import usable_cores
 from harness.sweep.store.record import Record
 from harness.sweep.workers.execute import result_of
@@ -25,13 +25,12 @@ _WORTH_SECONDS = 6.0  # of work left; a worker takes a second or two to start
 def best_of(
     count: int,
     jobs: int | None,
-    attempt: Callable[..., Result],
+    attempt: Callable[[int], Result],
     asked: Run,
     problem: Problem,
     solvers: tuple[Any, Any],
 ) -> tuple[Result, int]:
     """The best result, and its draw. Neither depends on where the starts were run."""
-    first = {key: asked.problem.options[key] for key in STANDARD_START}
     attempts: dict[int, Attempt] = {}
     best: tuple[Any, int, Result] | None = None
 
@@ -43,7 +42,7 @@ def best_of(
         if best is None or (rank, number) < best[:2]:
             best = rank, number, result
 
-    note(0, attempt(**first))  # not timed below, as it also loads libraries and kernels
+    note(0, attempt(0))  # not timed below, as it also loads libraries and kernels
     cores = usable_cores() if jobs in (None, -1) else jobs
     may_share, began = cores > 1 and os.name == "posix", perf_counter()
     for draw in range(1, count):
@@ -55,7 +54,7 @@ def best_of(
                 for done in _in_workers(range(draw, count), cores, asked, problem, solvers):
                     note(*done)
         if draw not in attempts:
-            note(draw, attempt(**STANDARD_START | {"draw": draw}))
+            note(draw, attempt(draw))
     assert best is not None
     _, draw, result = best
     result.starts = [attempts[number] for number in range(count)]

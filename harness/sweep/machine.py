@@ -1,4 +1,4 @@
-"""What this process may use of the machine: a container or a batch job may allow less than it has."""
+"""What this process may use of the machine, which a container or a batch job can limit."""
 
 import os
 from collections.abc import Iterator

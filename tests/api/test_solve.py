@@ -68,9 +68,9 @@ def test_a_plugins_own_parameters_win_over_new_keywords():
         seen.append(options)
         yield run.x0
 
-    harness.solve("toy", named, start="a", escape="b", x0=[7, 8], max_outer=1)
+    harness.solve("toy", named, start="a", escape={1: 0, "b": 0}, x0=[7, 8], max_outer=1)
     harness.solve("toy", open_ended, starts=0.5, rtol=2, tol=1e-3)
-    assert seen == [("a", "b", [7, 8], 1), {"starts": 0.5, "rtol": 2}]
+    assert seen == [("a", {1: 0, "b": 0}, [7, 8], 1), {"starts": 0.5, "rtol": 2}]
 
 
 def test_a_result_has_the_columns_of_its_row(project):

@@ -5,6 +5,7 @@ from typing import Any
 
 import hydra
 import yaml
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
@@ -41,11 +42,16 @@ class Catalogue:
         overrides = [f"{group}={_quoted(name)}" for group, name in choices.items()]
         for directory in self._directories[1:]:
             overrides.append(f"hydra.searchpath=[{_quoted(f'file://{directory.absolute()}')}]")
+        # The caller may be a Hydra application itself, and Hydra allows one at a time.
+        theirs = GlobalHydra.instance().hydra
+        GlobalHydra.instance().clear()
         try:
             with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
                 composed: Any = OmegaConf.to_container(hydra.compose("config", overrides))
         except _CONFIG_ERRORS as error:
             raise InputError(f"cannot compose {', '.join(map(str, files))}: {error}") from error
+        finally:
+            GlobalHydra.instance().hydra = theirs
         return composed
 
 

@@ -115,7 +115,8 @@ def _usual(group: str, block: Block, root: dict[str, Any]) -> str:
         given = (
             getattr(entry.get("target"), "original", entry["name"]) for entry in block["problem"]
         )
-        return min(set(map(parts.usual_method, given)), key=root[group]["name"].__eq__)
+        if "recommended" in map(parts.usual_method, given):
+            return "recommended"
     return root[group]["name"]
 
 

@@ -61,7 +61,10 @@ def make_part(group: str, entry: dict[str, Any]) -> Part:
 
 def described(options: dict[str, Any]) -> str:
     """As JSON, with the name of whatever is not JSON."""
-    return json.dumps(options, sort_keys=True, separators=(",", ":"), default=named, skipkeys=True)
+    try:
+        return json.dumps(options, sort_keys=True, separators=(",", ":"), default=named)
+    except (TypeError, ValueError):  # a plug-in's options may be anything
+        return described(options | {"options": named(options["options"])})
 
 
 def with_data(options: dict[str, Any]) -> dict[str, Any]:

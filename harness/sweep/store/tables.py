@@ -32,7 +32,7 @@ SCHEMAS = {
 
 
 def pieces(records: Iterable[Record]) -> Iterator[dict[str, pa.Table]]:
-    """Consecutive slices of the tables, by name. The last, which may be empty, has the solutions."""
+    """Consecutive slices of the tables, by name. The last has the solutions, and may be empty."""
     piece: list[Record] = []
     best: dict[str, dict[str, Any]] = {}
     numbers = 0

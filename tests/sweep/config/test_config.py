@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict
 
+import hydra
 import pytest
 import yaml
 from hypothesis import given, settings
@@ -255,6 +256,13 @@ def test_hydras_globs_ranges_and_folder(plan):
     assert len(plan("method=glob(souza*,exclude=*tol)").runs) == 1
     assert options(plan("method.lam=range(0.1,0.4,0.1)"), "method", "lam") == [0.1, 0.2, 0.3]
     assert str(plan("hydra.run.dir=here").config.out) == "here"
+
+
+def test_a_callers_own_hydra_stays_as_it_was(project, plan):
+    project.write("theirs/config.yaml", "rate: 3")
+    with hydra.initialize_config_dir(str(project.path / "theirs"), version_base="1.3"):
+        assert len(plan().runs) == 1
+        assert hydra.compose("config").rate == 3
 
 
 def test_logarithmic_range_has_both_ends():
