@@ -194,3 +194,35 @@ def test_absurd_sizes_are_refused_before_allocating(save, refusal):
     assert "aliases repeat" in refusal(referenced_files, bomb)
     save("%%MatrixMarket matrix coordinate real general\n1000000 1000000 0", "Q.mtx")
     assert "too large" in refusal(read_problem, save("g: [linear: {b: Q.mtx}]\nx0: 0", "p.yaml"))
+
+
+CONSTRAINED = """\
+g: {squared_norm: {center: [3, 3]}}
+constraints:
+  - box: {lower: 0}
+  - linear_constraint: {A: rows.csv, upper: 4}
+  - at_most: {g: l1, h: 5}
+  - equal_to: {g: {squared_norm: {weight: 2}}, h: [l1, {linear: {b: [0, 0], c: 1}}]}
+x0: [-1, 2]
+"""
+
+
+def test_constraints_of_every_kind(save):
+    rows = save("1,1\n1,-1\n", "rows.csv")
+    problem = read_problem(path := save(CONSTRAINED, "p.yaml"))
+    assert problem.x0 == pytest.approx([0, 2], abs=1e-5)
+    assert problem.violation([1, 1]) == 1 and problem.violation([-3, 0]) == 5
+    assert referenced_files(path) == [path, rows]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("box: {lower: 0}", "l2", "constraints[0]: l2 is no set"),
+        (", h: 5", "", "h is missing"),
+        ("g: l1", "g: box", "belongs under constraints"),
+    ],
+)
+def test_a_faulty_constraint_is_named(save, refusal, old, new, expected):
+    save("1,1\n1,-1\n", "rows.csv")
+    assert expected in refusal(read_problem, save(CONSTRAINED.replace(old, new), "p.yaml"))
