@@ -3,7 +3,7 @@
 # Every rule, at its defaults and tuned, on 24 objectives of real size, with one inner solver for each
 # family. The tuned settings are the winners of contest_tuning. docs/contest.md has the method.
 finish: [contest]
-stop: {rtol: 1.0e-5, escape: false, max_inner: 100000, timeout: 2}
+stop: {rtol: 1.0e-5, escape: false, max_inner: 100000, timeout: 2.5}
 blocks:
   - problem: contest_svm
     inner: dual_coordinate
@@ -13,25 +13,25 @@ blocks:
           [fixed_steps, fixed_tol, gap, sc1, sc2, tpldca, tpldca_relative, tpldca_certificate,
            tpldca_inexact, souza, souza_tol]
       - &svm_steps {name: fixed_steps, label: fixed_steps tuned, steps: 5}
-      - {name: fixed_tol, label: fixed_tol tuned, accuracy: 0.01}
-      - &svm_gap {name: gap, label: gap tuned, share: 0.03}
+      - {name: fixed_tol, label: fixed_tol tuned, accuracy: 0.001}
+      - &svm_gap {name: gap, label: gap tuned, share: 3}
       - {name: sc1, label: sc1 tuned, lam: 10}
       - {name: sc2, label: sc2 tuned, lam: 100}
       - {name: tpldca, label: tpldca tuned, lam: 100000, sigma: 0.5, theta: 0.01, zeta: 1}
-      - {name: tpldca_relative, label: tpldca_relative tuned, lam: 100000, sigma: 0.5, theta: 0.1, zeta: 100}
+      - {name: tpldca_relative, label: tpldca_relative tuned, lam: 100000, sigma: 0.5, theta: 0.1, zeta: 10000}
       - &svm_certificate {name: tpldca_certificate, label: tpldca_certificate tuned, lam: 100000, sigma: 0.5, theta: 0.001, zeta: 1}
-      - {name: tpldca_inexact, label: tpldca_inexact tuned, lam: 100000, sigma: 0.5, theta: 0.1, zeta: 1}
-      - {name: souza, label: souza tuned, lam: 100000, theta: 0.1}
-      - {name: souza_tol, label: souza_tol tuned, lam: 100000, theta: 0.1, activity: 1.0e-7}
+      - {name: tpldca_inexact, label: tpldca_inexact tuned, lam: 100000, sigma: 0.5, theta: 0.01, zeta: 1}
+      - {name: souza, label: souza tuned, lam: 1000, theta: 0.1}
+      - {name: souza_tol, label: souza_tol tuned, lam: 100000, theta: 0.1, activity: 1.0e-5}
   - problem: contest_logistic
     inner: coordinate
     method:
       - *defaults
       - &logistic_steps {name: fixed_steps, label: fixed_steps tuned, steps: 1}
       - {name: fixed_tol, label: fixed_tol tuned, accuracy: 0.1}
-      - &logistic_gap {name: gap, label: gap tuned, share: 10}
-      - {name: sc1, label: sc1 tuned, lam: 1}
-      - {name: sc2, label: sc2 tuned, lam: 1}
+      - &logistic_gap {name: gap, label: gap tuned, share: 1}
+      - {name: sc1, label: sc1 tuned, lam: 100}
+      - {name: sc2, label: sc2 tuned, lam: 100}
       - {name: tpldca, label: tpldca tuned, lam: 100000, sigma: 0.5, theta: 0.1, zeta: 0.01}
       - {name: tpldca_relative, label: tpldca_relative tuned, lam: 100000, sigma: 0.5, theta: 0.1, zeta: 100}
       - &logistic_certificate {name: tpldca_certificate, label: tpldca_certificate tuned, lam: 100000, sigma: 0.5, theta: 0.1, zeta: 0.01}
@@ -47,12 +47,12 @@ blocks:
       - &regression_gap {name: gap, label: gap tuned, share: 10}
       - {name: sc1, label: sc1 tuned, lam: 100}
       - {name: sc2, label: sc2 tuned, lam: 100}
-      - {name: tpldca, label: tpldca tuned, lam: 1000, sigma: 0.5, theta: 0.3, zeta: 0.1}
-      - {name: tpldca_relative, label: tpldca_relative tuned, lam: 1000, sigma: 0.5, theta: 0.3, zeta: 10000}
-      - &regression_certificate {name: tpldca_certificate, label: tpldca_certificate tuned, lam: 1000, sigma: 0.5, theta: 0.3, zeta: 0.1}
+      - {name: tpldca, label: tpldca tuned, lam: 1000, sigma: 0.5, theta: 3, zeta: 0.1}
+      - {name: tpldca_relative, label: tpldca_relative tuned, lam: 1000, sigma: 0.5, theta: 3, zeta: 10000}
+      - &regression_certificate {name: tpldca_certificate, label: tpldca_certificate tuned, lam: 1000, sigma: 0.5, theta: 3, zeta: 0.1}
       - {name: tpldca_inexact, label: tpldca_inexact tuned, lam: 1000, sigma: 0.5, theta: 0.3, zeta: 0.1}
-      - {name: souza, label: souza tuned, lam: 1000, theta: 0.3}
-      - {name: souza_tol, label: souza_tol tuned, lam: 1000, theta: 0.3, activity: 1.0e-4}
+      - {name: souza, label: souza tuned, lam: 1000, theta: 3}
+      - {name: souza_tol, label: souza_tol tuned, lam: 1000, theta: 3, activity: 1.0e-4}
   - problem: contest_imaging
     inner: admm
     method:
@@ -60,17 +60,17 @@ blocks:
       - &imaging_steps {name: fixed_steps, label: fixed_steps tuned, steps: 20}
       - {name: fixed_tol, label: fixed_tol tuned, accuracy: 0.001}
       - &imaging_gap {name: gap, label: gap tuned, share: 3}
-      - {name: sc1, label: sc1 tuned, lam: 100}
-      - {name: sc2, label: sc2 tuned, lam: 10}
-      - {name: tpldca, label: tpldca tuned, lam: 1000, sigma: 0.5, theta: 0.3, zeta: 0.1}
+      - {name: sc1, label: sc1 tuned, lam: 10}
+      - {name: sc2, label: sc2 tuned, lam: 100}
+      - {name: tpldca, label: tpldca tuned, lam: 1000, sigma: 0.5, theta: 3, zeta: 10}
       - {name: tpldca_relative, label: tpldca_relative tuned, lam: 1000, sigma: 0.5, theta: 3, zeta: 10000}
-      - &imaging_certificate {name: tpldca_certificate, label: tpldca_certificate tuned, lam: 1000, sigma: 0.5, theta: 0.03, zeta: 0.1}
-      - {name: tpldca_inexact, label: tpldca_inexact tuned, lam: 1000, sigma: 0.5, theta: 0.3, zeta: 0.1}
-      - {name: souza, label: souza tuned, lam: 10, theta: 3}
-      - {name: souza_tol, label: souza_tol tuned, lam: 1000, theta: 0.03, activity: 1.0e-4}
+      - &imaging_certificate {name: tpldca_certificate, label: tpldca_certificate tuned, lam: 1000, sigma: 0.5, theta: 0.03, zeta: 10}
+      - {name: tpldca_inexact, label: tpldca_inexact tuned, lam: 1000, sigma: 0.5, theta: 3, zeta: 10}
+      - {name: souza, label: souza tuned, lam: 1000, theta: 3}
+      - {name: souza_tol, label: souza_tol tuned, lam: 1000, theta: 3, activity: 1.0e-4}
   - {problem: contest, method: recommended}
 
-  # The baseline has ten times the budget, and the family's runner-up among inner solvers too.
+  # The baseline has eight times the budget, and the family's runner-up among inner solvers too.
   - {problem: contest, method: dca, stop: &patient {timeout: 20}}
   - problem: [contest_svm, contest_imaging]
     method: {name: dca, label: dca by dual}

@@ -72,7 +72,8 @@ class Diagnosis:
             reason = f"the inner solver left the domain of g: after {i + 1} steps g is not finite"
             raise RunEnded(Status.NO_PROGRESS, reason)
         self.arrived = self._is_solution(iterate)
-        if self.arrived and (self._fails_for_good(iterate) or self._came_from_outside()):
+        may_stall = self.arrived and not isinstance(self._test, Exactness)
+        if may_stall and (self._fails_for_good(iterate) or self._came_from_outside()):
             margin = self._worst_margin(iterate)
             reason = (
                 f"the iterates reached the subproblem's solution in {i + 1} steps, "

@@ -120,7 +120,10 @@ class Subproblem:
         """It follows the units of f and of x. A 1 stands in only where the problem has no size."""
         g, x = self.g, self.x
         size, kink_slope = float(norm(x)), sum(term.slope(x) for term in g.kinked)
-        gradient = float(norm(self.u)) + kink_slope + sum(t.slope(x) for t in g.smooth_terms) or 1.0
+        gradient = float(norm(self.u)) + kink_slope + sum(t.slope(x) for t in g.smooth_terms)
+        # Where g states no Lipschitz constant, the one that a solver has measured.
+        gradient += max(float(self.memory.get("lipschitz", 0) - self.mu), 0.0) * size
+        gradient = gradient or 1.0
         height = sum(abs(float(term.value(x))) / term.maxima(len(x)) for term in g.kinked)
         stride = 0.0 if self.previous is None else float(norm(self.previous))
         extent = size + stride + self.kept("extent", self._extent_of_quadratics)

@@ -177,6 +177,14 @@ def test_exactness_accepts_a_solver_whose_last_digits_are_wrong():
     assert result.status == "converged" and result.f == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.parametrize("method", ["pldca", "tpldca", "souza"])
+def test_a_vanishing_gradient_of_unknown_curvature_is_no_stall(method):
+    w = np.array([1, 2, 5])
+    g = c.Function(lambda x: w @ (x - 3) ** 2, gradient=lambda x: 2 * w * (x - 3))
+    result = harness.solve(Problem(g, None, [1, 2, 7]), method, "fista", tol=1e-11)
+    assert result.status == "converged"
+
+
 def test_leaving_the_domain_is_not_called_rounding():
     def outside(sub):
         while True:
