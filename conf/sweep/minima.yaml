@@ -12,10 +12,10 @@ blocks:
       - {name: clustering, k: [5, 10]}
       - {name: regression, n: 64, m: 32, penalty: [capped_l1, mcp]}
     method: [recommended, dca, bdca]
-    starts: 60
+    starts: 50
   - problem: *problems
     method: [adca, pdcae, inertial]
-    starts: 30
+    starts: 24
   - problem: *problems
     method: [tpldca, enhanced, dbdc]
-    starts: 12
+    starts: 10

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.algorithms.exact.epigraph_qp import EpigraphQp
+from harness.algorithms.exact.programme import QpFailure
 from harness.algorithms.methods.method import Method
 from harness.algorithms.projection.hull import least_norm_point
 from harness.algorithms.result import RunEnded, Status
@@ -126,7 +127,10 @@ class _Search:
         rounds = count()
         while True:
             self._check_budget(next(rounds))
-            d, predicted, winner = self._direction(t)
+            try:
+                d, predicted, winner = self._direction(t)
+            except QpFailure:  # the cuts have become parallel to rounding
+                return self._escape(np.ones(len(x)))
             if norm(d) < delta or predicted >= 0:
                 return self._escape(d if d.any() else np.ones(len(x)))
             y = frozen(x + d)
