@@ -213,7 +213,7 @@ def _estimated_squares(product: Product, size: int) -> Array:
     if size <= _PROBES:
         return (product(np.eye(size)) ** 2).sum(axis=1)
     rng = np.random.default_rng(0)
-    return sum(product(rng.choice([-1.0, 1.0], size)) ** 2 for _ in range(_PROBES)) / _PROBES
+    return (product(rng.choice([-1.0, 1.0], (size, _PROBES))) ** 2).mean(axis=1)
 
 
 def squared_norm(times: Product, transposed_times: Product, shape: tuple[int, int]) -> float:

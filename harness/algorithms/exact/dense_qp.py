@@ -32,7 +32,6 @@ class Daqp:
     def __init__(self, programme: Programme, damping: float = 0.0) -> None:
         self._programme, self._damping = programme, damping
         self._H = programme.H if np.ndim(programme.H) else programme.H * np.eye(programme.n)
-        self._bounded = 0 if programme.rows is None else programme.n
         self._leaders = np.empty(0, dtype=int)
         self._model: Any = None
 
@@ -88,7 +87,7 @@ class Daqp:
         self, cost: Array, rows: Array, lower: Array, upper: Array, warm: Array, tolerance: float
     ) -> None:
         sense = np.zeros(len(upper), dtype=np.intc)
-        if self._bounded:
+        if self._programme.rows is not None:
             rows = np.vstack([self._programme.rows, rows])
             sense[lower == upper] = _EQUALITY
         model = daqp.Model()

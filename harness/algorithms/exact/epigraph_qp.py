@@ -15,7 +15,7 @@ from problems.arithmetic import Array, norm
 from problems.convex import Sum
 from problems.convex.linear_map import Matrix, dense
 
-_EXACT = 1e-11  # the error in the optimality conditions at which an answer is taken at once
+_EXACT = 1e-10  # the error in the optimality conditions at which an answer is taken at once
 _USABLE = 1e-7  # and that at which it is taken if no solver does better
 _NEAR = 0.3  # that below which the last active set is worth a try
 _SMALL = 150  # variables up to which DAQP is the faster even on sparse data
@@ -164,7 +164,7 @@ class EpigraphQp:
             if last is not None and not singular and len(last.normals) == len(data.lower):
                 near = last._replace(step=0 * last.step)
                 if programme.error(data, near) < _NEAR:
-                    yield lambda: sparse_qp.polished(programme, data, near, _EXACT, most=2)
+                    yield lambda: sparse_qp.polished(programme, data, near, _EXACT / 100, most=2)
             yield lambda: self._by_interior_point(data)
         if not self._curvature:
             yield lambda: sparse_qp.by_simplex_method(programme, data)
@@ -179,7 +179,7 @@ class EpigraphQp:
         answer = self._kept(sparse_qp.Piqp).solve(data)
         if not np.isfinite(answer.step).all():
             raise QpFailure("PIQP diverged")
-        return sparse_qp.polished(self._programme, data, answer, _EXACT)
+        return sparse_qp.polished(self._programme, data, answer, _EXACT / 100)
 
     def _kept(self, kind: type, *settings: float) -> Any:
         if kind not in self._solvers:

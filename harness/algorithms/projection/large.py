@@ -9,11 +9,14 @@ from problems.arithmetic import Array
 from problems.convex.linear_map import Matrix
 from problems.convex.subgradient_set import Zonotope
 
+_EXACT = 1e-14
 
-def beyond_large_set(offset: Array, hulls: list[Matrix], segments: Zonotope) -> Array:
-    """The residual r minimises ‖r‖²/2 - <offset, r> plus the set's support function at r.
 
-    It is recomputed from the multipliers, which give a point of the set however inexact they are.
+def beyond_large_set(offset: Array, hulls: list[Matrix], segments: Zonotope) -> tuple[Array, bool]:
+    """The residual r, and whether it is exact to rounding.
+
+    It minimises ‖r‖²/2 - <offset, r> plus the set's support function at r. It is recomputed from
+    the multipliers, which give a point of the set however inexact they are.
     """
     rows, n = sparse.csr_array(segments.rows.by_rows), len(offset)
     # A segment is a maximum of two pieces. An endless side instead forbids r to point that way.
@@ -33,6 +36,9 @@ def beyond_large_set(offset: Array, hulls: list[Matrix], segments: Zonotope) -> 
         upper = np.append(np.full(n, np.inf), np.where(rises[limited], 0, np.inf))
     programme = Programme(1.0, slopes / unit, np.repeat(np.arange(len(widths)), widths), endless)
     data = Data(-offset / unit, np.zeros(slopes.shape[0]), lower, upper)
-    _, weights, normals = polished(programme, data, Piqp(programme).solve(data), 1e-14)
+    _, weights, normals = answer = polished(programme, data, Piqp(programme).solve(data), _EXACT)
     normals = normals.clip(np.where(lower == 0, -np.inf, 0), np.where(upper == 0, np.inf, 0))
-    return offset - weights @ slopes - unit * (normals @ programme.limited)
+    residual = offset - weights @ slopes - unit * (normals @ programme.limited)
+    # The error is quadratic in a short residual, so that must be short enough by itself.
+    length = np.abs(residual).max() / unit
+    return residual, length <= _EXACT or programme.error(data, answer) <= 1e-9 * length**2

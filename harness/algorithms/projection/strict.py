@@ -158,7 +158,9 @@ def residual(
             if search.solve(threshold) or count > _MANY:
                 return search.residual
     elif arithmetic.is_float and _is_large(to):
-        return beyond_large_set(offset, to.hulls, _merged(to, with_box=True))
+        found, is_exact = beyond_large_set(offset, to.hulls, _merged(to, with_box=True))
+        if is_exact or _count(to) + sum(hull.shape[0] for hull in to.hulls) > _MANY:
+            return found
     segments = _listed(to)
     if to.box is not None:
         lower, upper = to.box
