@@ -42,12 +42,12 @@ class LeastSquares(QuadraticForm):
         return y - y.mean(axis=0) if self.centered else y
 
     def _times(self, x: Array) -> Array:
-        if x.ndim == 1 and len(x) > SMALL and self.is_few(support := np.flatnonzero(x != 0)):
+        if x.ndim == 1 and len(x) > SMALL and self._is_few(support := np.flatnonzero(x != 0)):
             held, columns = self._columns_with(support)
             return self._center(columns @ x[held])
         return self._center(self.map.times(x))
 
-    def is_few(self, columns: Array) -> bool:
+    def _is_few(self, columns: Array) -> bool:
         """Whether picking these columns out is cheaper than a product with all of A."""
         return self.map.is_stored and self.A.shape[1] > max(SMALL, 10 * len(columns))
 
@@ -64,11 +64,6 @@ class LeastSquares(QuadraticForm):
                 return held, columns
         self._picked[:] = [(wanted, self.A[:, wanted]), *self._picked[:2]]
         return self._picked[0]
-
-    def partial_gradient(self, x: Array, wanted: Array) -> tuple[Array, Array]:
-        """Indices that include `wanted`, and the gradient's entries there."""
-        held, columns = self._columns_with(wanted)
-        return held, self.weight * (columns.T @ self._center(self.residual(x)))
 
     def _transposed_times(self, y: Array) -> Array:
         return self.map.transposed_times(self._center(y))
@@ -133,13 +128,6 @@ class LeastSquares(QuadraticForm):
         column = np.repeat(np.arange(len(means)), counts)
         stored = np.bincount(column, (A.data - means[column]) ** 2, len(means))
         return self.weight * (stored + (len(self.b) - counts) * means**2)
-
-    def typical_curvature(self) -> float:
-        """The mean of the Hessian's diagonal, roughly: from at most 64 columns."""
-        if not self.map.is_stored:
-            return float(self.column_curvatures.mean())
-        sample = self.A[:, :: -(-self.A.shape[1] // 64)]
-        return float(self.weight * (sample**2).sum() / sample.shape[1])
 
     def slope(self, x: Array) -> float:
         # From the diagonal, as the Lipschitz constant costs dozens of products with A.

@@ -6,6 +6,7 @@ from math import frexp, ldexp
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from harness.algorithms.exact import sparse_qp
 from harness.algorithms.exact.dense_qp import Daqp, SingularDaqp, by_dual
@@ -29,6 +30,10 @@ def _is_similar(new: float, old: float) -> bool:
     return old / _DRIFT < new < old * _DRIFT
 
 
+def _is_positive_diagonal(H: Any) -> bool:
+    return sparse.issparse(H) and H.count_nonzero() == H.shape[0] and H.diagonal().min() > 0
+
+
 class EpigraphQp:
     """min d'Hd/2 + p'd + Σ_i max_j (slopes_j·d - gaps_j), with z + d in g's constraint set.
 
@@ -49,10 +54,16 @@ class EpigraphQp:
         polyhedron = g.polyhedron(n)
         is_dense = isinstance(H, np.ndarray) or (pieces > 0 and isinstance(slopes, np.ndarray))
         self._basis: Array | None = None
-        if np.ndim(H) == 0 and polyhedron is None and 0 < 2 * pieces < n <= _MOST_ENTRIES / pieces:
-            # Outside the span of the slopes the problem is a plain quadratic.
-            self._basis = np.linalg.qr(dense(slopes).T)[0]
-            slopes, n, is_dense = slopes @ self._basis, pieces, True
+        self._metric: Any = 1.0
+        if polyhedron is None and 0 < 2 * pieces < n <= _MOST_ENTRIES / pieces:
+            if _is_positive_diagonal(H):  # in other variables it is a multiple of I
+                largest = float(H.max())
+                H, self._metric = largest, np.sqrt(largest / H.diagonal())
+            if np.ndim(H) == 0:
+                # Outside the span of the slopes the problem is a plain quadratic.
+                slopes = dense(slopes) * self._metric
+                self._basis = np.linalg.qr(slopes.T)[0]
+                slopes, n, is_dense = slopes @ self._basis, pieces, True
         limits = 0 if polyhedron is None else polyhedron.rows.shape[0]
         maxima = owners[-1] + 1 if pieces else 0
         # A change of leaders restarts DAQP, so many maxima are slow, and it ignores sparsity.
@@ -76,7 +87,7 @@ class EpigraphQp:
 
     def solve(self, p: Array, gaps: Array, z: Array) -> tuple[Array, Array]:
         """The step d, and each piece's weight. An unbounded programme ends the run."""
-        reduced = p if self._basis is None else p @ self._basis
+        reduced = p if self._basis is None else (p := p * self._metric) @ self._basis
         lower = upper = _NONE
         if self._rows is not None:
             at = np.append(z, self._rows @ z)
@@ -98,6 +109,7 @@ class EpigraphQp:
                 if not self._curvature:
                     raise no_solution()
                 step -= across / self._curvature
+            step *= self._metric
         return step, weights
 
     def _choose_units(self, data: Data, z: Array) -> None:

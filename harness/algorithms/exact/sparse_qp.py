@@ -25,13 +25,9 @@ class Piqp:
 
     def __init__(self, programme: Programme) -> None:
         self._programme, self._solver = programme, None
-        owners, firsts, slopes = (
-            programme.owners,
-            programme.firsts,
-            sparse.csr_array(programme.slopes),
-        )
+        owners, slopes = programme.owners, sparse.csr_array(programme.slopes)
         self._paired = np.bincount(owners) == 2
-        self._seconds = firsts[self._paired] + 1
+        self._seconds = programme.firsts[self._paired] + 1
         self._kept = np.delete(np.arange(len(owners)), self._seconds)
         self._is_first = self._paired[owners[self._kept]]
         below = sparse.diags_array(1.0 * self._is_first) @ slopes[self._kept + self._is_first]

@@ -1,9 +1,11 @@
 """The nearest point of a large sum of hulls and segments, as the dual of a sparse QP."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
-from harness.algorithms.exact.programme import Data, Programme
+from harness.algorithms.exact.programme import Answer, Data, Programme
 from harness.algorithms.exact.sparse_qp import Piqp, polished
 from problems.arithmetic import Array
 from problems.convex.linear_map import Matrix
@@ -12,8 +14,10 @@ from problems.convex.subgradient_set import Zonotope
 _EXACT = 1e-14
 
 
-def beyond_large_set(offset: Array, hulls: list[Matrix], segments: Zonotope) -> tuple[Array, bool]:
-    """The residual r, and whether it is exact to rounding.
+def beyond_large_set(
+    offset: Array, hulls: list[Matrix], segments: Zonotope, suffices: Callable[[Array], bool]
+) -> tuple[Array, bool]:
+    """The residual r, and whether it suffices or is exact to rounding.
 
     It minimises ‖r‖²/2 - <offset, r> plus the set's support function at r. It is recomputed from
     the multipliers, which give a point of the set however inexact they are.
@@ -36,9 +40,16 @@ def beyond_large_set(offset: Array, hulls: list[Matrix], segments: Zonotope) -> 
         upper = np.append(np.full(n, np.inf), np.where(rises[limited], 0, np.inf))
     programme = Programme(1.0, slopes / unit, np.repeat(np.arange(len(widths)), widths), endless)
     data = Data(-offset / unit, np.zeros(slopes.shape[0]), lower, upper)
-    _, weights, normals = answer = polished(programme, data, Piqp(programme).solve(data), _EXACT)
-    normals = normals.clip(np.where(lower == 0, -np.inf, 0), np.where(upper == 0, np.inf, 0))
-    residual = offset - weights @ slopes - unit * (normals @ programme.limited)
+    ranges = np.where(lower == 0, -np.inf, 0), np.where(upper == 0, np.inf, 0)
+
+    def residual_of(answer: Answer) -> Array:
+        pushes = answer.normals.clip(*ranges) @ programme.limited
+        return offset - answer.weights @ slopes - unit * pushes
+
+    answer = Piqp(programme).solve(data)
+    if suffices(residual := residual_of(answer)):
+        return residual, True
+    residual = residual_of(answer := polished(programme, data, answer, _EXACT))
     # The error is quadratic in a short residual, so that must be short enough by itself.
     length = np.abs(residual).max() / unit
     return residual, length <= _EXACT or programme.error(data, answer) <= 1e-9 * length**2

@@ -1,6 +1,7 @@
 """The distance to an ε-strict subdifferential, exactly and in finitely many steps (Remark 5)."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -87,7 +88,8 @@ class Projector:
             bar = None if threshold is None else threshold + to.radius
             self._last_residual = residual(offset, to, self._arithmetic, bar)
             # A threshold may cut the search short, and then the residual serves no other.
-            self._last_input = given if bar is None or _count(to) <= _FEW or to.hulls else []
+            searched = _is_large(to) if to.hulls else _count(to) > _FEW
+            self._last_input = [] if searched and bar is not None else given
         return norm(self._last_residual)
 
     def _bracketed(
@@ -158,8 +160,11 @@ def residual(
             if search.solve(threshold) or count > _MANY:
                 return search.residual
     elif arithmetic.is_float and _is_large(to):
-        found, is_exact = beyond_large_set(offset, to.hulls, _merged(to, with_box=True))
-        if is_exact or _count(to) + sum(hull.shape[0] for hull in to.hulls) > _MANY:
+        decides = partial(_decides, offset, to, threshold)
+        if decides(found := offset - sum(hull.mean(axis=0) for hull in to.hulls)):
+            return found
+        found, settled = beyond_large_set(offset, to.hulls, _merged(to, with_box=True), decides)
+        if settled or _count(to) + sum(hull.shape[0] for hull in to.hulls) > _MANY:
             return found
     segments = _listed(to)
     if to.box is not None:
@@ -170,6 +175,15 @@ def residual(
         return -least_norm_point(dense(to.hulls[0]) - offset)
     combination = combine([dense(hull) for hull in to.hulls], segments, offset)
     return offset - combination.solve(arithmetic.eps).dot(combination.vectors)
+
+
+def _decides(offset: Array, to: SubgradientSet, threshold: Scalar, found: Array) -> bool:
+    """Whether this residual, of some point of the set, shows on which side the distance lies."""
+    if threshold is None:
+        return False
+    if (length := norm(found)) <= threshold:
+        return True
+    return bool((offset + to.point).dot(found) - to.support(found) > threshold * length)
 
 
 def _is_large(to: SubgradientSet) -> bool:
