@@ -115,7 +115,7 @@ def _seed_global_generators() -> None:
 
 def _place_in_import(error: BaseException) -> str:
     """The line at which a plug-in's module raised, if that caused this error."""
-    frames = traceback.extract_tb(error.__cause__ and error.__cause__.__traceback__)
+    frames = traceback.extract_tb(error.__cause__.__traceback__) if error.__cause__ else []
     first = next((frame for frame in frames if frame.name == "<module>"), None)
     return f" at line {first.lineno} of {Path(first.filename).name}" if first else ""
 
