@@ -148,7 +148,7 @@ class Judge:
         if self.relative > rtol:  # only now is rounding worth its products
             self._units = Units(*self._units[:2], *self._yardstick.noise(point))
             self._improve(x, rtol)
-        if self.relative > rtol and self._yardstick.widen(point, self._units):
+        if k and self.relative > rtol and self._yardstick.widen(point, self._units):
             self._units = Units(*self._yardstick.at(point)[:2], *self._units[2:])
             self._improve(x, rtol)
         if final and self.relative > rtol and self._may_be_near_a_boundary():
