@@ -9,22 +9,23 @@ from harness.sweep.store.load import Stored
 from problems.errors import require, unknown
 
 _USUAL_TOLERANCE = 1e-3
+_RANKING_FIRST = ["rank", "label", "method", "objectives", "solved", "at_target", "seconds"]
 
 
 def ranking(results: Stored) -> pd.DataFrame:
-    """A row for each method, best first. The intervals' columns come last.
+    """A row for each method, best first.
 
     A method that ran too few of the same instances has no rank, and its row is on those it ran.
     """
     study = Study(results)
     if study.comparison is None:
-        return pd.DataFrame(columns=["rank", "label", "method", "solved", "at_target", "seconds"])
+        return pd.DataFrame(columns=_RANKING_FIRST)
     table = study.ranking
     if len(duels := study.narrow):
         apart = duels[duels["method"] == duels["cases_of"]].drop(columns=["rank", "cases_of"])
         table = pd.concat([table.astype({"rank": "Int64"}), apart], ignore_index=True)
     table = table.rename(columns={"method": "label", "algorithm": "method"})
-    return table[sorted(table, key=lambda name: str(name).endswith(("_low", "_high")))]
+    return _leading(table, _RANKING_FIRST)
 
 
 def profile(
@@ -64,5 +65,8 @@ def best(results: Stored) -> pd.DataFrame:
     """For each objective, the row of `runs` with the least feasible f, and its `hits` of `runs`."""
     winners = starts.best_runs(Study(results).runs)
     rows = results.runs.loc[winners.index].assign(hits=winners["hits"], runs=winners["runs"])
-    first = ["objective", "label", "f", "status", "hits", "runs"]
-    return rows[[*first, *rows.columns.drop(first)]].reset_index(drop=True)
+    return _leading(rows, ["objective", "label", "f", "status", "hits", "runs"])
+
+
+def _leading(table: pd.DataFrame, first: list[str]) -> pd.DataFrame:
+    return table[[*first, *table.columns.drop(first)]].reset_index(drop=True)
