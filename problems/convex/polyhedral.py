@@ -39,14 +39,6 @@ class AffineMaxima(Maxima, SupportFunction):
     def as_dual(self, weights: Array) -> Array:
         """The y that stands for these weights on the pieces."""
 
-    @shared
-    def residual(self, x: Array) -> Array:
-        return self.map.times(x) + self.b
-
-    @shared
-    def values(self, x: Array) -> Array:
-        return self.factors * self.residual(x)[self.sources]
-
     def gradients(self, x: Array, rows: Array, columns: Array) -> Matrix:
         factors, sources = self.factors[rows, columns], self.sources[rows, columns]
         if self.map.is_dense:
@@ -104,6 +96,13 @@ class MaxAffine(AffineMaxima):
 
     def _table(self, rows: Array) -> tuple[Array, Array]:
         return self.weight[None], rows[None]
+
+    @shared
+    def values(self, x: Array) -> Array:
+        return self._signed(self.weight * (self.map.times(x) + self.b))[None]
+
+    def _signed(self, rows: Array) -> Array:
+        return rows
 
     def changes(self, x: Array, z: Array, rows: Array, columns: Array) -> Array:
         if self.map.is_dense:
@@ -168,7 +167,10 @@ class MaxAbs(MaxAffine):
     _both_signs = 2
 
     def _table(self, rows: Array) -> tuple[Array, Array]:
-        return np.append(self.weight, -self.weight)[None], np.append(rows, rows)[None]
+        return self._signed(self.weight)[None], np.append(rows, rows)[None]
+
+    def _signed(self, rows: Array) -> Array:
+        return np.concatenate([rows, -rows])
 
     def adjoint(self, y: Array) -> Array:
         rows = len(self.b)
@@ -196,8 +198,9 @@ class _RowKinks(AffineMaxima):
     def interval_dual(self, n: int) -> IntervalDual:
         return IntervalDual(self.map, self.b, self.lower, self.weight)
 
-    def image(self, x: Array) -> Array:
-        return self.residual(x)
+    @shared
+    def values(self, x: Array) -> Array:
+        return self.factors * self.image(x)[:, None]
 
     def adjoint(self, y: Array) -> Array:
         return self._transposed_times(y)
@@ -207,16 +210,16 @@ class _RowKinks(AffineMaxima):
 
     @shared
     def best_dual(self, x: Array) -> Array:
-        return np.where(self.residual(x) < 0, self.lower, self.weight)
+        return np.where(self.image(x) < 0, self.lower, self.weight)
 
     def as_dual(self, weights: Array) -> Array:
         return self.project_dual((weights * self.factors).sum(axis=1))
 
     def value(self, x: Array) -> Scalar:
-        return self.best_dual(x).dot(self.residual(x))
+        return self.best_dual(x).dot(self.image(x))
 
     def subgradient(self, x: Array) -> Array:
-        y, tied = self.best_dual(x), self.residual(x) == 0
+        y, tied = self.best_dual(x), self.image(x) == 0
         return self.adjoint(np.where(tied, (self.lower + self.weight) / 2, y) if tied.any() else y)
 
     def difference(self, x: Array, z: Array) -> Scalar:
@@ -224,17 +227,17 @@ class _RowKinks(AffineMaxima):
         return y.dot(self.map.times(z - x)) - self.dual_gap(x, y)
 
     def dual_gap(self, x: Array, y: Array) -> Scalar:
-        return (self.best_dual(x) - y).dot(self.residual(x))
+        return (self.best_dual(x) - y).dot(self.image(x))
 
     @cached_property
     def _widths(self) -> Array:
         return self.weight - self.lower
 
     def spread(self, x: Array, y: Array) -> Scalar:
-        return (self._widths * np.abs(self.residual(x)) * (y != self.best_dual(x))).max()
+        return (self._widths * np.abs(self.image(x)) * (y != self.best_dual(x))).max()
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
-        near, y = self._widths * np.abs(self.residual(x)) <= tolerance, self.best_dual(x)
+        near, y = self._widths * np.abs(self.image(x)) <= tolerance, self.best_dual(x)
         if len(rows := near.nonzero()[0]):
             into.add_segments(self.map.rows(rows), self.lower[rows], self.weight[rows])
             y = y * ~near

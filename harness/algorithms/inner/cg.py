@@ -28,14 +28,15 @@ class ConjugateGradient(InnerSolver):
         direction, squared = residual, residual.dot(residual)
         # The recurrence goes on shrinking the residual long after z has stopped moving.
         negligible = sub.arithmetic.number(sub.arithmetic.eps) ** 2 * squared
-        flat, stiffest = sub.arithmetic.number(100 * sub.arithmetic.eps), 0 * squared
+        may_be_flat, stiffest = not sub.curvature, 0.0
         while squared > negligible:
             sub.counts.g_gradients += 1
             bent = sum((t.hessian_times(direction) for t in sub.g.quadratics), sub.mu * direction)
-            curvature, length = direction.dot(bent), direction.dot(direction)
-            stiffest = max(stiffest, curvature / length)
-            if not sub.curvature and curvature <= flat**2 * stiffest * length:
-                raise no_solution()
+            curvature = direction.dot(bent)
+            if may_be_flat:
+                stiffest = max(stiffest, bend := float(curvature / direction.dot(direction)))
+                if bend <= (100 * sub.arithmetic.eps) ** 2 * stiffest:
+                    raise no_solution()
             step = squared / curvature
             z, residual = frozen(z + step * direction), residual - step * bent
             yield Iterate(z, partial(_certificate, sub, z))

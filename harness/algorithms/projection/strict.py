@@ -85,7 +85,7 @@ class Projector:
         if self._last_residual is None or not unchanged:
             if (bound := self._bracketed(offset, to, threshold, noise)) is not None:
                 return bound
-            bar = None if threshold is None else threshold + to.radius
+            bar = None if threshold is None else float(threshold) + to.radius
             self._last_residual = residual(offset, to, self._arithmetic, bar)
             # A threshold may cut the search short, and then the residual serves no other.
             searched = _is_large(to) if to.hulls else _count(to) > _FEW
