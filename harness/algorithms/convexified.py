@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from harness.algorithms.exact.balance import balanced
 from problems.arithmetic import Array, norm
 from problems.convex import Sum
 from problems.convex.feasible.cones import ACCURATE, ConeProgram, Entries
@@ -81,12 +82,15 @@ class Convexified:
     @cached_property
     def _program(self) -> ConeProgram:
         def model(x: Any, slacks: Any) -> tuple[Any, list[Any]]:
-            limits = [limit for term in self._g.constraints for limit in term.expression(x)]
+            nearby = self._x0 + 1e-3 * np.abs(self._x0).max() * _line(len(self._x0))
+            x.variables()[0].value = np.append(nearby, np.zeros(self.size))  # for `balanced`
+            sets = (limit for term in self._g.constraints for limit in term.expression(x))
+            limits = [limit.copy([*map(balanced, limit.args)]) for limit in sets]
             end = 0
             for left, _ in self._sides:
                 end += left.size
-                limits.append(left.expression(x) <= slacks[end - left.size : end])
-            return sum(term.expression(x) for term in self._stated.terms), limits
+                limits.append(balanced(left.expression(x)) <= slacks[end - left.size : end])
+            return sum(balanced(term.expression(x)) for term in self._stated.terms), limits
 
         return ConeProgram(len(self._x0), model, self.size)
 
@@ -155,6 +159,7 @@ class Convexified:
         tangents: Tangents,
         prices: Array,
         units: Units,
+        rises: Array,
         mu: float = 0.0,
         allowance: Array | float = 0.0,
         accuracy: float = ACCURATE,
@@ -164,7 +169,11 @@ class Convexified:
         slopes, rows = Entries.of(tangents.slopes), program.slack_rows
         limits = np.zeros(len(program.b))
         limits[rows] = tangents.at(x) + allowance
-        added = Entries(rows[slopes.rows], slopes.columns, -slopes.values), limits
+        added = (
+            Entries(rows[slopes.rows], slopes.columns, -slopes.values),
+            limits,
+            rises / units.length,
+        )
         u = tangents.u - self.linearised.subgradient(x)
         answer = program.solve(x, *units, np.append(-u, prices), mu, added, accuracy)
         z, slacks = answer.point[:n], np.maximum(answer.point[n:], 0)
@@ -176,18 +185,21 @@ class Convexified:
         duals = answer.duals[rows]
         return Solved(answer.status, z, slacks, duals, decrease, answer.gap)
 
-    def snapped(self, z: Array, length: float) -> Array:
-        """On the bounds that it all but touches, if that leaves it in the convex set."""
+    def settled(self, z: Array, length: float) -> Array:
+        """In the convex set, and on the bounds that it all but touches."""
         if not self._g.constraints:
             return z
         (feasible,) = self._g.constraints
-        shape = feasible.polyhedron(len(z))
-        lower, upper = (
-            getattr(feasible, "bounds", (-np.inf, np.inf)) if shape is None else shape[:2]
-        )
-        reach = _SNAP * length
-        snapped = np.where(z - lower <= reach, lower, np.where(upper - z <= reach, upper, z))
-        return snapped if feasible.value(snapped) == 0 else np.clip(z, lower, upper)
+        shape, reach = feasible.polyhedron(len(z)), _SNAP * length
+        lower, upper = (shape or getattr(feasible, "bounds", (-np.inf, np.inf)))[:2]
+        side = np.where(z - lower <= reach, -1, upper - z <= reach)
+        pushed = z + 100 * reach * side  # so that a projection leaves these entries at the bounds
+        if feasible.value(snapped := np.clip(pushed, lower, upper)) == 0:
+            return snapped
+        if shape is not None:
+            return feasible.prox(pushed, 1.0)
+        z = np.clip(z, lower, upper)
+        return z if feasible.value(z) == 0 else feasible.prox(z, 1.0)
 
 
 def _line(n: int) -> Array:
@@ -198,9 +210,7 @@ def _line(n: int) -> Array:
 def _variation(total: Sum, x: Array, length: float) -> float:
     """Its greatest change over that length, up and down its slope and along a fixed line."""
     value, slope = total.value(x), total.subgradient(x)
-    lines = [
-        line / norm(line) for line in (slope, _line(len(x))) if line.any()
-    ]
+    lines = [line / norm(line) for line in (slope, _line(len(x))) if line.any()]
     for share in 4.0 ** -np.arange(10):  # shorter, until a probe stays within the domain
         ends = [x + sign * share * length * line for line in lines for sign in (1, -1)]
         changes = np.abs([total.value(end) - value for end in ends])

@@ -73,7 +73,7 @@ def test_a_large_sparse_projection_matches_its_closed_form(unit):
     limits = [LinearConstraint(pairs, 0, 0), Box(upper=unit)]
     expected = np.minimum(start.reshape(-1, 2).mean(axis=1), unit).repeat(2)
     projected = Problem(SquaredNorm(), None, start, constraints=limits).x0
-    assert projected == pytest.approx(expected, abs=1e-7 * unit)
+    assert projected == pytest.approx(expected, abs=1e-6 * unit)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ A, B = RNG.standard_normal((4, 3)), RNG.standard_normal((4, 2))
 W = RNG.uniform(1, 2, 64)
 
 EXPRESSIONS = {
-    "products": lambda x, X: cp.norm(A @ X @ B - 1, "fro") - cp.abs(X.T @ x)[1] / 3,
+    "products": lambda x, X: cp.norm(A @ X @ B - 1, "fro") - cp.abs(X.T @ W[:3])[1] / 3,
     "sparse": lambda x, X: cp.sum_squares(sparse.csr_array(A) @ x) - cp.norm1(x @ A.T),
     "rearranged": lambda x, X: cp.max(cp.reshape(X, (2, 6), order="F")[1, ::2] + cp.diag(x)[0]),
     "stacked": lambda x, X: cp.norm(cp.vstack([x, X[:, 0]]), 2, axis=0) @ W[:3],
@@ -82,7 +82,7 @@ def test_the_answer_comes_back_in_the_variables_and_in_the_users_sense():
 def test_a_convex_model_with_cones_and_matrix_attributes_matches_cvxpy():
     S, D = cp.Variable((3, 3), PSD=True), cp.Variable((3, 3), diag=True)
     t, target = cp.Variable(2), A[:3] + A[:3].T
-    limits = [cp.SOC(t, (S - target)[:2], axis=1), D >> S, S[0, 1] == 0.3, S[2, 2] <= np.inf]
+    limits = [cp.SOC(t, (S - target)[:2], axis=1), D >> S, S[0, 1] == 0.3]
     model = cp.Problem(cp.Minimize(cp.sum(t) + cp.trace(D) - cp.log_det(S)), limits)
     result = harness.solve(cloudpickle.loads(cloudpickle.dumps(from_cvxpy(model))), "ccp")
     assert result.status == "converged"

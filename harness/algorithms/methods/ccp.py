@@ -1,6 +1,6 @@
 """The penalty convex-concave procedure (Lipp and Boyd 2016, Algorithm 3.1)."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from importlib import import_module
 
@@ -12,10 +12,13 @@ from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Arithmetic, Array, frozen
 from problems.convex.feasible.cones import ACCURATE
+from problems.convex.feasible.maps import row_lengths
 from problems.problem import Problem
 
 _PATIENCE = 3  # steps that gain no more than the conic solver's error
 _RUNAWAY = 100  # lengths by which a step may leave a constraint
+_FLAT = 1e-5  # of a constraint's usual slope
+_RETRY = 1e4  # times the first price, after that one has led to a dead end
 _CALM, _HURRY = 0.1, 3  # a step that changes the violation by less than this share counts thrice
 
 
@@ -29,7 +32,8 @@ class Ccp(Method):
     With `inexact` = c > 0, a subproblem's answer is taken if its duality gap is at most c times its
     decrease: the rule `gap`, on the penalised problem.
     With `accelerate`, τ grows faster while the violation hardly answers to it, and once τ rests the
-    tangents are taken at extrapolated points, with a restart whenever the penalised f rises.
+    tangents are taken at extrapolated points, with a restart whenever the penalised f rises. A
+    run that settles at an infeasible point then tries once more, from a higher τ.
     """
 
     name = "ccp"
@@ -78,6 +82,16 @@ class _Procedure:
         self._farthest = _RUNAWAY * self._rises + model.excesses(run.x0)
 
     def steps(self) -> Iterator[Step]:
+        stuck = yield from self._descend()
+        if stuck and self._settings.accelerate:
+            self._tau = min(_RETRY * self._settings.tau, self._settings.tau_max)
+            stuck = yield from self._descend()
+        if stuck:
+            raise RunEnded(Status.PRECISION_FLOOR, f"ccp has settled, with τ = {self._tau:.3g}")
+        raise RunEnded(Status.PRECISION_FLOOR, "ccp's steps gain no more than the solver's error")
+
+    def _descend(self) -> Generator[Step, None, bool]:
+        """From the start until it settles. Returns whether τ is then still too low."""
         run, model, settings = self._run, self._model, self._settings
         x, tangents = run.x0, self._first
         if (run.given_start != x).any() and np.isfinite(run.h.value(run.given_start)):
@@ -86,10 +100,14 @@ class _Procedure:
             tangents = given if given.are_finite else tangents
         f, broken = self._state_at(x)
         idle = streak = k = 0
-        while idle < _PATIENCE:
+        # A term that enters by its gradient is judged by it, which takes more digits.
+        while idle < _PATIENCE * (10 if model.linearised.terms else 1):
             found, height = self._bounded_solve(x, tangents, broken)
-            before, f_before, broken_before = x, f, broken
-            x, tangents = self._inside(x, found.z)
+            z, at_z = self._inside(x, found.z)
+            if self._can_rise and self._is_dead_end(tangents, at_z):
+                self._raise_price(10)
+                continue
+            before, f_before, broken_before, x, tangents = x, f, broken, z, at_z
             f, broken = self._state_at(x)
             run.memory["multipliers"] = found.multipliers
             pressed = (model.net(found.multipliers) > 0.9 * self._tau * self._weights).any()
@@ -98,7 +116,8 @@ class _Procedure:
             idle = 0 if gained or (rising and pressed) else idle + 1
             yield Step(x)
             if (k := k + 1).bit_count() == 1:
-                self._units = model.units(tangents)
+                units, length = model.units(tangents), self._units.length
+                self._units, self._rises = units, self._rises * units.length / length
             fell = f - f_before + self._tau * (broken - broken_before) < -ACCURATE * height
             streak = streak + 1 if settings.accelerate and fell and not rising else 0
             if streak > 1:  # any tangent lies below h, so one from further ahead is as safe
@@ -107,9 +126,7 @@ class _Procedure:
             if rising:
                 calm = settings.accelerate and abs(broken - broken_before) < _CALM * broken
                 self._raise_price(settings.mu ** (_HURRY if calm else 1))
-        if pressed:
-            raise RunEnded(Status.PRECISION_FLOOR, f"ccp has settled, with τ = {self._tau:.3g}")
-        raise RunEnded(Status.PRECISION_FLOOR, "ccp's steps gain no more than the solver's error")
+        return bool(pressed)
 
     @property
     def _can_rise(self) -> bool:
@@ -117,6 +134,12 @@ class _Procedure:
 
     def _raise_price(self, factor: float) -> None:
         self._tau = min(factor * self._tau, self._settings.tau_max)
+
+    def _is_dead_end(self, old: Tangents, new: Tangents) -> bool:
+        """Whether a broken constraint has just lost the slope that would lead back to it."""
+        flat = _FLAT * self._rises / self._units.length
+        lost = (row_lengths(new.slopes) < flat) & (row_lengths(old.slopes) >= flat)
+        return bool(lost.any() and self._model.excesses(new.point)[lost].any())
 
     def _state_at(self, x: Array) -> tuple[float, float]:
         """f, and the weighted violation, which τ prices."""
@@ -135,7 +158,7 @@ class _Procedure:
             held = found.status == "solved" and (found.slacks <= self._farthest).all()
             if held or not self._can_rise:
                 break
-            self._raise_price(10 if found.status != "failed" else 2)
+            self._raise_price(2 if found.status == "failed" else 10)
         if found.status == "unbounded":
             raise RunEnded(Status.UNBOUNDED, "a convex bound on f from above falls without end")
         if found.status != "solved":
@@ -171,7 +194,9 @@ class _Procedure:
         )
         for accuracy in [loose, ACCURATE] if loose > ACCURATE else [ACCURATE]:
             run.check_time()
-            found = self._model.solve(x, tangents, prices, units, self._curvature, 0.0, accuracy)
+            found = self._model.solve(
+                x, tangents, prices, units, self._rises, self._curvature, 0.0, accuracy
+            )
             run.counts.solves += 1
             if found.status == "solved" and found.gap <= share * found.decrease:
                 # An interior method meets equalities only in the limit.
@@ -184,10 +209,7 @@ class _Procedure:
     def _inside(self, x: Array, z: Array) -> tuple[Array, Tangents]:
         """z in the convex set, and drawn back towards x until f and its tangents are finite."""
         run = self._run
-        z = self._model.snapped(z, self._units.length)
-        if any(term.value(z) != 0 for term in run.g.constraints):
-            run.counts.g_proxes += 1
-            z = run.g.project(z)
+        z = self._model.settled(z, self._units.length)
         for _ in range(100):
             tangents = self._tangents(z := frozen(z))
             if tangents.are_finite and np.isfinite(run.g.value(z) - run.h.value(z)):

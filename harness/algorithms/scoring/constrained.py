@@ -117,4 +117,4 @@ class ConstrainedJudge:
     ) -> Solved:
         prices = _LARGEST_MULTIPLIER * units.height / rise
         mu = _PROXIMAL * units.height / units.length**2
-        return self._model.solve(x, tangents, prices, units, mu, allowance)
+        return self._model.solve(x, tangents, prices, units, rise, mu, allowance)

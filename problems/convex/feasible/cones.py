@@ -60,7 +60,9 @@ class ConeProgram:
         stays = (np.bincount(A.rows[kept], minlength=len(b)) > 0) | (b != 0)
         stays[dims.zero :], stays[mark] = True, False
         renumbered = stays.cumsum() - 1
-        self.A = Entries(renumbered[A.rows[kept]], (A.columns[kept] - first) % width, A.values[kept])
+        self.A = Entries(
+            renumbered[A.rows[kept]], (A.columns[kept] - first) % width, A.values[kept]
+        )
         P = Entries.of(data.get("P", (width, width)))
         self.P = Entries((P.rows - first) % width, (P.columns - first) % width, P.values)
         self.q, self.b = np.roll(data["c"], -first), b[stays]
@@ -120,12 +122,13 @@ class ConeProgram:
         height: float,
         cost: Array,
         mu: float = 0.0,
-        added: tuple[Entries, Array] | None = None,
+        added: tuple[Entries, Array, Array] | None = None,
         accuracy: float = ACCURATE,
     ) -> Answer:
         """With cost·(x, slacks) + mu·‖x - centre‖²/2 in the objective.
 
-        `added` holds more entries of A, which multiply x - centre, and what to add to b.
+        `added` holds more entries of A, which multiply x - centre; what to add to b; and how much
+        each slack changes with x.
         `length` and `height` are the units of x and of the objective, to which `accuracy` refers.
         """
         n, width, shift = self.n, len(self.q), self._padded(centre)
@@ -135,7 +138,7 @@ class ConeProgram:
         q = self.q + self._padded(cost) + np.bincount(P.rows, P.values * shift[P.columns], width)
         if mu:
             P = P.plus(Entries(np.arange(n), np.arange(n), np.full(n, mu)))
-        by_row, by_column = self._scales(A)
+        by_row, by_column = self._scales(A, np.empty(0) if added is None else added[2])
         by_row, by_column = by_row / length, by_column * length
         upper = P.rows <= P.columns
         curvatures = (P.values * by_column[P.rows] * by_column[P.columns] / height)[upper]
@@ -186,10 +189,10 @@ class ConeProgram:
         gap = abs(found.obj_val - found.obj_val_dual) + found.r_dual
         return Answer(status or "failed", np.array(found.x), np.array(found.z), gap)
 
-    def _scales(self, A: Entries) -> tuple[Array, Array]:
+    def _scales(self, A: Entries, slopes: Array) -> tuple[Array, Array]:
         """Factors that put every row and variable in the units of x, passed on link by link."""
         cones, sizes = self._cone_of_row[A.rows], np.abs(A.values)
-        by_cone, by_column = np.zeros(len(self.b)), self._padded(np.ones(self.n))
+        by_cone, by_column = np.zeros(len(self.b)), self._padded(np.append(np.ones(self.n), slopes))
         for _ in range(4):
             _settle(by_cone, cones, sizes * by_column[A.columns])
             if by_column.all():
