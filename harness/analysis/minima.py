@@ -59,7 +59,7 @@ def _within(seconds: float, runs: pd.DataFrame, traces: Traces) -> tuple[int, fl
     for run in runs.itertuples():
         begun += 1
         history = traces.history(run, ends_only=run.trace == "none")
-        in_time = spent + history["seconds"] <= seconds
+        in_time = spent + history["seconds"] <= seconds * (1 + 1e-12)  # sums differ by rounding
         in_time[0] = not run.outer_iterations and run.feasible  # a bare start is nobody's work
         least = history["f"][in_time].min(initial=least)
         # A run that had to be killed leaves no time: it took all that there was.

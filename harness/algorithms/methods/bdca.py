@@ -57,7 +57,8 @@ class Bdca(Convexified):
             d, first = y - x, trial
             if adaptive:
                 # This is 0 if a constraint is active at y and was not at x.
-                room = min((term.reach(y, d) for term in run.g.constraints), default=inf)
+                reaches = (term.reach(y, d) for term in run.g.constraints if hasattr(term, "reach"))
+                room = min(reaches, default=inf)
                 first = min(trial, room) if k else 0.0
             x, t = self._boost(run, y, d, first, 0.0 if monotone else self.omega / (k + 1))
             passed = t == first > 0
