@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 from threadpoolctl import threadpool_limits
 
 import harness
-from harness.cli.terminal import FAILED, Parser, exit_with, format_table
+from harness.cli.terminal import FAILED, Parser, exit_with
+from harness.sweep.text import format_table
 from problems import build
 
 _LIMIT = 1e9  # bytes

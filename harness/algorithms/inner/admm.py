@@ -16,7 +16,7 @@ from problems.convex.linear_map import LinearMap
 
 _RELAXATION = 1.8  # any value in (0, 2) converges
 _FIRST_EPOCH, _GROWTH = 5, 1.3  # steps between changes of ρ
-_BALANCE = 0.3  # ρ over the ratio of the dual's travel to the primal's
+_BALANCE = 0.5  # ρ over the ratio of the dual's travel to the primal's
 
 
 def _spectrum(K: LinearMap) -> Any:
@@ -103,12 +103,10 @@ class _Split:
         (term,) = sub.g.kinked
         self.s = term.image(sub.x)
         y = sub.memory.setdefault("duals", [np.zeros_like(self.s)])[0]
-        if norm(self.s) and (size := norm(term.best_dual(sub.x))):
-            self.rho = size / norm(self.s)
-        else:
-            self.rho = (
-                sub.lipschitz / term.squared_operator_norm if term.squared_operator_norm else 1
-            )
+        if length := norm(self.s):
+            self.rho = norm(term.best_dual(sub.x)) / length
+        else:  # a flat start has no scale of its own
+            self.rho = sub.lipschitz or 1.0
         self._mark, self._steps, self._epoch = (y, self.s), 0, float(_FIRST_EPOCH)
 
     def advance(self, y: Array, s: Array) -> None:

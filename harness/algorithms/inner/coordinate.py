@@ -66,7 +66,7 @@ def _losses(g: Sum) -> list[Any]:
 def _working_set(z: Array, violations: Array) -> Array:
     inside = z != 0
     outside = np.flatnonzero((violations != 0) & ~inside)
-    room = max(np.count_nonzero(inside), _FEWEST_ADDED)
+    room = max(int(np.count_nonzero(inside)), _FEWEST_ADDED)
     if len(outside) > room:
         outside = outside[np.argpartition(np.abs(violations[outside]), -room)[-room:]]
     inside[outside] = True

@@ -92,9 +92,9 @@ def squares(M: Any, chosen: Array, metric: Array) -> Array:
 @kernel(f"i8({_K}, i8[::1], {READ}, f8[::1])", **_SUMS)
 def move(K: Any, chosen: Array, changes: Array, moved: Array) -> int:
     """Brings `moved` up to date with these changes of y."""
-    for i in np.flatnonzero(changes):
+    for i in (changed := np.flatnonzero(changes)):
         _move(K, chosen[i], changes[i], moved)
-    return np.count_nonzero(changes)
+    return len(changed)
 
 
 @kernel(f"Tuple((i8, f8))({_K}, i8[::1], {_MODEL}, f8[::1], f8[::1], i8, f8, u8)", **_SUMS)
