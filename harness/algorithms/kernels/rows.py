@@ -92,7 +92,8 @@ def squares(M: Any, chosen: Array, metric: Array) -> Array:
 @kernel(f"i8({_K}, i8[::1], {READ}, f8[::1])", **_SUMS)
 def move(K: Any, chosen: Array, changes: Array, moved: Array) -> int:
     """Brings `moved` up to date with these changes of y."""
-    for i in (changed := np.flatnonzero(changes)):
+    changed = np.flatnonzero(changes)
+    for i in changed:
         _move(K, chosen[i], changes[i], moved)
     return len(changed)
 
