@@ -71,7 +71,7 @@ blocks:
   - {problem: contest, method: recommended}
 
   # The baseline has eight times the budget, and the family's runner-up among inner solvers too.
-  - {problem: contest, method: dca, stop: &patient {timeout: 20}}
+  - {problem: contest, method: dca, stop: {timeout: 20}}
   - problem: [contest_svm, contest_imaging]
     method: {name: dca, label: dca by dual}
     inner: dual
@@ -88,8 +88,8 @@ blocks:
       - {name: svm, n: 200, m: 12000, seed: 1}
     inner: dual_coordinate
     method: [dca, *svm_gap, *svm_steps, *svm_certificate]
-    stop: *patient
-  - {problem: *svm_sizes, method: recommended, stop: *patient}
+    stop: &sized {timeout: 20, max_inner_total: 6000}
+  - {problem: *svm_sizes, method: recommended, stop: *sized}
   - problem: &logistic_sizes
       - &logistic_1 {name: logistic, n: 10, m: 50, seed: [1, 2, 3]}
       - &logistic_2 {name: logistic, n: 100, m: 500, seed: [1, 2, 3]}
@@ -97,8 +97,8 @@ blocks:
       - {name: logistic, n: 3000, m: 6000, weight: 0.008, seed: 1}
     inner: coordinate
     method: [dca, *logistic_gap, *logistic_steps, *logistic_certificate]
-    stop: *patient
-  - {problem: *logistic_sizes, method: recommended, stop: *patient}
+    stop: *sized
+  - {problem: *logistic_sizes, method: recommended, stop: *sized}
   - problem: &regression_sizes
       - &regression_1 {name: regression, n: 32, m: 24, seed: [1, 2, 3]}
       - &regression_2 {name: regression, n: 256, m: 72, seed: [1, 2, 3]}
@@ -106,16 +106,16 @@ blocks:
       - {name: regression, n: 8192, m: 2304, weight: 0.004, seed: 1}
     inner: coordinate
     method: [dca, *regression_gap, *regression_steps, *regression_certificate]
-    stop: *patient
-  - {problem: *regression_sizes, method: recommended, stop: *patient}
+    stop: *sized
+  - {problem: *regression_sizes, method: recommended, stop: *sized}
   - problem: &imaging_sizes
       - &imaging_1 {name: imaging, size: [4, 8, 16], seed: [1, 2, 3]}
       - {name: imaging, size: 48, seed: [1, 2]}
       - {name: imaging, size: 160, seed: 1}
     inner: admm
     method: [dca, *imaging_gap, *imaging_steps, *imaging_certificate]
-    stop: *patient
-  - {problem: *imaging_sizes, method: recommended, stop: *patient}
+    stop: *sized
+  - {problem: *imaging_sizes, method: recommended, stop: *sized}
   - problem: [*svm_1, *svm_2, *logistic_1, *logistic_2, *regression_1, *regression_2, *imaging_1]
     method: {name: dca, label: dca outright}
     inner: exact

@@ -10,7 +10,7 @@ from problems.convex import Sum
 
 _PROJECTED = Exactness()
 _CERTIFIED = replace(_PROJECTED, inclusion=by_certificate)
-_LARGE = 500  # variables and maxima together
+_LARGE = 100  # variables and maxima together
 _OF_THE_RUN, _OF_THE_STEP, _AT_THE_CAP = 1e-8, 1e-2, 1e-5
 
 
@@ -37,11 +37,11 @@ class TightGap:
         self._most_steps, self._gained = most_steps, 0.0
 
     def __call__(self, candidate: Candidate) -> bool:
+        if candidate.iterate.final:
+            return True
         is_last = candidate.steps >= self._most_steps
         # Looking costs about a step, so a long loop looks less often, and overshoots by 2%.
-        if candidate.steps % (1 + candidate.steps // 25) and not (
-            is_last or candidate.iterate.final
-        ):
+        if candidate.steps % (1 + candidate.steps // 25) and not is_last:
             return False
         gained = self._gained + candidate.descent
         allowed = min(_OF_THE_RUN * gained, _OF_THE_STEP * candidate.descent)

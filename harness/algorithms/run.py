@@ -26,7 +26,7 @@ from problems.arithmetic import Arithmetic, Array, Scalar, frozen, norm
 from problems.problem import Problem
 
 _EXACTLY = Exactness()
-_FIRST_PROJECTION = 256  # inner steps before the first projection among many rows
+_MANY_ROWS, _FIRST_PROJECTION = 400, 256  # among so many, the first projection is at this step
 _FIRST_LOOK = 8  # inner steps before a rule's loop is first checked for having reached the solution
 
 
@@ -68,6 +68,7 @@ class Run:
         self._tight_gap = TightGap(stop.max_inner) if large else None
         self._has_many_rows = (
             large
+            and self.g.maxima(problem.n) > _MANY_ROWS
             and not self.g.has_prox
             and all(term.interval_dual(problem.n) for term in self.g.nonsmooth_terms)
         )

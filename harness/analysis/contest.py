@@ -17,8 +17,7 @@ ACCURACIES = (1e-2, 1e-3, 1e-4)
 MAIN_ACCURACY = 1e-3
 COSTS = ["inner_iterations", "seconds"]
 EXACT = "dca"
-_STUCK = [Status.INNER_STALLED, Status.NO_PROGRESS, Status.ERROR]
-_SETTLED = [Status.CONVERGED, Status.PRECISION_FLOOR]
+_STUCK = [Status.INNER_STALLED, Status.NO_PROGRESS, Status.PRECISION_FLOOR, Status.ERROR]
 
 
 def geometric_mean(values: Any) -> float:
@@ -79,7 +78,7 @@ class Contest:
         """How far above the best f each contestant ends, as a share of the best decrease."""
         runs = self.runs[self.runs["in_field"]]
         runs = runs.assign(excess=(runs["f"].fillna(np.inf) - runs["best"]) / runs["decrease"])
-        settled = runs["status"].isin(_SETTLED)
+        settled = runs["status"] == Status.CONVERGED
         summary = runs.assign(
             settled=settled,
             stuck=runs["status"].isin(_STUCK),
@@ -99,7 +98,7 @@ class Contest:
         """A row a run: the cost of exact DCA over its own, for the main accuracy.
 
         Seconds are against the fastest of DCA's inner solvers on that objective, and steps against
-        the same solver. If either side settled at a higher critical point, both race to that one.
+        the same solver. If DCA ended higher, or the rule settled higher, both race to that point.
         """
         rows = []
         for _, runs in self.runs.groupby("instance"):
@@ -107,7 +106,7 @@ class Contest:
             if baselines := list(runs[is_exact].itertuples()):
                 rows += [self._race(run, baselines) for run in runs[~is_exact].itertuples()]
         keys = ["problem", "objective", "n", "in_field", "method"]
-        raced = pd.DataFrame(rows, columns=["run_id", *COSTS, "missed", "exact_missed"])
+        raced = pd.DataFrame(rows, columns=["run_id", *COSTS, "missed", "exact_cut"])
         return self.runs[["run_id", *keys]].merge(raced)
 
     def gains_by_family(self) -> pd.DataFrame:
@@ -125,7 +124,7 @@ class Contest:
                     "seconds_low": np.exp(low),
                     "seconds_high": np.exp(high),
                     **own.groupby("problem")["seconds"].agg(geometric_mean),
-                    **own[["missed", "exact_missed"]].sum(),
+                    **own[["missed", "exact_cut"]].sum(),
                     "objectives": len(own),
                 }
             )
@@ -138,7 +137,7 @@ class Contest:
             objectives=("seconds", "size"),
             **{cost: (cost, geometric_mean) for cost in COSTS},
             missed=("missed", "sum"),
-            exact_missed=("exact_missed", "sum"),
+            exact_cut=("exact_cut", "sum"),
         ).reset_index()
 
     def _costs(self, run: Any, level: float) -> dict[str, float]:
@@ -148,24 +147,24 @@ class Contest:
         return {c: max(history[c][first], LEAST_COSTS[c]) for first in below for c in COSTS}
 
     def _race(self, run: Any, baselines: list[Any]) -> dict[str, Any]:
-        """A rule's miss is charged double; DCA's only what it spent, which understates the gain."""
-        finished = [exact for exact in baselines if exact.status in _SETTLED]
-        ends = [run.best, min((exact.f for exact in finished), default=run.best)]
-        level = max(*ends, run.f if run.status in _SETTLED else run.best)
-        level += MAIN_ACCURACY * run.decrease
-        tries = [(exact, self._costs(exact, level)) for exact in baselines]
-        seconds = [costs["seconds"] for _, costs in tries if costs]
-        theirs = {
-            "seconds": min(seconds) if seconds else np.nanmax([e.seconds for e in baselines]),
-            "inner_iterations": np.nan,
-        }
-        for exact, costs in tries:
-            if exact.solver == run.solver:
-                theirs["inner_iterations"] = costs.get("inner_iterations", exact.inner_iterations)
+        """The least gain over the exact runs that settled, and the one that got lowest."""
+        lowest = min(baselines, key=lambda exact: np.nan_to_num(exact.f, nan=np.inf))
+        rivals = [e for e in baselines if e is lowest or e.status == Status.CONVERGED]
+        closest = min((self._duel(run, exact) for exact in rivals), key=lambda d: d["seconds"])
+        alike = [self._duel(run, exact) for exact in baselines if exact.solver == run.solver]
+        return closest | {"inner_iterations": alike[0]["inner_iterations"] if alike else np.nan}
+
+    def _duel(self, run: Any, exact: Any) -> dict[str, Any]:
+        """A rule's miss is charged double. If DCA is cut short, the finish is where it got to."""
+        room, moved = MAIN_ACCURACY * run.decrease, exact.f < exact.f0
+        settled = run.f if run.status == Status.CONVERGED else run.best
+        level = max(exact.f if moved else run.best, settled) + room
+        theirs = self._costs(exact, level) or {cost: getattr(exact, cost) for cost in COSTS}
         ours = self._costs(run, level)
         spent = ours or {c: FAILURE_FACTOR * np.fmax(getattr(run, c), theirs[c]) for c in COSTS}
+        cut = exact.status != Status.CONVERGED and not exact.f <= run.best + room
         ratios = {cost: theirs[cost] / spent[cost] for cost in COSTS}
-        return {"run_id": run.run_id, **ratios, "missed": not ours, "exact_missed": not seconds}
+        return {"run_id": run.run_id, **ratios, "missed": not ours, "exact_cut": cut}
 
 
 def winners(study: Study) -> pd.DataFrame:
@@ -189,4 +188,6 @@ def _misses(causes: pd.Series, cause: str | None = None) -> int:
 
 def _cause(status: str) -> str:
     """Why a run missed: it settled at a higher point, could not go on, or spent its budget."""
-    return "elsewhere" if status in _SETTLED else "stuck" if status in _STUCK else "budget"
+    if status == Status.CONVERGED:
+        return "elsewhere"
+    return "stuck" if status in _STUCK else "budget"

@@ -71,12 +71,12 @@ def headline(study: Study) -> list[str]:
 
 
 def _where_it_pays(sizes: pd.DataFrame) -> Iterator[str]:
-    """The least size from which one contestant keeps the gain at every larger size."""
+    """The least size from which the median contestant keeps the gain at every larger size."""
     onsets = []
     for family, own in sizes.groupby("problem"):
-        largest_first = own.sort_values("n", ascending=False)
-        pays = largest_first[largest_first.groupby("method")["seconds"].cummin() >= _PAYS]
-        onset = f"from n = {pays['n'].min():,}" if len(pays) else "at no size tried"
+        kept = own.groupby("n")["seconds"].median().iloc[::-1].cummin()
+        pays = kept.index[kept >= _PAYS]
+        onset = f"from n = {pays.min():,}" if len(pays) else "not at the largest size"
         onsets.append(f"{onset} on {family}")
     if onsets:
         yield f"Stopping early is at least {_PAYS} times as fast as exact DCA {listed(onsets)}."
@@ -106,10 +106,10 @@ def _gains(contest: Contest) -> Table:
         *(Column(family, family) for family in families),
         Column("inner_iterations", "Steps"),
         Column("missed", "Missed"),
-        Column("exact_missed", "DCA missed"),
+        Column("exact_cut", "DCA cut short"),
     ]
     caption = (
-        f"Gain over exact DCA in reaching {_MAIN}, or of the higher end point if they settle apart "
+        f"Gain over exact DCA in reaching {_MAIN}, or of the higher end point if they end apart "
         "(geometric means; above 1 is faster). Seconds are against DCA's best inner solver."
     )
     return Table("contest_gains", caption, contest.gains_by_family(), columns)
@@ -172,10 +172,12 @@ def _draw(sizes: pd.DataFrame) -> Figure:
         axes.axhline(1, color="#555555", linewidth=0.8)
         for method, line in own.groupby("method"):
             look = looks[str(method)]
-            seaborn.lineplot(line, x="n", y="seconds", ax=axes, errorbar=None, **look._asdict())
-            for column, marker in (("missed", "o"), ("exact_missed", "^")):
+            seaborn.lineplot(
+                line, x="n", y="seconds", ax=axes, errorbar=None, mew=0, **look._asdict()
+            )
+            for column, marker in (("missed", "o"), ("exact_cut", "^")):
                 cut = line[line[column] > 0]
-                axes.scatter(cut["n"], cut["seconds"], 90, "none", marker, edgecolors=look.color)
+                axes.scatter(cut["n"], cut["seconds"], 90, marker=marker, fc="none", ec=look.color)
         log_scale(axes, "x", own["n"].min(), own["n"].max())
         log_scale(axes, "y", min(sizes["seconds"].min(), 1), max(sizes["seconds"].max(), 1))
         axes.set(title=plain(family), xlabel="variables", ylabel="speed over exact DCA")
@@ -183,14 +185,14 @@ def _draw(sizes: pd.DataFrame) -> Figure:
     keys = [Line2D([], [], label=plain(name), **look._asdict()) for name, look in looks.items()]
     notes = (
         ("missed", "o", "a miss, charged double"),
-        ("exact_missed", "^", "at least: DCA missed"),
+        ("exact_cut", "^", "DCA cut short: raced to its last f"),
     )
     keys += [
         Line2D([], [], color="#555555", marker=marker, ms=9, mfc="none", ls="", label=label)
         for column, marker, label in notes
         if sizes[column].any()
     ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=4)
+    figure.legend(handles=keys, loc="outside lower center", ncols=max(len(methods), 2))
     return figure
 
 

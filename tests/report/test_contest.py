@@ -62,9 +62,12 @@ def test_gains_are_over_the_best_exact_solver_and_apart_from_end_points():
     assert ends.loc["wild", ["stuck", "risen", "settled"]].tolist() == [1, 1, 0]
 
 
-def test_an_unfinished_baseline_is_charged_only_what_it_spent():
-    contest = made(dca=("timeout", "a", [(0.5, 90, 9)]), quick=("converged", "a", [(0, 10, 3)]))
-    assert contest.gains[["seconds", "exact_missed"]].to_numpy().tolist() == [[3, True]]
+def test_an_unfinished_baseline_is_raced_to_where_it_got():
+    contest = made(
+        dca=("timeout", "a", [(0.5, 90, 9), (0.5, 900, 90)]),
+        quick=("converged", "a", [(0.4, 10, 3), (0, 20, 6)]),
+    )
+    assert contest.gains[["seconds", "exact_cut"]].to_numpy().tolist() == [[3, True]]
 
 
 def planned(sweep):
