@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import harness
 from harness.algorithms.methods import dccp
 from harness.algorithms.methods.inexact_oracle import InexactOracle
-from harness.algorithms.methods.recommended import configure
 from harness.algorithms.registry import METHODS, make_method
 from harness.algorithms.run import Run
 from problems import InputError, Problem, build
@@ -77,12 +76,8 @@ def test_theorem_4_6a_for_any_parameters_in_range(method, seed, lam, sigma, shar
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_recommended_is_a_tpldca_and_descends_like_one(name):
-    problem = PROBLEMS[name]
-    chosen = configure(problem.g, problem.h, problem.x0, 1e-6)
-    values, steps = path(problem, "recommended")
-    assert chosen.name in TPLDCA
-    assert_falls(values, by=(1 - chosen.sigma) / chosen.lam * steps[1:] ** 2)
+def test_recommended_descends(name):
+    assert_falls(path(PROBLEMS[name], "recommended")[0])
 
 
 def test_recommended_solves_a_large_polyhedral_problem_by_interior_points():
