@@ -9,7 +9,13 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis.comparison import Comparison, compare, widest
-from harness.analysis.runs import CONFIGURATION, GAP_TOLERANCE, in_order, representatives
+from harness.analysis.runs import (
+    CONFIGURATION,
+    GAP_TOLERANCE,
+    configuration_of,
+    in_order,
+    representatives,
+)
 from harness.analysis.statistics import (
     LEAST_COSTS,
     SHIFTS,
@@ -39,7 +45,9 @@ def rank(comparison: Comparison) -> pd.DataFrame:
     weights = objective_weights(objectives[scored])
     table = pd.DataFrame(measures).assign(
         median_gap=quantiles(gaps[scored], weights, 0.5) if scored.any() else np.nan,
-        configuration=first["configuration"],
+        configuration=first["method"].map(
+            comparison.runs.groupby("method")["configuration"].agg(configuration_of)
+        ),
         objectives=comparison.objectives,
         instances=len(objectives),
         largest_n=comparison.runs["n"].max(),

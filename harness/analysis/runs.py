@@ -95,13 +95,18 @@ def representatives(runs: pd.DataFrame) -> pd.DataFrame:
     """The supported runs of each label's configuration that met a rival on the most objectives.
 
     No outcome plays a part. Ties go to the fewest changes from the defaults, then to the alphabet.
+    A configuration that is the label's only one wherever it ran, as with a setting for each family,
+    leaves no choice to make, and is kept too.
     """
     runs = runs[runs["supported"]]
     contested = runs.groupby("case")["method"].transform("nunique") > 1
+    variant = runs.groupby(CONFIGURATION).ngroup()
+    rivalled = variant.groupby([runs["method"], runs["case"]]).transform("nunique") > 1
+    alone = ~rivalled.groupby(variant).transform("any")
     reach = (
         runs[[*CONFIGURATION, "changes", "objective"]]
-        .assign(shared=runs["objective"].where(contested))
-        .groupby([*CONFIGURATION, "changes"])[["shared", "objective"]]
+        .assign(shared=runs["objective"].where(contested), variant=variant)[~alone]
+        .groupby([*CONFIGURATION, "changes", "variant"])[["shared", "objective"]]
         .nunique()
         .reset_index()
     )
@@ -111,7 +116,7 @@ def representatives(runs: pd.DataFrame) -> pd.DataFrame:
     )
     order = ["reach", "changes", "inner", "inner_params", "params"]
     best = reach.sort_values(order, ascending=[False, *[True] * 4]).drop_duplicates("method")
-    return runs.merge(best[CONFIGURATION]).drop_duplicates(["method", "case"])
+    return runs[alone | variant.isin(best["variant"])].drop_duplicates(["method", "case"])
 
 
 def contestants(runs: pd.DataFrame) -> pd.DataFrame:
@@ -125,13 +130,19 @@ def contestants(runs: pd.DataFrame) -> pd.DataFrame:
     for label, own in chosen.groupby("method", sort=False):
         variants = [own]
         if small or own["plug_in"].iloc[0]:
-            cases, everything = set(own["case"]), runs[runs["method"] == label]
-            groups = everything.groupby(CONFIGURATION, sort=False)
-            variants = [part.drop_duplicates("case") for _, part in groups]
-            variants = [part for part in variants if cases <= set(part["case"])]
+            others = runs[runs["method"] == label].drop(own.index)
+            groups = (part for _, part in others.groupby(CONFIGURATION, sort=False))
+            cases = set(own["case"])
+            variants += [
+                part.drop_duplicates("case") for part in groups if cases <= set(part["case"])
+            ]
         names = _variant_names(str(label), [part["configuration"].iloc[0] for part in variants])
         parts += [part.assign(method=name) for part, name in zip(variants, names, strict=True)]
     return pd.concat(parts, ignore_index=True) if parts else chosen
+
+
+def configuration_of(configurations: pd.Series) -> str:
+    return configurations.iloc[0] if configurations.nunique() == 1 else "by problem"
 
 
 def _variant_names(label: str, configurations: list[str]) -> list[str]:

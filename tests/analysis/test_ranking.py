@@ -195,6 +195,12 @@ def test_no_count_decides_a_rank_or_passes_for_equal_work(made):
     assert table["oracle_calls_comparable"].all() and not table["inner_iterations_comparable"].any()
 
 
+def test_a_setting_for_each_problem_is_one_contestant(made):
+    rows = [made.run("pldca", name, options={"lam": lam}) for name, lam in (("a", 3), ("b", 9))]
+    row = made.ranking(rows + [made.run("dca", name) for name in "ab"]).loc["pldca"]
+    assert (row["objectives"], row["configuration"]) == (2, "by problem")
+
+
 def test_labels_and_variants_stay_apart(made):
     rows = [made.run("mine", options={"speed": speed, "depth": 2}) for speed in (1, 2)]
     rows += [made.run("tpldca", label=label) for label in ("fast", "safe")]

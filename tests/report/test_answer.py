@@ -44,7 +44,7 @@ def test_one_problem_leads_with_its_best_feasible_f(made, said):
     rows = [made.run("dca", f=3.0), made.run("bdca", f=2.5, status="timeout")]
     rows += [made.run("pldca", f=-1.0, status="infeasible", violation=2.0)]
     verdict, points = said(rows)
-    assert verdict == "The best f on p is 2.5."
+    assert verdict == "The lowest f found on p is 2.5."
     assert (
         "1 of 3 runs" in points["Solution"] and "bdca ended there as timeout" in points["Solution"]
     )

@@ -92,7 +92,10 @@ def _best_solution(runs: pd.DataFrame) -> list[str]:
     found = f"{run['hits']:,} of {counted(run['runs'], 'run')} reached it."
     if not converged.any():
         found += f" None of them converged: {run['method']} ended there as {run['status']}."
-    return [f"The best f on {objective} is {exact(run['f'])}.", " ".join([found, *_point(run)])]
+    return [
+        f"The lowest f found on {objective} is {exact(run['f'])}.",
+        " ".join([found, *_point(run)]),
+    ]
 
 
 def _advice(table: pd.DataFrame) -> str:

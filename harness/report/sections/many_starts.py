@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from harness.analysis import starts
-from harness.analysis.runs import in_order
+from harness.analysis.runs import configuration_of, in_order
 from harness.analysis.study import Study
 from harness.report.blocks import Block, Points
 from harness.report.formats import MISSING, counted, listed, number
@@ -72,7 +72,9 @@ class Literature:
     def _counts(self) -> list[Table]:
         if not self.gaps["f_star_known"].any():
             return []
-        configurations = self.gaps[["method", "configuration"]].drop_duplicates()
+        configurations = (
+            self.gaps.groupby("method")["configuration"].agg(configuration_of).reset_index()
+        )
         columns = [
             *(Column(key, key, str) for key in ("method", "configuration")),
             Column("objectives", "objectives"),
