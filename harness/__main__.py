@@ -9,6 +9,7 @@ python -m harness --config-dir my +sweep=mine      reads my/sweep/mine.yaml
 """
 
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 
 from harness.cli.terminal import Parser, exit_with
@@ -101,7 +102,7 @@ def main(arguments: list[str]) -> int:
     config = configure(given, catalogue)
     if not (options.cfg or options.resolve):
         return run_command(config, command_line("harness", arguments))
-    shown = checked_plan(config).resolved
+    shown = checked_plan(replace(config, undecided=())).resolved  # which builds nothing
     if options.resolve:
         shown["blocks"] = [one for b in shown["blocks"] for one in without_references(b, config)]
     print(yaml.safe_dump(shown, sort_keys=False, default_flow_style=None, allow_unicode=True))

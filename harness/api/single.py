@@ -12,6 +12,7 @@ from harness.algorithms import driver
 from harness.algorithms.result import Result, Stop, Trace
 from harness.sweep.config import labels, parts
 from harness.sweep.config.objects import named
+from harness.sweep.config.paths import CONF
 from harness.sweep.config.spec import STANDARD_START, Part, Run, make_run
 from problems.errors import InputError, require, unknown
 from problems.options import resolve_options
@@ -71,6 +72,10 @@ def solve(
     `status` and `reason`.
     """
     family = problem if isinstance(problem, str) else None
+    require(
+        family is None or not (CONF / "set" / f"{family}.yaml").is_file(),
+        f"{family} is a set of problems; give it to harness.run_sweep",
+    )
     built = families.build(family) if family is not None else parts.as_problem(problem)
     if method is None:
         method = parts.usual_method(built if built.dc_constraints else problem)

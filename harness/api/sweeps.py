@@ -67,7 +67,7 @@ def checked_plan(config: Config) -> Plan:
         if step not in list(_STEPS):
             raise unknown("finish step", step, _STEPS)
     make_executor(config.executor)
-    return make_plan(config)
+    return runner.with_usual_methods(make_plan(config))
 
 
 def carry_out(plan: Plan, command: str, progress: Progress) -> Stored:

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from harness.sweep.machine import ONE_THREAD
-from harness.sweep.text import format_table as format_table
 from harness.sweep.text import one_line
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

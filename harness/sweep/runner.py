@@ -4,14 +4,15 @@ import errno
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import closing
-from dataclasses import dataclass, field
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from time import monotonic
 from typing import Any, Protocol
 
-from harness.sweep.config.plan import Plan
+from harness.sweep.config.compose import Config
+from harness.sweep.config.plan import Plan, make_plan
 from harness.sweep.config.spec import TRACES, Run
 from harness.sweep.store import fingerprint, journal, predecessor, provenance, schema
 from harness.sweep.store.cache import Cache
@@ -55,18 +56,37 @@ class _Outcome:
 def dry_run(plan: Plan, listener: Listener) -> Stored:
     """Builds each problem, whose terms decide what can run. A run that could has no status."""
     config, rows = plan.config, {}
-    conditions = Conditions(Path.cwd(), config.jobs, config.settings.memory, dry=True)
-    try:
-        with closing(Local().execute(plan.runs, conditions, config.out)) as records:
-            for record in map(Record.decode, listener.follow(records, 0, len(plan.runs))):
-                require(not record.bad_input, record.row["reason"])
-                rows[record.row["run_id"]] = record.row
-    except WorkerError as error:
-        raise InputError(str(error)) from error
+    with _rehearsal(plan.runs, config) as records:
+        for record in map(Record.decode, listener.follow(records, 0, len(plan.runs))):
+            require(not record.bad_input, record.row["reason"])
+            rows[record.row["run_id"]] = record.row
     cache = Cache(config.out / schema.JOURNAL, fingerprint.of_source())
     reused = sum(cache.offset(run) is not None for run in plan.runs)
     manifest = {"sweep": config.sweep, "complete": False, "reused": reused, "config": plan.resolved}
     return of_rows([rows[run.run_id] for run in plan.runs], manifest)
+
+
+def with_usual_methods(plan: Plan) -> Plan:
+    """Builds the first problem of each undecided block, to give the block a method that suits."""
+    config, blocks = plan.config, list(plan.config.blocks)
+    for at in config.undecided:
+        first = make_plan(replace(config, blocks=[blocks[at]])).runs[0]
+        with _rehearsal([first], config) as records:
+            usual = Record.decode(next(records)).row.get("usual_method")  # none, after an error
+        if usual == "recommended":
+            methods = [entry | {"name": usual} for entry in blocks[at]["method"]]
+            blocks[at] = blocks[at] | {"method": methods}
+    return plan if blocks == config.blocks else make_plan(replace(config, blocks=blocks))
+
+
+@contextmanager
+def _rehearsal(runs: list[Run], config: Config) -> Iterator[Iterator[bytes]]:
+    conditions = Conditions(Path.cwd(), config.jobs, config.settings.memory, dry=True)
+    try:
+        with closing(Local().execute(runs, conditions, config.out)) as records:
+            yield records
+    except WorkerError as error:
+        raise InputError(str(error)) from error
 
 
 def run(plan: Plan, folder: Folder, command: str, listener: Listener) -> str:

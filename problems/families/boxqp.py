@@ -1,8 +1,10 @@
 """Box QP: maximise x'Qx/2 + c'x on [0, 1]ⁿ. f is that objective, negated."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +28,7 @@ class BoxQp(ReadsTable):
     """Read from the spar file at `path`, or else generated with whole entries in [-50, 50]."""
 
     name = "boxqp"
+    published: ClassVar[dict[str, Callable[[float], float]]] = {"maximum": lambda value: -value}
     n: int = 10
     seed: int = 0
     path: str | None = None

@@ -140,3 +140,13 @@ results.ranking()""",
     assert all(name in ranking[-1].data["text/html"] for name in ("mine", "tpldca", "dca"))
     assert "0/3" in ranking[0].text  # the progress bar
     assert "return 1 / 0" in "".join(output.get("text", "") for output in failure)
+
+
+def test_a_problem_that_is_only_built_in_the_worker_gets_a_method_that_suits_it(project):
+    def outside():
+        return Problem(cv.SquaredNorm(1, [0.1]), None, [2.0], constraints=[cv.AtMost(1, cv.L1())])
+
+    blocks = [{"problem": outside}, {"problem": shifted}]
+    runs = harness.run_sweep(blocks=blocks, jobs=1).runs
+    assert list(runs.method) == ["recommended", "tpldca"]
+    assert list(runs.f) == pytest.approx([0.405, 0], abs=1e-6)

@@ -105,3 +105,8 @@ def test_a_cvxpy_problem_gets_recommended_and_its_answer():
 def test_bad_input_is_named(keywords, words):
     with pytest.raises(InputError, match=words):
         harness.solve(**{"problem": "toy"} | keywords)
+
+
+def test_a_set_is_pointed_to_run_sweep():
+    with pytest.raises(InputError, match="academic is a set of problems"):
+        harness.solve("academic")

@@ -14,6 +14,8 @@ from problems.errors import InputError, require
 from problems.readers.source import Source
 
 FILE_KEYS = ("data", "path")
+_BARE = " value"  # the column of a table that has no header
+_PAIR = re.compile(r"([^\s,;]+)[\s,;]+([-+−]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)")
 
 _Row = tuple[int, dict[str, str]]  # a line's number, and its cells by column
 
@@ -67,6 +69,9 @@ def known_minimum(
     require(path.is_file(), f"problem.best_known={table}: no such file")
     source, rows = _read(path, path.stat().st_mtime_ns)
     converters = {"f": float} | getattr(family, "published", {})
+    if _BARE in rows[0][1]:  # a collection publishes maxima and sizes, which are never negative
+        is_f = any(cells[_BARE].startswith(("-", "−")) for _, cells in rows)
+        converters = {_BARE: float if is_f else [*converters.values()][-1]}
     columns = rows[0][1].keys()
     column = next((name for name in converters if name in columns), None)
     if column is None or "name" not in columns:
@@ -115,6 +120,10 @@ def _read(path: Path, modified: int) -> tuple[Source, list[_Row]]:
         for number, text in enumerate(source.text.splitlines(), start=1)
         if text.strip(" \t,;") and not text.lstrip().startswith("#")
     ]
+    pairs = [(number, _PAIR.fullmatch(text.strip())) for number, text in lines]
+    bare = [(number, {"name": pair[1], _BARE: pair[2]}) for number, pair in pairs if pair]
+    if bare and len(bare) == len(lines):
+        return source, bare
     if len(lines) < 2:
         raise source.error("expected a line of column names, and a line for each problem")
     delimiter = max(",;\t", key=lines[0][1].count)

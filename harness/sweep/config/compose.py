@@ -9,6 +9,7 @@ from typing import Any
 from harness.sweep.config import interpolation, parts
 from harness.sweep.config.catalogue import Catalogue
 from harness.sweep.config.entries import Group
+from harness.sweep.config.objects import Held
 from harness.sweep.config.overrides import CHOICES, DELETED, merge
 from harness.sweep.config.spec import GROUPS
 from harness.sweep.config.sweep_file import RUN_KEYS, Sweep, read_sweeps, with_defaults
@@ -48,6 +49,7 @@ class Config:
     finish: list[str]
     executor: dict[str, Any]
     settings: Settings
+    undecided: tuple[int, ...] = ()  # blocks whose method depends on what a user's source builds
 
     @property
     def out(self) -> Path:
@@ -97,6 +99,8 @@ def configure(given: dict[str, Any], catalogue: Catalogue, sweep: Sweep | None =
         require(isinstance(stop, dict), f"stop takes keys such as stop.tol, not {stop!r}")
     overrides = {key: explicit[key] for key in RUN_KEYS if key in explicit}
     blocks = early([merge(block, overrides) for block in blocks])
+    is_free = explicit["method"].keys() <= {"label"}
+    unnamed = [at for at, block in enumerate(blocks) if is_free and "method" not in block]
     for group in GROUPS:
         listed = [
             block[group] if group in block else _usual(group, block, root) for block in blocks
@@ -106,7 +110,15 @@ def configure(given: dict[str, Any], catalogue: Catalogue, sweep: Sweep | None =
         blocks = [block | {group: entries} for block, entries in zip(blocks, settled, strict=True)]
     top = {key: variables[key] for key in ("executor", *schema(Settings))}
     top = resolve(top, waits=lambda text: False)
-    return Config(sweep.name, blocks, sweep.finish, top.pop("executor"), _settings(top))
+    undecided = tuple(at for at in unnamed if _is_opaque(blocks[at]["problem"][0]))
+    return Config(sweep.name, blocks, sweep.finish, top.pop("executor"), _settings(top), undecided)
+
+
+def _is_opaque(entry: dict[str, Any]) -> bool:
+    """Whether only building the problem would show what kind it is."""
+    target = entry.get("target")
+    is_object = isinstance(target, Held) and not callable(target.original)
+    return entry["name"] in ("custom", "file") and not is_object
 
 
 def _usual(group: str, block: Block, root: dict[str, Any]) -> str:

@@ -93,7 +93,8 @@ class Solver:
         method, inner = self._make("method", run.method), self._make("inner", run.inner)
         if dry:
             reason = driver.obstacle(problem, method, inner, run.precision)
-            return Record(run.row(status=Status.UNSUPPORTED if reason else "", reason=reason))
+            row = run.row(status=Status.UNSUPPORTED if reason else "", reason=reason)
+            return Record(row | {"usual_method": parts.usual_method(problem)})
         result = driver.run(
             problem, method, inner, run.stop, run.trace, run.precision, on_start=self._on_start
         )

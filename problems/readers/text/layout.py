@@ -1,6 +1,7 @@
 """Tells a table's title and header from its data, so that no row of data passes for either."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from problems.errors import InputError
@@ -191,9 +192,21 @@ def _refuse_numbered_header(source: Source, grid: Grid, rows: list[Line], strict
     columns = [[row[j] for row in rest if j < len(row)] for j in names]
     fractional = sum(not any(map(_WHOLE.fullmatch, column)) for column in columns)
     are_years = 1900 <= numbers[0] <= 2100 and not any(map(_YEAR.fullmatch, columns[0]))
-    suspect = strict and len(rest) > 1 and (numbers[:2] == [0, 1] or are_years)
+    # pandas separates with more than a space, and its names do not continue a column's count.
+    counts = any(
+        _rises_evenly([first[j], *column]) for j, column in zip(names, columns, strict=True)
+    )
+    by_pandas = numbers[:2] == [0, 1] and grid.separator != SPACES and not counts
+    suspect = strict and len(rest) > 1 and (by_pandas or are_years)
     if suspect or (len(rest) >= 4 and 2 * fractional > len(names)):
         raise _header_or_data(source, rows[0], "a header")
+
+
+def _rises_evenly(column: list[str]) -> bool:
+    if not all(map(_WHOLE.fullmatch, column)):
+        return False
+    steps = {int(below) - int(above) for above, below in pairwise(column)}
+    return len(steps) == 1 and min(steps) > 0
 
 
 def _header_or_data(source: Source, line: Line, what: str) -> InputError:

@@ -150,6 +150,8 @@ def test_one_point_among_decimal_commas_is_not_taken_for_thousands(save, refusal
         ("1,5 200,5\n2,5 300,5", [[1.5, 200.5], [2.5, 300.5]]),
         ("x\n1.5\n2", [[1.5], [2]]),
         ("7", [[7]]),
+        ("0,1\n1,3\n2,4\n3,9", [[0, 1], [1, 3], [2, 4], [3, 9]]),
+        ("0 1\n0 0\n9 1", [[0, 1], [0, 0], [9, 1]]),
     ],
 )
 def test_the_usual_reading_needs_no_option(save, content, expected):

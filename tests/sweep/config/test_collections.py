@@ -79,7 +79,7 @@ def test_a_cut_is_converted_and_reaches_the_tables(project):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("p2,1\np10,2\n", "name and f"),
+        ("file,best\np10,2\n", "name and f"),
         ("name,f\np2,11,624\n", "line 2"),
         ("name;f\np2;1,5\n", "decimal point"),
         ("name,f\np2,1\np2,2\n", "2 different values"),
@@ -90,3 +90,11 @@ def test_a_table_that_could_be_misread_is_refused(project, files, text, words):
     project.write("best.csv", text)
     with pytest.raises(InputError, match=words):
         problems_of("problem=clustering", "problem.data=d", "problem.best_known=best.csv")
+
+
+@pytest.mark.parametrize("line", ["one  7.5e+00", "one,-7.5"])
+def test_a_table_without_a_header_is_read_as_collections_publish_it(project, line):
+    project.write("qp/one.in", "1\n7\n1\n")
+    project.write("qp/values.txt", line)
+    [part] = problems_of("problem=boxqp", "problem.path=qp", "problem.best_known=qp/values.txt")
+    assert part.f_star == (-7.5, "best known")
