@@ -126,7 +126,7 @@ class _Dual:
         if len(matrices) > 1:
             matrices = [sparse.vstack([sparse.csr_array(matrix) for matrix in matrices])]
         self._rows, self._kernels = as_rows(matrices[0]), compiled("rows")
-        self.metric, self._seed = np.zeros(n), 0
+        self.metric, self._rng = np.zeros(n), np.random.default_rng(0)
 
     def set_curvature(self, curvature: Any) -> None:
         metric = np.ones(len(self.metric)) / curvature
@@ -144,15 +144,19 @@ class _Dual:
     def step(self, y: Array, images: Array, push: Array) -> tuple[Array, Array, int]:
         """The next y, what it takes off z, and how many rows were read."""
         resting = ((y == self._lower) & (images <= 0)) | ((y == self._upper) & (images >= 0))
-        chosen = np.flatnonzero(~resting)
+        chosen = self._rng.permutation(np.flatnonzero(~resting))
         start, lower, upper = y[chosen], self._lower[chosen], self._upper[chosen]
         none, moved = np.zeros(len(chosen)), np.zeros(len(self.metric) + 2)
         model = Model(start, -images[chosen], self._diagonal[chosen], none, none, lower, upper)
         part = np.clip(start + push[chosen] * ((lower < start) & (start < upper)), lower, upper)
-        state, self._seed = (self._K, chosen, tuple(model), part, moved), self._seed + 1
         sweeps = min(round(len(y) / max(len(chosen), 1)), _MOST_SWEEPS)
-        reads = self._kernels.move(self._K, chosen, part - start, moved)
-        reads += self._kernels.sweeps(*state, sweeps, 0.0, self._seed)[0]
+        K, rows = self._K, chosen
+        if sweeps > 1 and len(self._rows[1]):  # short rows, read often, are worth gathering
+            K = (self._kernels.packed(K[0], chosen), K[1], K[2][chosen], K[3][chosen], K[4])
+            rows = np.arange(len(chosen))
+        state = (K, rows, tuple(model), part, moved)
+        reads = self._kernels.move(K, rows, part - start, moved)
+        reads += self._kernels.sweeps(*state, sweeps, 0.0, self._rng.integers(2**32))[0]
         reads += self._kernels.conjugate_gradients(*state, 2 * sweeps * len(chosen), 0.0)
         y = y.copy()
         y[chosen] = part

@@ -23,6 +23,7 @@ _M = f"Tuple(({READ}, Array(u4, 1, 'C', readonly=True), i8[::1]))"
 _K = f"Tuple(({_M}, {READ}, {READ}, {READ}, f8))"
 # For each chosen row: start, slopes, the Hessian's diagonal, ridge, weights, lower and upper.
 _MODEL = f"UniTuple({READ}, 7)"
+_MOST_BLOCKS = 512  # of neighbouring rows, which a sweep reads in turn to spare the cache
 _SUMS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
 # Counting references to the arrays would double the cost of a short row.
 _INNER = {**_SUMS, "forceinline": True, "_nrt": False}
@@ -89,6 +90,21 @@ def squares(M: Any, chosen: Array, metric: Array) -> Array:
     return result
 
 
+@kernel(f"Tuple((f8[::1], u4[::1], i8[::1]))({_M}, i8[::1])")
+def packed(M: Any, chosen: Array) -> tuple[Array, Array, Array]:
+    """The chosen rows of a sparse M, side by side in memory."""
+    entries, columns, starts = M
+    firsts, places = starts[chosen], np.zeros(len(chosen) + 1, np.int64)
+    for i, row in enumerate(chosen):
+        places[i + 1] = places[i] + starts[row + 1] - firsts[i]
+    new_entries, new_columns = np.empty(places[-1]), np.empty(places[-1], np.uint32)
+    for i in range(len(chosen)):
+        first, place = np.uint64(firsts[i]), np.uint64(places[i])
+        for k in range(np.uint64(places[i + 1] - places[i])):
+            new_entries[place + k], new_columns[place + k] = entries[first + k], columns[first + k]
+    return new_entries, new_columns, places
+
+
 @kernel(f"i8({_K}, i8[::1], {READ}, f8[::1])", **_SUMS)
 def move(K: Any, chosen: Array, changes: Array, moved: Array) -> int:
     """Brings `moved` up to date with these changes of y."""
@@ -109,31 +125,33 @@ def sweeps(
     tolerance: float,
     seed: Any,
 ) -> tuple[int, float]:
-    """Up to `most` sweeps of exact steps along coordinates, in a seeded random order.
+    """Up to `most` sweeps of exact steps along coordinates, by blocks in a seeded random order.
 
     It also returns the most that a step of the last sweep moved its own slope, and stops once that
     is within `tolerance`.
     """
     start, slopes, diagonal, ridge, weights, lower, upper = model
-    order, reads, worst = np.arange(len(y)), 0, 0.0
+    block = 1 + len(y) // _MOST_BLOCKS
+    order, reads, worst = np.arange(0, len(y), block), 0, 0.0
     for _ in range(most):
         for place in range(1, len(order)):  # Fisher and Yates's shuffle, on Knuth's generator
             seed = seed * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
             other = ((seed >> np.uint64(32)) * np.uint64(place + 1)) >> np.uint64(32)
             order[place], order[other] = order[other], order[place]
         worst = 0.0
-        for i in order:
-            slope = slopes[i] + _force(K, chosen[i], moved) + ridge[i] * (y[i] - start[i])
-            if y[i] == 0 and abs(slope) <= weights[i]:
-                continue
-            rising = y[i] - (slope + weights[i]) / diagonal[i]
-            falling = y[i] - (slope - weights[i]) / diagonal[i]
-            new = min(max(max(rising, 0.0) + min(falling, 0.0), lower[i]), upper[i])
-            if new != y[i]:
-                _move(K, chosen[i], new - y[i], moved)
-                worst, y[i] = max(worst, abs(new - y[i]) * diagonal[i]), new
-                reads += 1
-        reads += len(order)
+        for first in order:
+            for i in range(first, min(first + block, len(y))):
+                slope = slopes[i] + _force(K, chosen[i], moved) + ridge[i] * (y[i] - start[i])
+                if y[i] == 0 and abs(slope) <= weights[i]:
+                    continue
+                rising = y[i] - (slope + weights[i]) / diagonal[i]
+                falling = y[i] - (slope - weights[i]) / diagonal[i]
+                new = min(max(max(rising, 0.0) + min(falling, 0.0), lower[i]), upper[i])
+                if new != y[i]:
+                    _move(K, chosen[i], new - y[i], moved)
+                    worst, y[i] = max(worst, abs(new - y[i]) * diagonal[i]), new
+                    reads += 1
+        reads += len(y)
         if worst <= tolerance:
             break
     return reads, worst
