@@ -81,7 +81,7 @@ class Problem:
         """x in the user's own terms."""
         return {"x": x} if self._describe is None else dict(self._describe(x))
 
-    def deliver(self, x: Array) -> None:
+    def deliver(self, x: Array, converged: bool = False) -> None:
         """Hand the answer back to the model that this problem was made from, if any."""
 
     def starting_at(self, x0: Any) -> "Problem":
@@ -136,18 +136,18 @@ class Problem:
         self.notes = tuple(note for note in self.notes if note not in self._start_notes)
         if not self.g.constraints or self.infeasible:
             return
-        (feasible,) = self.g.constraints
         try:
-            if feasible.value(start) != 0:
-                self.x0 = np.array(feasible.prox(start, 1.0))
-            if hasattr(feasible, "towards_interior") and not np.isfinite(self.value(self.x0)):
-                self.x0 = feasible.towards_interior(self.x0)  # a logarithm on its domain's edge
+            self.x0 = self._placed(start)
         except EmptySet as error:
             self.infeasible = str(error)
         if moved := np.abs(self.x0 - start).max():
             note = f"x0 was projected onto the constraints, which moved an entry by {moved:.3g}"
             self._start_notes = (note,)
             self.notes += self._start_notes
+
+    def _placed(self, start: Array) -> Array:
+        (feasible,) = self.g.constraints
+        return start if feasible.value(start) == 0 else np.array(feasible.prox(start, 1.0))
 
 
 def _as_start(x0: Any) -> Array:

@@ -12,6 +12,8 @@ from problems.arithmetic import Array
 
 # At the edge of a domain a slope may be infinite, so it is taken this share of the way inside.
 _EDGE = 1e-10
+# Atoms of a symmetric matrix.
+SYMMETRIC = ("log_det", "lambda_max", "lambda_sum_largest", "tr_inv", "von_neumann_entr")
 
 
 class Atom(ABC):
@@ -204,9 +206,7 @@ class Foreign(Atom):
 
     def _set(self, argument: Array) -> None:
         for variable, value in zip(self._variables, self._shaped(argument), strict=True):
-            square = self.has_edge and value.ndim == 2 and value.shape == value.T.shape
-            symmetric = square and np.abs(value - value.T).max() <= 1e-7 * np.abs(value).max()
-            variable.value = (value + value.T) / 2 if symmetric else value
+            variable.value = (value + value.T) / 2 if self.kind in SYMMETRIC else value
 
     def _attempts(self, argument: Array) -> list[Array]:
         edge = _EDGE * (np.abs(argument).max() or 1.0)

@@ -10,6 +10,7 @@ from problems.convex.linear_map import dense
 from problems.errors import InputError
 from problems.modelling.affine import Affine
 from problems.modelling.atoms import (
+    SYMMETRIC,
     Abs,
     Atom,
     Foreign,
@@ -180,6 +181,9 @@ class Reader:
         foreign = Foreign(expr, 1 if expr.is_convex() else -1)
         if foreign.has_edge:
             self._note_domain(expr)
+        if kind in (*SYMMETRIC, "MatrixFrac") and not (matrix := expr.args[-1]).is_symmetric():
+            above = np.triu_indices(matrix.shape[0], 1)
+            self.domains += [matrix[above] == matrix.T[above]] if matrix.size > 1 else []
         varying = [i for i, arg in enumerate(expr.args) if not arg.is_constant()]
         known = tuple(_shape(expr.args[i]) for i in varying)
         parts = (arguments[i] for i in varying)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from problems.arithmetic import Array
 from problems.convex import AtMost, EqualTo, Linear, LinearConstraint, Sum, Term
-from problems.convex.feasible.intersection import Sublevel
+from problems.convex.feasible.intersection import Sublevel, towards_interior
 from problems.convex.feasible.relations import Relation
 from problems.convex.linear_map import dense
 from problems.errors import InputError, require
@@ -32,7 +32,7 @@ class CvxpyProblem(Problem):
     """x holds the free entries of the model's variables. f is minus an objective to maximise."""
 
     def __init__(self, model: Any) -> None:
-        self._variables = model.variables()
+        self._model, self._variables = model, model.variables()
         require(self._variables, "the CVXPY problem has no variables")
         self._places: list[Array] = []
         n = 0
@@ -49,7 +49,7 @@ class CvxpyProblem(Problem):
         limits = [limit for variable in self._variables for limit in variable.domain]
         constraints = _Constraints(graph, reader, [*model.constraints, *limits])
         g, h = map(as_terms, graph.sides(objective))
-        start = self._start(n)
+        start, self._has_domains = self._start(n), bool(reader.domains)
         super().__init__(
             g if g.terms else Sum([Linear(np.zeros(n))]),
             h,
@@ -70,6 +70,15 @@ class CvxpyProblem(Problem):
                 start[places[places >= 0]] = value[places >= 0]
         return start
 
+    def _placed(self, start: Array) -> Array:
+        """A projection lands on the boundary, where a logarithm has no value."""
+        point = super()._placed(start)
+        if not self._has_domains:
+            return point
+        with np.errstate(all="ignore"):
+            usable = point is start and np.isfinite(self.value(point) + self.violation(point))
+        return point if usable else towards_interior(self.g.constraints[0], point)
+
     def _values(self, x: Array) -> list[Any]:
         return [np.append(x, 0.0)[places] for places in self._places]
 
@@ -81,10 +90,15 @@ class CvxpyProblem(Problem):
             result[name] = value if variable.shape else float(value)
         return result
 
-    def deliver(self, x: Array) -> None:
-        for variable, value in zip(self._variables, self._values(x), strict=True):
-            with warnings.catch_warnings(action="ignore"):
-                variable.value = variable.project(value)
+    def deliver(self, x: Array, converged: bool = False) -> None:
+        """In CVXPY's words the status is then optimal, if only locally, or else user_limit."""
+        from cvxpy.reductions.solution import Solution
+
+        pairs = zip(self._variables, self._values(x), strict=True)
+        status = "optimal" if converged else "user_limit"
+        with warnings.catch_warnings(action="ignore"):
+            values = {variable.id: variable.project(value) for variable, value in pairs}
+            self._model.unpack(Solution(status, self._sense * self.value(x), values, {}, {}))
 
 
 def from_cvxpy(problem: Any) -> Problem:

@@ -71,7 +71,7 @@ def test_the_answer_comes_back_in_the_variables_and_in_the_users_sense():
     model = cp.Problem(cp.Maximize(cp.norm(x - y)), [y <= side])
     result = harness.solve(model)
     assert result.status == "converged"
-    assert result.solution["objective"] == pytest.approx(2**0.5) == model.objective.value
+    assert result.solution["objective"] == pytest.approx(2**0.5) == model.value
     assert result.solution["x"] == pytest.approx(x.value)
 
     side.value, x.value, y.value = 3.0, np.array([0.1, 0.2]), np.array([0.9, 0.8])
@@ -120,6 +120,21 @@ def test_a_concave_log_det_finds_the_sample_covariance_from_no_start():
 def test_what_cannot_be_taken_is_refused_by_name(objective, expected):
     with pytest.raises(InputError, match=expected):
         from_cvxpy(cp.Problem(cp.Minimize(objective(cp.Variable(2, name="x")))))
+
+
+def test_a_model_that_cannot_be_met_ends_as_infeasible():
+    x = cp.Variable(2)
+    model = cp.Problem(cp.Minimize(cp.norm(x)), [cp.norm(x) >= 3, cp.abs(x) <= 1])
+    result = harness.solve(model, max_outer=200)
+    assert result.status == "infeasible" and result.violation == pytest.approx(3 - 2**0.5)
+
+
+@pytest.mark.parametrize("start", [[-1, 2], [0, 0]])
+def test_a_start_moves_off_the_edge_of_a_logarithms_domain(start):
+    x = cp.Variable(2, value=start)
+    model = cp.Problem(cp.Maximize(cp.sum(cp.log(x) - 2 * x)))
+    assert harness.solve(model).status == "converged"
+    assert x.value == pytest.approx([0.5, 0.5], abs=1e-3)
 
 
 def test_a_custom_problem_may_be_stated_in_cvxpy():

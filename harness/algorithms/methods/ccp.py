@@ -15,7 +15,7 @@ from problems.convex.feasible.cones import ACCURATE
 from problems.convex.feasible.maps import row_lengths
 from problems.problem import Problem
 
-_PATIENCE = 3  # steps that gain no more than the conic solver's error
+_PATIENCE = 5  # steps that gain no more than the conic solver's error
 _RUNAWAY = 100  # lengths by which a step may leave a constraint
 _FLAT = 1e-5  # of a constraint's usual slope
 _RETRY = 1e4  # times the first price, after that one has led to a dead end
@@ -98,7 +98,7 @@ class _Procedure:
             # The projection may have put entries where a tangent is too steep to let them go.
             given = self._tangents(run.given_start)
             tangents = given if given.are_finite else tangents
-        f, broken = self._state_at(x)
+        best = f, broken = self._state_at(x)
         idle = streak = k = 0
         # A term that enters by its gradient is judged by it, which takes more digits.
         while idle < _PATIENCE * (10 if model.linearised.terms else 1):
@@ -112,7 +112,8 @@ class _Procedure:
             run.memory["multipliers"] = found.multipliers
             pressed = (model.net(found.multipliers) > 0.9 * self._tau * self._weights).any()
             rising = self._can_rise and settings.mu > 1 and (pressed or not settings.hold)
-            gained = found.decrease > max(found.gap, ACCURATE * height) / 10
+            gained = f - best[0] + self._tau * (broken - best[1]) < -ACCURATE * height / 10
+            best = (f, broken) if gained else best
             idle = 0 if gained or (rising and pressed) else idle + 1
             yield Step(x)
             if (k := k + 1).bit_count() == 1:

@@ -21,6 +21,7 @@ from problems.problem import Problem
 # that pinch the model to a single point would make every feasible point look critical.
 _LARGEST_MULTIPLIER = 1e3
 _PROXIMAL = 1e-5  # μ, in units of height/length²
+_STRIVING = 1e-2  # of rtol: a run goes on while its steps gain more than this
 _FAR = inf, inf
 
 
@@ -81,7 +82,7 @@ class ConstrainedJudge:
             return False
         model = self._model
         self._height = self._height or model.units(model.tangents(x)).height
-        close = change <= 3 * max(self._tol, self._rtol * self._height)
+        close = change <= 3 * max(self._tol, _STRIVING * self._rtol * self._height)
         return close and self.is_feasible(x, max(self._rtol, self._tol))
 
     def _judged(self, x: Array, offered: Any) -> tuple[float, float]:

@@ -156,24 +156,20 @@ class Intersection(Constraint):
         if self._level:
             return _onto_level(*self._level, x)
         for _ in range(3):
-            if self.contains(x := self._solved(x, mu=1.0)):
+            if self.contains(x := self._nearest(x)):
                 return x
         raise ArithmeticError("the projection onto the convex constraints failed")
-
-    def towards_interior(self, x: Array) -> Array:
-        """A point off the boundary, near x. With no objective, an interior method finds one."""
-        return x + (self._solved(x, mu=0.0) - x) / 10 if self.has_expression else x
 
     @cached_property
     def _program(self) -> ConeProgram:
         return ConeProgram(len(self.bounds[0]), lambda x, _: (0, self.expression(x)))
 
-    def _solved(self, x: Array, mu: float) -> Array:
+    def _nearest(self, x: Array) -> Array:
         if (self.bounds[0] > self.bounds[1]).any():
             raise EmptySet
         size, distance = np.abs(x).max() + self._size or 1.0, self.distance(x)
-        length = max(distance, 1e-3 * size) if mu and distance < math.inf else size
-        answer = self._program.solve(x, length, length**2, np.zeros(len(x)), mu, accuracy=1e-12)
+        length = max(distance, 1e-3 * size) if distance < math.inf else size
+        answer = self._program.solve(x, length, length**2, np.zeros(len(x)), 1.0, accuracy=1e-12)
         if answer.status == "infeasible":
             raise EmptySet
         return np.clip(answer.point, *self.bounds)
@@ -193,6 +189,16 @@ def _onto_level(term: Term, level: float, x: Array) -> Array:
             return term.prox(x, brentq(excess, low, high, xtol=1e-300, rtol=1e-15, disp=False))
         low, high = high, 4 * high
     raise EmptySet(f"{term.name} is above {level:g} everywhere")
+
+
+def towards_interior(feasible: Term, x: Array) -> Array:
+    """A point of the set near x, off its boundary. With no objective, a solver stays well inside."""
+    program = ConeProgram(len(x), lambda z, _: (0, feasible.expression(z)))
+    answer = program.solve(x, np.abs(x).max() or 1.0, 1.0, np.zeros(len(x)))
+    if answer.status != "solved":
+        return x
+    inside = x + (answer.point - x) / 10
+    return inside if feasible.value(inside) == 0 else feasible.prox(inside, 1.0)
 
 
 def merged(sets: list[Term], start: Array) -> Term:

@@ -16,6 +16,7 @@ from problems.convex.term import Polyhedron
 from problems.errors import require
 
 _ROUNDING = 1e-11  # of a projection, relative to the point
+_LARGEST_OPERATOR = 10**7  # entries
 _LARGEST_DENSE = 250_000  # entries up to which an active-set method beats an interior one
 
 
@@ -154,9 +155,12 @@ class LinearConstraint(PolyhedralSet):
     """lower <= Ax <= upper. A limit may be infinite or left out; equal limits make an equality."""
 
     def __init__(self, A: Any, lower: Any = None, upper: Any = None) -> None:
-        matrix = LinearMap(A if sparse.issparse(A) or np.ndim(A) != 1 else [A])
-        require(matrix.has_entries, "LinearConstraint needs the entries of A, not an operator")
+        matrix = LinearMap([A] if _is_vector(A) else A)
         rows, n = matrix.shape
+        require(
+            matrix.has_entries or rows * n <= _LARGEST_OPERATOR,
+            "a projection needs the entries of A, and this operator is too large to list them",
+        )
         limits = []
         for name, given, absent in (("lower", lower, -math.inf), ("upper", upper, math.inf)):
             limit = arguments.as_coordinates(absent if given is None else given, name, True)
@@ -168,6 +172,10 @@ class LinearConstraint(PolyhedralSet):
         require(not len(crossed), f"lower exceeds upper in row {crossed[:1].sum()}")
         free = Polyhedron.box(-math.inf, math.inf, n)
         super().__init__(Polyhedron(*free[:2], sparse.csr_array(matrix.by_rows), *limits))
+
+
+def _is_vector(A: Any) -> bool:
+    return isinstance(A, list | tuple | np.ndarray) and all(map(np.isscalar, A[:1])) and len(A) > 0
 
 
 def intersected(shapes: list[Polyhedron]) -> Polyhedron:
