@@ -191,7 +191,8 @@ class Convexified:
             return z
         (feasible,) = self._g.constraints
         shape, reach = feasible.polyhedron(len(z)), _SNAP * length
-        lower, upper = (shape or getattr(feasible, "bounds", (-np.inf, np.inf)))[:2]
+        bounds: Any = getattr(feasible, "bounds", (-np.inf, np.inf))
+        lower, upper = bounds if shape is None else shape[:2]
         side = np.where(z - lower <= reach, -1, upper - z <= reach)
         pushed = z + 100 * reach * side  # so that a projection leaves these entries at the bounds
         if feasible.value(snapped := np.clip(pushed, lower, upper)) == 0:

@@ -147,7 +147,7 @@ class _Procedure:
         run = self._run
         run.counts.g_values += 1
         run.counts.h_values += 1
-        return run.g.value(x) - run.h.value(x), self._weights @ self._model.excesses(x)
+        return run.g.value(x) - run.h.value(x), float(self._weights @ self._model.excesses(x))
 
     def _bounded_solve(self, x: Array, tangents: Tangents, broken: float) -> tuple[Solved, float]:
         """With the unit of its objective. A price so low that z runs away is raised at once."""

@@ -19,9 +19,19 @@ from problems.convex import Sum
 from problems.convex.feasible.relations import DcConstraint
 from problems.problem import Problem
 
+_LARGE = 50_000  # entries in the tangents of the constraints
 _PATIENCE = 10  # steps with no new best point, after which only the solver's error is left
 # Where t <= h is the only DC constraint, a price below 1, as by default, lets t run away.
 EPIGRAPH_ONLY = {"tau_ini": 2.0, "mu": 1.0}
+
+
+def solver_options(large: bool) -> dict[str, Any]:
+    """What lets DCCP finish a constrained model.
+
+    With its tangents compiled as parameters, a large one can take over 20 GB. Clarabel's default
+    way to merge the cliques of a semidefinite cone can take minutes.
+    """
+    return {"ignore_dpp": large, "chordal_decomposition_merge_method": "none"}
 
 
 def as_dccp(g: Sum, h: Sum, x0: Array, dc: Sequence[DcConstraint] = ()) -> tuple[Any, Any]:
@@ -83,10 +93,13 @@ class Dccp(Method):
         # Like `ccp`, it takes its first tangents at the start as given.
         start = run.given_start if np.isfinite(run.h.value(run.given_start)) else run.x0
         model, variable = as_dccp(run.g, run.h, start, dc)
-        prices = dict(EPIGRAPH_ONLY) if not dc else {"tau_ini": 2.0} if run.h.terms else {}
+        prices: dict[str, Any] = {} if dc else dict(EPIGRAPH_ONLY)
+        if run.h.terms:
+            prices["tau_ini"] = EPIGRAPH_ONLY["tau_ini"]
         prices |= {key: value for key in EPIGRAPH_ONLY if (value := getattr(self, key))}
         settings = DCCPSettings(**prices, seed=0)
-        procedure = DCCP(model, settings=settings, solver="CLARABEL", **({} if dc else TIGHT))
+        options = solver_options(len(start) * sum(c.g.size for c in dc) > _LARGE) if dc else TIGHT
+        procedure = DCCP(model, settings=settings, solver="CLARABEL", **options)
         x, idle = run.x0, 0
         best = x
         while idle < _PATIENCE:
@@ -111,7 +124,11 @@ class Dccp(Method):
             lower = run.g.difference(best, x) < run.h.difference(best, x)
             if dc:  # f may rise while the price of the slacks does
                 broken = max(constraint.violation(x) for constraint in dc) > settings.max_slack
-                rising = broken and settings.mu > 1 and procedure.iter.tau.value < settings.tau_max
+                rising = (
+                    broken
+                    and settings.mu > 1
+                    and np.max(procedure.iter.tau.value or 0) < settings.tau_max
+                )
                 if rising or norm(x - best) > 1e-4 * (1 + norm(x)):
                     best, idle = x, 0
             elif lower and norm(x - best) > 1e-10 * (1 + norm(x)):

@@ -60,8 +60,10 @@ class ConstrainedJudge:
     def _distance(self, x: Array) -> float:
         excess = self._model.excesses(x)
         broken = ~(excess <= 0)
-        with np.errstate(all="ignore"):
-            distances = excess[broken] / self._model.steepness(x)[broken] if broken.any() else []
+        distances = excess[broken]
+        if broken.any():
+            with np.errstate(all="ignore"):
+                distances = distances / self._model.steepness(x)[broken]
         sets = [as_set(term).distance(x) for term in self._problem.g.constraints]
         return float(np.nan_to_num([0.0, *distances, *sets], nan=inf).max())
 

@@ -7,6 +7,7 @@ recomputed by CVXPY from the values that each side leaves in the variables.
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from math import inf
 from statistics import geometric_mean, median
 from time import perf_counter
@@ -15,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import harness
+from harness.algorithms.methods.dccp import solver_options
 from harness.benchmarks.peers.timing import Comparison
 from problems.families.modelled import MODELS, model
 
@@ -43,13 +45,14 @@ def _ours(problem: Any) -> None:
     harness.solve(problem, "recommended", trace="none", escape=False)
 
 
-def _theirs(problem: Any) -> None:
+def _theirs(example: str, problem: Any) -> None:
     import cvxpy as cp
     from dccp.utils import NonDCCPError
 
+    options = solver_options(large=example == "phase_retrieval")
     # A run that it abandons is credited with the values that it leaves.
     with warnings.catch_warnings(action="ignore"), suppress(cp.SolverError, NonDCCPError):
-        problem.solve(method="dccp", solver="CLARABEL", seed=0)
+        problem.solve(method="dccp", solver="CLARABEL", seed=0, **options)
 
 
 def _outcome(solve: Callable[[Any], None], problem: Any) -> _Outcome:
@@ -71,13 +74,14 @@ def _median_f(outcomes: list[_Outcome]) -> float:
 def compare_on(examples: Iterable[str]) -> Comparison:
     import dccp  # noqa: F401  # registers its solve method with CVXPY
 
-    for solve in (_ours, _theirs):  # to warm up
+    for solve in (_ours, partial(_theirs, "farthest_points")):  # to warm up
         solve(_started("farthest_points", 0))
     rows = [["problem", "feasible", "DCCP's", "median f", "DCCP's", "ours s", "DCCP s", "ratio"]]
     ratios, behind = [], []
     for example in examples:
+        solvers = _ours, partial(_theirs, example)
         runs = [
-            [_outcome(solve, _started(example, start)) for solve in (_ours, _theirs)]
+            [_outcome(solve, _started(example, start)) for solve in solvers]
             for start in range(_STARTS)
         ]
         sides = [list(side) for side in zip(*runs, strict=True)]

@@ -192,7 +192,7 @@ def _onto_level(term: Term, level: float, x: Array) -> Array:
 
 
 def towards_interior(feasible: Term, x: Array) -> Array:
-    """A point of the set near x, off its boundary. With no objective, a solver stays well inside."""
+    """A point near x, off the set's boundary. With no objective, a solver stays well inside."""
     program = ConeProgram(len(x), lambda z, _: (0, feasible.expression(z)))
     answer = program.solve(x, np.abs(x).max() or 1.0, 1.0, np.zeros(len(x)))
     if answer.status != "solved":
