@@ -20,6 +20,7 @@ Choices: TypeAlias = list[tuple[float, Array]]
 
 _T = TypeVar("_T", bound="Term")
 _REMEMBERED_POINTS = 3
+_PLAIN = frozenset({float, int, bool, tuple, type(None), np.ndarray})
 
 
 class IntervalDual(NamedTuple):
@@ -276,7 +277,7 @@ class Term(ABC):
         return {
             name: part
             for name, part in vars(self).items()
-            if type(part) not in (float, np.ndarray)  # spares the slow test below
+            if type(part) not in _PLAIN  # spares the slow test below
             and isinstance(part, LinearMap | Term)
             and name not in derived
         }

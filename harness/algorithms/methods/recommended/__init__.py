@@ -10,6 +10,7 @@ from typing import Any
 
 from harness.algorithms.candidate import Candidate
 from harness.algorithms.inner.auto import Auto
+from harness.algorithms.inner.exact import Exact
 from harness.algorithms.inner.interior import Interior
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.methods.ccp import recommended_ccp
@@ -27,7 +28,7 @@ from problems.problem import Problem
 # Of the descent, allowed to the duality gap. The first step picks the valley, and so gets less.
 _LEAST_SHARE, _SHARE = 0.01, 1.0
 _CREEPING = 0.7  # of the last step's descent
-_DIRECT = 60  # the rank up to which a solver needs no proximal term to be quick
+_OUTRIGHT, _DIRECT = 10, 60  # ranks: of a closed form or a small QP; and of any that needs no λ
 _SMALL = 100  # variables and maxima up to which solving outright beats stopping early
 _FIRST_PATIENCE = 50  # inner steps after which an iterate is taken as it is
 _SHORT_LOOP, _LONG_LOOP = 20, 200
@@ -47,14 +48,8 @@ class Recommended(Method):
     def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
         g, n = problem.g.fresh(), problem.n
         plain = Needs(g, n, arithmetic, 0.0, exact=max(n, g.maxima(n)) <= _SMALL)
-        best = next((s for s in Auto().candidates(plain) if not misfit(s, plain)), None)
         # A proximal term is there for any solver that needs one.
-        proximal = replace(plain, mu=1e-100)
-        if _is_tall_programme(g, n):
-            return replace(proximal, preferred=(Interior(),))
-        return (
-            replace(proximal, preferred=(best,)) if best and _is_direct(best, plain) else proximal
-        )
+        return replace(plain, mu=1e-100, preferred=_first_choice(plain))
 
     def steps(self, run: Run) -> Iterator[Step]:
         g = run.g
@@ -66,8 +61,14 @@ class Recommended(Method):
         return anneal(run, start, x) if suits_annealing(run) else None
 
 
-def _is_direct(solver: InnerSolver, needs: Needs) -> bool:
-    return not misfit(solver, needs) and (solver.rank(needs) or inf) <= _DIRECT
+def _first_choice(plain: Needs) -> tuple[InnerSolver, ...]:
+    """The solver that is quick with no proximal term, if there is one."""
+    if _is_tall_programme(plain.g, plain.n):
+        return (Interior(),)
+    if plain.exact and (Exact().rank(plain) or inf) <= _OUTRIGHT:  # spares asking all the others
+        return (Exact(),)
+    best = next((s for s in Auto().candidates(plain) if not misfit(s, plain)), None)
+    return (best,) if best and (best.rank(plain) or inf) <= _DIRECT else ()
 
 
 def _is_tall_programme(g: Sum, n: int) -> bool:
