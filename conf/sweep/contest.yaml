@@ -62,10 +62,10 @@ blocks:
       - &imaging_gap {name: gap, label: gap tuned, share: 3}
       - {name: sc1, label: sc1 tuned, lam: 10}
       - {name: sc2, label: sc2 tuned, lam: 100}
-      - {name: tpldca, label: tpldca tuned, lam: 1000, sigma: 0.5, theta: 3, zeta: 10}
-      - {name: tpldca_relative, label: tpldca_relative tuned, lam: 1000, sigma: 0.5, theta: 3, zeta: 10000}
+      - {name: tpldca, label: tpldca tuned, lam: 1000, sigma: 0.5, theta: 0.3, zeta: 10}
+      - {name: tpldca_relative, label: tpldca_relative tuned, lam: 1000, sigma: 0.5, theta: 0.03, zeta: 10000}
       - &imaging_certificate {name: tpldca_certificate, label: tpldca_certificate tuned, lam: 1000, sigma: 0.5, theta: 0.03, zeta: 10}
-      - {name: tpldca_inexact, label: tpldca_inexact tuned, lam: 1000, sigma: 0.5, theta: 3, zeta: 10}
+      - {name: tpldca_inexact, label: tpldca_inexact tuned, lam: 1000, sigma: 0.5, theta: 0.3, zeta: 10}
       - {name: souza, label: souza tuned, lam: 1000, theta: 3}
       - {name: souza_tol, label: souza_tol tuned, lam: 1000, theta: 3, activity: 1.0e-4}
   - {problem: contest, method: recommended}

@@ -45,19 +45,20 @@ def by_solvers_duals(
     The rows near their kinks take the solver's dual values, improved by a few gradient steps.
     """
     z, terms = iterate.z, sub.g.kinked
-    share, duals, boxes = zeta / sub.g.maxima(len(z)), [], []
+    share, duals, boxes, maps = zeta / sub.g.maxima(len(z)), [], [], []
     for term, y in zip(terms, sub.memory.get("duals") or [0.0] * len(terms), strict=True):
         rows: Any = term.interval_dual(len(z))
         near, best = (rows.upper - rows.lower) * abs(term.image(z)) <= share, term.best_dual(z)
         boxes.append((np.where(near, rows.lower, best), np.where(near, rows.upper, best)))
         duals.append(np.clip(y, *boxes[-1]))
+        maps.append(rows.map)
     rest, rate = target - sub.g.smooth_gradient(z), 1 / sum(t.squared_operator_norm for t in terms)
     for _ in range(_DUAL_TRIES):
         residual = rest - sum(term.adjoint(y) for term, y in zip(terms, duals, strict=True))
         margin = allowed - norm(residual)
         if not -allowed < margin < 0:  # passed, or out of reach
             break
-        moves = [rate * term.interval_dual(len(z)).map.times(residual) for term in terms]
+        moves = [rate * K.times(residual) for K in maps]
         duals = [np.clip(y + move, *box) for y, move, box in zip(duals, moves, boxes, strict=True)]
     return margin
 

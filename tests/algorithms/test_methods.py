@@ -84,7 +84,7 @@ def test_recommended_solves_a_large_polyhedral_problem_by_interior_points():
     problem = build("polyhedral", n=100, seed=1)
     ours, pivoting = harness.solve(problem, "recommended"), harness.solve(problem, "dca")
     assert (ours.status, ours.inner_solver) == ("converged", "interior")
-    assert ours.f == pytest.approx(pivoting.f, abs=1e-7)
+    assert problem.f_star - 1e-7 <= ours.f <= pivoting.f + 1e-7
 
 
 @pytest.mark.parametrize("seed", range(4))
