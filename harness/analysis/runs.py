@@ -1,6 +1,7 @@
 """The stored runs, with the columns that every summary needs, and who stands for each method."""
 
 import json
+import re
 from collections.abc import Iterable
 from dataclasses import fields
 from functools import cache
@@ -176,8 +177,8 @@ def changed_options(kind: Any, params: str) -> list[str]:
 
 
 def _brief(value: Any) -> str:
-    if isinstance(value, str):
-        return value
+    if isinstance(value, str):  # a Python object is stored as its name and a fingerprint
+        return re.sub(r"^<(.*) #[0-9a-f]{16}>$", r"\1", value)
     return json.dumps(value, ensure_ascii=False, separators=(",", ":")).removesuffix(".0")
 
 

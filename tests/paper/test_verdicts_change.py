@@ -55,8 +55,8 @@ def refutation(monkeypatch):
 def scale_tests(monkeypatch, **factors):
     original = Tpldca.tests
 
-    def tests(method, arithmetic):
-        for test in original(method, arithmetic):
+    def tests(method, arithmetic, *rest):
+        for test in original(method, arithmetic, *rest):
             scaled = {
                 key: getattr(test, key) * arithmetic.number(by) for key, by in factors.items()
             }
