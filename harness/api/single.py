@@ -9,7 +9,7 @@ import numpy as np
 
 import problems.registry as families
 from harness.algorithms import driver
-from harness.algorithms.result import Result, Stop, Trace
+from harness.algorithms.result import Result, Status, Stop, Trace
 from harness.sweep.config import labels, parts
 from harness.sweep.config.objects import named
 from harness.sweep.config.paths import CONF
@@ -112,7 +112,7 @@ def solve(
     is_named = family is not None and is_listed and not asked.targets
     result.asked = _columns(asked, built, is_named)
     if result.x is not None:
-        built.deliver(result.x)
+        built.deliver(result.x, result.status == Status.CONVERGED)
     return result
 
 

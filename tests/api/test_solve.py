@@ -89,6 +89,7 @@ def test_a_cvxpy_problem_gets_recommended_and_its_answer():
     result = harness.solve(model, starts=6)
     assert (result.method, result.f) == ("recommended", pytest.approx(1))
     assert x.value == pytest.approx(2)
+    assert (model.status, model.value) == ("optimal", pytest.approx(1))
 
 
 @pytest.mark.parametrize(
