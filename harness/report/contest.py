@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from harness.algorithms.registry import METHODS
-from harness.analysis.contest import ACCURACIES, COSTS, MAIN_ACCURACY, Contest, winners
+from harness.analysis.contest import ACCURACIES, COSTS, EXACT, MAIN_ACCURACY, Contest, winners
 from harness.analysis.runs import changed_options, in_order
 from harness.analysis.study import Study
 from harness.report import output, style
@@ -61,9 +61,12 @@ def headline(study: Study) -> list[str]:
         ("tPLDCA's fastest variant", rules[rules["method"].str.startswith("tpldca")]),
         ("The harness's own choice", gains[gains["method"] == "recommended"]),
     ]
+    speed = contest.speed().set_index(["accuracy", "method"]).loc[MAIN_ACCURACY]
+    reached = speed["objectives"] - speed["never"]
     verdicts = [
-        f"{who}, {row.method}, reaches {_MAIN} at {number(row.seconds)} times the speed of exact "
-        f"DCA, and misses it on {row.missed} of {counted(row.objectives, 'objective')}."
+        f"{who}, {row.method}, has {number(row.seconds)} times the speed of exact DCA, and comes "
+        f"within {_MAIN} on {reached[row.method]} of {counted(row.objectives, 'objective')} "
+        f"(exact DCA on {reached.get(EXACT, 0)})."
         for who, frame in leaders
         for row in frame.head(1).itertuples()
     ]
@@ -72,14 +75,17 @@ def headline(study: Study) -> list[str]:
 
 def _where_it_pays(sizes: pd.DataFrame) -> Iterator[str]:
     """The least size from which the median contestant keeps the gain at every larger size."""
-    onsets = []
+    onsets, others = [], []
     for family, own in sizes.groupby("problem"):
         kept = own.groupby("n")["seconds"].median().iloc[::-1].cummin()
-        pays = kept.index[kept >= _PAYS]
-        onset = f"from n = {pays.min():,}" if len(pays) else "not at the largest size"
-        onsets.append(f"{onset} on {family}")
-    if onsets:
-        yield f"Stopping early is at least {_PAYS} times as fast as exact DCA {listed(onsets)}."
+        if len(pays := kept.index[kept >= _PAYS]):
+            onsets.append(f"from n = {pays.min():,} on {family}")
+        else:
+            others.append(str(family))
+    clauses = [f"pays {_PAYS}-fold or more {listed(onsets)}"] * bool(onsets)
+    clauses += [f"gains under {_PAYS}-fold at the largest size of {listed(others)}"] * bool(others)
+    if clauses:
+        yield f"Stopping early {', but '.join(clauses)}."
 
 
 def _blocks(study: Study) -> Iterator[Block]:
@@ -90,7 +96,7 @@ def _blocks(study: Study) -> Iterator[Block]:
         yield from _tuning(winners(study))
     else:
         if len(sizes := contest.gains_by_size()):
-            caption = f"Exact DCA's seconds over each rule's, to reach {_MAIN}, against size."
+            caption = f"Exact DCA's seconds over each rule's, to come within {_MAIN}, against size."
             yield Plot("contest_gain", caption, partial(_draw, sizes), sizes)
         if contest.gains["in_field"].any():
             yield _gains(contest)
@@ -109,7 +115,7 @@ def _gains(contest: Contest) -> Table:
         Column("exact_cut", "DCA cut short"),
     ]
     caption = (
-        f"Gain over exact DCA in reaching {_MAIN}, or of the higher end point if they end apart "
+        f"Gain over exact DCA to within {_MAIN}, or of the higher end point if they end apart "
         "(geometric means; above 1 is faster). Seconds are against DCA's best inner solver."
     )
     return Table("contest_gains", caption, contest.gains_by_family(), columns)
@@ -155,7 +161,7 @@ def _arrivals(contest: Contest) -> Table:
     frame = contest.arrivals.drop(columns=["algorithm", "params"])
     words = [Column(key, key.title(), str) for key in ("objective", "method", "miss")]
     costs = [Column("inner_iterations", "Steps"), Column("seconds", "Seconds")]
-    caption = f"Each run's cost of reaching {_MAIN}, or its charge and the cause of its miss."
+    caption = f"Each run's cost to within {_MAIN}, or its charge and the cause of its miss."
     main = frame[frame["accuracy"] == MAIN_ACCURACY]
     return Table("contest_runs", caption, main, [*words, *costs], folded=True)
 

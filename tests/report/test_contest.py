@@ -103,4 +103,5 @@ def test_the_finish_step_writes_the_tables_and_the_figure(tmp_path):
     study = Study.of(tmp_path)
     assert not report.headline(study)
     study.manifest["sweep"] = "contest"
-    assert len(report.headline(study)) == 4
+    size, *verdicts = report.headline(study)
+    assert "imaging" in size and len(verdicts) == 3 and all("of 1 objective" in v for v in verdicts)
