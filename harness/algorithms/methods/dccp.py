@@ -25,13 +25,13 @@ _PATIENCE = 10  # steps with no new best point, after which only the solver's er
 EPIGRAPH_ONLY = {"tau_ini": 2.0, "mu": 1.0}
 
 
-def solver_options(large: bool) -> dict[str, Any]:
+def solver_options(large: bool, semidefinite: bool) -> dict[str, Any]:
     """What lets DCCP finish a constrained model.
 
-    With its tangents compiled as parameters, a large one can take over 20 GB. Clarabel's default
-    way to merge the cliques of a semidefinite cone can take minutes.
+    With its tangents compiled as parameters, a large one can take over 20 GB. On semidefinite
+    cones Clarabel can take minutes a step, and SCS is CVXPY's own choice.
     """
-    return {"ignore_dpp": large, "chordal_decomposition_merge_method": "none"}
+    return {"solver": "SCS" if semidefinite else "CLARABEL", "ignore_dpp": large}
 
 
 def as_dccp(g: Sum, h: Sum, x0: Array, dc: Sequence[DcConstraint] = ()) -> tuple[Any, Any]:
@@ -98,8 +98,10 @@ class Dccp(Method):
             prices["tau_ini"] = EPIGRAPH_ONLY["tau_ini"]
         prices |= {key: value for key in EPIGRAPH_ONLY if (value := getattr(self, key))}
         settings = DCCPSettings(**prices, seed=0)
-        options = solver_options(len(start) * sum(c.g.size for c in dc) > _LARGE) if dc else TIGHT
-        procedure = DCCP(model, settings=settings, solver="CLARABEL", **options)
+        semidefinite = any(isinstance(limit, cp.PSD) for limit in model.constraints)
+        options = solver_options(len(start) * sum(c.g.size for c in dc) > _LARGE, semidefinite)
+        accuracy = {} if dc or semidefinite else TIGHT
+        procedure = DCCP(model, settings=settings, **options, **accuracy)
         x, idle = run.x0, 0
         best = x
         while idle < _PATIENCE:

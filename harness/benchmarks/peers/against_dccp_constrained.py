@@ -49,10 +49,10 @@ def _theirs(example: str, problem: Any) -> None:
     import cvxpy as cp
     from dccp.utils import NonDCCPError
 
-    options = solver_options(large=example == "phase_retrieval")
+    options = solver_options(example == "phase_retrieval", example == "covariance")
     # A run that it abandons is credited with the values that it leaves.
     with warnings.catch_warnings(action="ignore"), suppress(cp.SolverError, NonDCCPError):
-        problem.solve(method="dccp", solver="CLARABEL", seed=0, **options)
+        problem.solve(method="dccp", seed=0, **options)
 
 
 def _outcome(solve: Callable[[Any], None], problem: Any) -> _Outcome:

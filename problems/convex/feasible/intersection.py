@@ -16,6 +16,7 @@ from problems.convex.term import Polyhedron, Term
 from problems.errors import require
 
 _CONIC_ROUNDING = 1e-8  # what a conic solver leaves, relative to the point
+_SMALL = 100
 _LONGEST_PROBED_NORMAL = 1e4  # in subgradients; a longer one would drown the digits of the rest
 
 
@@ -112,7 +113,10 @@ class Intersection(Constraint):
         self.bounds = shapes[0][:2] if shapes else Polyhedron.box(-math.inf, math.inf, n)[:2]
         alone = parts[0] if len(parts) == 1 else None
         self._level = alone.through_prox() if isinstance(alone, Sublevel) else None
-        self.prox_is_rough = self._level is None  # a conic solve, of some five digits
+        # A conic projection has some five digits. The probed normals of a kinked set suit only
+        # moderate units, so a small one is left to conic solvers too.
+        probed = self._level is not None and not self._level[0].smooth
+        self.prox_is_rough = not self._level or (probed and n <= _SMALL and self.has_expression)
         require(
             self._level or self.has_expression,
             "cannot project onto these constraints: a bounded Function or a set of your own needs "
