@@ -61,7 +61,8 @@ def main(arguments: list[str]) -> int:
             figures = cost.seconds, cost.inner_steps, 1e3 * pace, cost.peak / 1e6, cost.added / 1e6
             rows.append([label, cost.status, *(f"{figure:.4g}" for figure in figures)])
         time, memory = paces[1] / paces[0], whole.added / max(tenth.added, 1)
-        met = whole.status == "converged" and whole.peak < _LIMIT and max(time, memory) <= _GROWTH
+        in_step = round(max(time, memory) / _GROWTH, 1) <= 1  # as `growth` judges it
+        met = whole.status == "converged" and whole.peak < _LIMIT and in_step
         missed |= not met
         verdicts.append(
             f"{family}: {'met' if met else 'MISSED'}. For {_GROWTH} times the data, a step takes "

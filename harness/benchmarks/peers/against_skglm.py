@@ -1,7 +1,7 @@
-"""skglm on regression and logistic regression with MCP, through its solver AndersonCD.
+"""skglm on regression and logistic regression with MCP, through its quickest solver for each.
 
-That skips its estimators' input checks, and is far quicker here than its ProxNewton. Its tolerance
-bounds the largest entry of a vector whose length ours bounds, so the same number asks more of us.
+That skips its estimators' input checks. Its tolerance bounds the largest entry of a vector whose
+length ours bounds, so the same number asks more of us.
 """
 
 from collections.abc import Callable
@@ -34,13 +34,14 @@ class _Case(NamedTuple):
     n: int
     density: float
     target: float  # times as fast
+    solver: str = "AndersonCD"
 
 
 _CASES = [
     _Case("regression", 720, 2560, 1.0, 1.0),
     _Case("regression", 2000, 10000, 1.0, 1.5),
     _Case("regression", 5000, 20000, 0.005, 1.5),
-    _Case("logistic", 2000, 5000, 1.0, 1.0),
+    _Case("logistic", 2000, 5000, 1.0, 1.0, "ProxNewton"),
     _Case("logistic", 20000, 20000, 0.005, 1.0),
 ]
 # skglm's steps need 1/shape to be below the loss's curvature, which for logistic is about 0.1.
@@ -64,16 +65,16 @@ def _instance(case: _Case) -> tuple[Problem, Callable[[float], Array]]:
     x0 = np.zeros(case.n)
     weight = _WEIGHT_SHARE[case.family] * np.abs(loss.subgradient(x0)).max()
     data = sparse.csc_matrix(A) if sparse.issparse(A) else A
-    theirs = partial(_skglm, case.family, data, b, weight)
+    theirs = partial(_skglm, case, data, b, weight)
     return Problem(loss + L1(weight), McpExcess(weight, shape), x0), theirs
 
 
-def _skglm(family: str, A: Any, b: Array, weight: float, tol: float) -> Array:
+def _skglm(case: _Case, A: Any, b: Array, weight: float, tol: float) -> Array:
     from skglm import datafits, penalties, solvers
 
-    loss = datafits.Quadratic() if family == "regression" else datafits.Logistic()
-    solver = solvers.AndersonCD(tol=tol, fit_intercept=False)
-    return solver.solve(A, b, loss, penalties.MCPenalty(weight, _SHAPE[family]))[0]
+    loss = datafits.Quadratic() if case.family == "regression" else datafits.Logistic()
+    solver = getattr(solvers, case.solver)(tol=tol, fit_intercept=False)
+    return solver.solve(A, b, loss, penalties.MCPenalty(weight, _SHAPE[case.family]))[0]
 
 
 def _ours(problem: Problem, tol: float, escape: bool = False) -> Array:
