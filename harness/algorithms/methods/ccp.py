@@ -98,7 +98,7 @@ class _Procedure:
             # The projection may have put entries where a tangent is too steep to let them go.
             given = self._tangents(run.given_start)
             tangents = given if given.are_finite else tangents
-        best = f, broken = self._state_at(x)
+        (f, broken), best = self._state_at(x), (np.inf, 0.0)
         idle = streak = k = 0
         # A term that enters by its gradient is judged by it, which takes more digits.
         while idle < _PATIENCE * (10 if model.linearised.terms else 1):
@@ -112,15 +112,15 @@ class _Procedure:
             run.memory["multipliers"] = found.multipliers
             pressed = (model.net(found.multipliers) > 0.9 * self._tau * self._weights).any()
             rising = self._can_rise and settings.mu > 1 and (pressed or not settings.hold)
-            gained = f - best[0] + self._tau * (broken - best[1]) < -ACCURATE * height / 10
-            best = (f, broken) if gained else best
-            idle = 0 if gained or (rising and pressed) else idle + 1
+            fall = (f_before - f + self._tau * (broken_before - broken)) / height
+            record = f - best[0] + self._tau * (broken - best[1]) < -ACCURATE * height / 10
+            best = (f, broken) if record else best
+            idle = 0 if record or fall > 1e3 * ACCURATE or (rising and pressed) else idle + 1
             yield Step(x)
             if (k := k + 1).bit_count() == 1:
                 units, length = model.units(tangents), self._units.length
                 self._units, self._rises = units, self._rises * units.length / length
-            fell = f - f_before + self._tau * (broken - broken_before) < -ACCURATE * height
-            streak = streak + 1 if settings.accelerate and fell and not rising else 0
+            streak = streak + 1 if settings.accelerate and fall > ACCURATE and not rising else 0
             if streak > 1:  # any tangent lies below h, so one from further ahead is as safe
                 ahead = self._tangents(x + (x - before) * (streak - 1) / (streak + 1))
                 tangents = ahead if ahead.are_finite else tangents
