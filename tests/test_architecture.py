@@ -95,7 +95,9 @@ def test_algorithms_never_ask_for_a_terms_class():
 
 def test_a_folder_can_be_read_at_a_glance():
     catalogues = {"families", "convex", "methods", "inner"}
-    folders = {path.parent for top in ("harness", "problems") for path in (ROOT / top).rglob("*.py")}
+    folders = {
+        path.parent for top in ("harness", "problems") for path in (ROOT / top).rglob("*.py")
+    }
     sizes = {f.name: len(list(f.glob("[a-z]*.py"))) for f in folders if f.name not in catalogues}
     assert not {name: size for name, size in sizes.items() if size > MOST_FILES}
 

@@ -10,7 +10,10 @@ blocks:
     method:
       [recommended, tpldca, tpldca_eps, tpldca_relative, tpldca_certificate, tpldca_inexact, souza,
        souza_tol, ap, gap, fixed_steps, fixed_tol, sc1, sc2, pldca, dca, bdca, adca, pdcae, inertial,
-       enhanced, dbdc, dccp]
+       enhanced, dccp]
+  # Cutting planes take minutes on the regressions, so DBDC gets the set that it was made for.
+  - problem: academic
+    method: dbdc
   # The same tuning for each method whose default λ is 1.
   - problem: common
     method:

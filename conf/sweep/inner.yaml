@@ -21,4 +21,4 @@ blocks:
   - problem: *problems
     method: [tpldca, tpldca_relative, souza_tol, pldca]
     inner: subgradient
-    stop: {max_outer: 100}
+    stop: {max_outer: 25}

@@ -11,7 +11,7 @@ blocks:
     inner: dual
   - problem: {name: polyhedral, n: 50, seed: [1, 2, 3]}
     inner: dual
-    stop: {max_outer: 100}  # a stall comes within a few steps; converging takes thousands
+    stop: {max_outer: 20}  # a stall comes within a few steps; converging takes thousands
   - problem:
       - {name: polyhedral, n: [2, 10], quadratic: 1, seed: [0, 1]}
       - {name: joki, number: [4, 6, 8]}
@@ -21,3 +21,4 @@ blocks:
   - problem: [abs, {name: polyhedral, n: [2, 10], seed: [1, 2]}]
     method: tpldca_eps
     inner: [dual, halving]
+    stop: {max_outer: 200}

@@ -12,7 +12,7 @@ from harness.algorithms.stop import Stop as Stop
 Trace = Literal["none", "outer", "inner"]
 Stationarity = Literal["d_stationary", "critical", "unknown"]
 STATIONARITY_IN_WORDS = {
-    "d_stationary": "d-stationary: no direction leads down from it",
+    "d_stationary": "d-stationary: to first order, no direction leads down from it",
     "critical": "critical, but not a local minimum: some direction leads down from it",
     "unknown": "critical; whether some direction leads down from it is not known",
 }
@@ -142,6 +142,15 @@ class Result:
     f_star: float = nan
     gap: float = nan
     criticality: float = nan
+    outer_iterations: int = 0
+    inner_iterations: int = 0  # those of a last, unfinished inner loop included
+    inner_max: int = 0
+    null_steps: int = 0
+    failed_margin: float = nan  # of an inner loop that did not end, at k = outer_iterations
+    seconds: float = nan
+    counts: Counts = field(default_factory=Counts)
+    outer: list[OuterRow] = field(default_factory=list)
+    inner: list[InnerRow] = field(default_factory=list)
     relative_criticality: float = nan  # what `stop.rtol` bounds
     stationarity: Stationarity = "unknown"
     violation: float = nan
@@ -152,15 +161,6 @@ class Result:
     solution: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     traceback: str = ""  # of an exception in the user's own code
-    outer_iterations: int = 0
-    inner_iterations: int = 0  # those of a last, unfinished inner loop included
-    inner_max: int = 0
-    null_steps: int = 0
-    failed_margin: float = nan  # of an inner loop that did not end, at k = outer_iterations
-    seconds: float = nan
-    counts: Counts = field(default_factory=Counts)
-    outer: list[OuterRow] = field(default_factory=list)
-    inner: list[InnerRow] = field(default_factory=list)
     starts: list[Attempt] = field(default_factory=list)  # empty for a single start
     asked: dict[str, Any] = field(default_factory=dict)  # the columns that describe the request
 

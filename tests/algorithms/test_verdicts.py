@@ -207,3 +207,26 @@ def test_an_exception_in_a_users_term_comes_with_its_traceback():
 
     result = harness.solve(Problem(c.Function(lambda x: 0.0, gradient=broken), None, [1]))
     assert result.status == "error" and "in broken" in result.traceback
+
+
+def test_a_stiff_coordinate_does_not_hide_a_soft_one():
+    problem = Problem(c.SquaredNorm([1e8, 1e-2], [1, 1000]), None, [0, 0])
+    assert harness.solve(problem, "tpldca", max_outer=300).status != "converged"
+
+
+@pytest.mark.parametrize("method", ["tpldca", "pldca", "recommended"])
+def test_a_perfect_fit_with_many_solutions_converges(method):
+    A = np.random.default_rng(0).standard_normal((3, 6))
+    given = c.Function(lambda x: (A @ x - 1) @ (A @ x - 1) / 2, gradient=lambda x: (A @ x - 1) @ A)
+    for loss in (c.LeastSquares(A, np.ones(3)), given):
+        result = harness.solve(Problem(loss, None, np.arange(6.0)), method)
+        assert result.status == "converged" and result.f < 1e-10
+
+
+def test_a_square_root_penalty_keeps_inside_its_domain():
+    h = c.Function(lambda x: -np.sqrt(x).sum(), gradient=lambda x: -0.5 / np.sqrt(x))
+    problem = Problem(c.SquaredNorm(1, [2, 0.1]), h, [1, 1], constraints=[c.Box(0, np.inf)])
+    result = harness.solve(problem, "recommended")
+    first, second = result.x
+    assert result.status == "converged" and second < 1e-9
+    assert first - 2 + 0.5 / first**0.5 == pytest.approx(0, abs=1e-5)

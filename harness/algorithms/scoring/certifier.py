@@ -105,8 +105,8 @@ class Certifier:
                 self._duals = [term.best_dual(self._run.x0) for term in self._terms]
         except (TypeError, ValueError, IndexError):
             return None
-        pairs = zip(duals, self._duals, strict=True)
-        sound = all(y.shape == own.shape and np.isfinite(y.sum()) for y, own in pairs)
+        both = zip(duals, self._duals, strict=True)
+        sound = all(y.shape == own.shape and np.isfinite(y.sum()) for y, own in both)
         return duals if sound else None
 
     def _force(self, x: Array, duals: list[Array]) -> Array:

@@ -10,6 +10,7 @@ from harness.algorithms.scoring.stationarity import Examination, Finding
 from harness.algorithms.scoring.units import ABSOLUTE, Evidence, Units, Yardstick
 from harness.algorithms.stop import USUAL_RTOL, Tolerances
 from problems.arithmetic import Array, frozen
+from problems.errors import InputError
 from problems.problem import Problem
 
 _NEAR_ROUNDING = 100  # times the noise: a criticality that rounding may be what holds up
@@ -130,11 +131,17 @@ class Judge:
     def _has_settled(self, k: int) -> bool:
         return k - self._held_since >= _PATIENCE
 
+    def _no_subgradient(self) -> InputError:
+        return InputError(
+            f"a subgradient is not finite at x_{self._looked}; if that is the edge of h's domain, "
+            "method=recommended keeps away from it"
+        )
+
     def _absolute(self, x: Array) -> None:
         self._evidence = self._source.evidence(x, ABSOLUTE, self._goal.tol or 1.0)
         self.criticality = ABSOLUTE.measure(self._evidence)
         if not self.criticality < inf:
-            raise ArithmeticError(f"a subgradient is not finite at x_{self._looked}")
+            raise self._no_subgradient()
 
     def _relative(self, x: Array, k: int, final: bool) -> float:
         """Units cost a few products, so old ones serve while x is far from critical."""
@@ -166,7 +173,7 @@ class Judge:
         if self._units.measure(self._evidence) > rtol:
             found = self._source.evidence(x, self._units, rtol)
             if not found.distance < inf:
-                raise ArithmeticError(f"a subgradient is not finite at x_{self._looked}")
+                raise self._no_subgradient()
             self._evidence = min(found, self._evidence, key=self._units.measure)
             self.criticality = min(self.criticality, ABSOLUTE.measure(found))
         self.relative = self._units.measure(self._evidence)

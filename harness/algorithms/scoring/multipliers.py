@@ -29,7 +29,8 @@ class MultiplierJudge(Judge):
         return self._model.violation(x)
 
     def is_feasible(self, x: Array) -> bool:
-        return self._model.is_feasible(x, self._goal.rtol or USUAL_RTOL)
+        """Leniently, as this only tells `infeasible` from `precision_floor`."""
+        return self._model.is_feasible(x, 100 * (self._goal.rtol or USUAL_RTOL))
 
     def is_due(self, k: int, falling: bool) -> bool:
         return True

@@ -146,7 +146,7 @@ def _groups(ties: SubgradientSet) -> Iterator[Array]:
             yield np.outer([lower[i], upper[i]], rows.transposed_times(np.eye(1, len(lower), i)[0]))
     if ties.box is not None:
         lower, upper = ties.box
-        for i in np.flatnonzero(lower < upper):
+        for i in np.flatnonzero(lower < upper).tolist():
             yield np.outer([lower[i], upper[i]], np.eye(1, len(lower), i)[0])
 
 

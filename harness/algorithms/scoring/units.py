@@ -18,9 +18,9 @@ from problems.arithmetic import FLOAT64, Array, frozen, norm
 from problems.convex import Sum, Term
 
 _ROUNDINGS = 8  # units in the last place that a computed value or gradient may be off by
-_COLLAPSED = 1e-2  # of the start's units: from here on, look for a point at which they vanish
+_COLLAPSED = 0.03  # of the units at the start or the last search: time to look for their zero
 _FEW_ROUNDINGS = 1e-13
-_LOST_IN_ROUNDING = 1e4  # times the noise: about the arithmetic's resolution
+_LOST_IN_ROUNDING, _LOST = 100, 1e-6  # a gradient below both, times the noise and the start's, is 0
 _LARGEST_SOLVED = 200  # variables, and maxima
 
 
@@ -70,11 +70,18 @@ class Yardstick:
         kinks = [term for term in g.kinked if not (silent and term.polyhedral)]
         self._balancing = g.smooth_terms + kinks + h.terms
         self._at_start: Units | None = None
+        self._apex: Array | None = None  # a point nearby at which all subgradients vanish
         self._floor, self._searched = Units(0.0, 0.0), Units(inf, inf)
 
     def at(self, x: Array) -> Units:
         own, floor = self._own(x), self._floor
-        return Units(max(own.value, floor.value), max(own.gradient, floor.gradient))
+        gradient = max(own.gradient, floor.gradient)
+        if self._apex is not None and self._at_start is not None:
+            # By distance too, or a stiff direction would hide how far a soft one has to go.
+            left = float(norm(x - self._apex))
+            grown = own.gradient * float(norm(self._x0 - self._apex)) / left if left else inf
+            gradient = max(gradient, min(grown, self._at_start.gradient))
+        return Units(max(own.value, floor.value), gradient)
 
     def noise(self, x: Array) -> tuple[float, float]:
         """In ε, and in a distance between subgradients: what moving x by rounding would do."""
@@ -89,28 +96,23 @@ class Yardstick:
 
     def widen(self, x: Array, units: Units) -> bool:
         """Take from the start any unit that vanishes where x is heading. False if none is new."""
-        start = self._at_start = self._at_start or self._own(self._x0)
-        lost = min(_LOST_IN_ROUNDING * units.gradient_noise, _COLLAPSED**3 * start.gradient)
-        if units.gradient < lost and not self._floor.gradient:  # x itself is that point
-            self._floor = self._floor._replace(gradient=start.gradient)
+        start, own = self._at_start or self._own(self._x0), self._own(x)
+        self._at_start = start
+        if own.gradient < min(_LOST_IN_ROUNDING * units.gradient_noise, _LOST * start.gradient):
+            self._apex = x
             return True
-        doubtful = [
-            i
-            for i in (0, 1)
-            if units[i] < _COLLAPSED * min(start[i], self._searched[i]) and not self._floor[i]
-        ]
+        doubtful = [i for i in (0, 1) if own[i] < _COLLAPSED * min(start[i], self._searched[i])]
         if not doubtful:
             return False
-        self._searched, floor = units, list(self._floor)
-        for apex in self._possible_apexes(x):
+        self._searched = own
+        for apex in sorted(self._possible_apexes(x), key=lambda apex: norm(apex - x)):
             # A unit vanishes at the apex if it is far larger a few roundings away.
             share = _FEW_ROUNDINGS * max(norm(x) / (norm(x - apex) or inf), 1.0)
             there, beside = self._own(apex), self._own(apex + min(share, 1.0) * (x - apex))
-            vanishing = [i for i in doubtful if there[i] <= beside[i] / 4]
-            if vanishing and self._descends_to(apex, x):
-                for i in doubtful:
-                    floor[i] = start[i] if i in vanishing else there[i]
-                self._floor = Units(*floor)
+            vanishes = [there[i] <= beside[i] / 4 for i in (0, 1)]
+            if any(vanishes[i] for i in doubtful) and self._descends_to(apex, x):
+                self._floor = Units(start.value if vanishes[0] else there.value, there.gradient)
+                self._apex = apex if vanishes[1] else None
                 return True
         return False
 

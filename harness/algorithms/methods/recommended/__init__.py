@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from harness.algorithms.candidate import Candidate
 from harness.algorithms.inner.auto import Auto
 from harness.algorithms.inner.exact import Exact
@@ -33,6 +35,7 @@ _SMALL = 100  # variables and maxima up to which solving outright beats stopping
 _FIRST_PATIENCE = 50  # inner steps after which an iterate is taken as it is
 _SHORT_LOOP, _LONG_LOOP = 20, 200
 _MOST_IDLE = 4
+_DRAWN_BACK = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,8 +96,8 @@ def _extrapolated_steps(run: Run) -> Iterator[Step]:
         if descends:
             if not last.iterate.final:
                 rule.learn(last)
-            yield Step(z)
-            x, idle = extrapolation.beyond(x, z), 0
+            yield Step(z := _inside(run, x, z))
+            x, idle = _inside(run, z, extrapolation.beyond(x, z)), 0
         else:  # the solver's warm start has still improved
             yield Step(x)
             idle += _MOST_IDLE if last.iterate.final else not rule.extend(last)
@@ -103,6 +106,16 @@ def _extrapolated_steps(run: Run) -> Iterator[Step]:
     if last.steps >= run.stop.max_inner:
         raise RunEnded(Status.INNER_CAP, f"no descent in {last.steps} inner steps")
     raise RunEnded(Status.PRECISION_FLOOR, "the subproblem's solution is no lower than x_k")
+
+
+def _inside(run: Run, x: Array, z: Array) -> Array:
+    """z, drawn back towards x while a user's h has no finite slope there, as -√x has none at 0."""
+    if run.g.constraints and not all(term.has_expression for term in run.h.terms):
+        for _ in range(100):
+            if np.isfinite(run.h_subgradient(z).sum()):
+                break
+            z = frozen(run.g.project(z + _DRAWN_BACK * (x - z)))
+    return z
 
 
 def _first_lam(g: Sum, x: Array) -> float:
@@ -163,7 +176,7 @@ def _metric_steps(run: Run) -> Iterator[Step]:
             x = frozen(nearer)
             u = run.h_subgradient(x)
         run.counts.g_gradients += 1
-        curvature = run.g.isotropic - sum(term.majorant_metric(x) for term in terms)
+        curvature = (run.g.isotropic or 0) - sum(term.majorant_metric(x) for term in terms)
         z = frozen(x - (run.g.subgradient(x) - u) / curvature)
         if (z == x).all():
             raise RunEnded(Status.PRECISION_FLOOR, "the step is lost in rounding")
