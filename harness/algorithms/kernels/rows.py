@@ -140,7 +140,7 @@ def sweeps(
             order[place], order[other] = order[other], order[place]
         worst = 0.0
         for first in order:
-            for i in range(first, min(first + block, len(y))):
+            for i in range(first, min(int(first) + block, len(y))):
                 slope = slopes[i] + _force(K, chosen[i], moved) + ridge[i] * (y[i] - start[i])
                 if y[i] == 0 and abs(slope) <= weights[i]:
                     continue
