@@ -29,7 +29,7 @@ class Progress:
         _LOG.warning(one_line(message))
 
     def follow(self, records: Iterable[bytes], done: int, total: int) -> Iterator[bytes]:
-        if sys.stderr.isatty() or "ipykernel" in sys.modules:
+        if sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"):
             with tqdm(
                 records, total=total, initial=done, unit="run", leave=False, miniters=1
             ) as bar:

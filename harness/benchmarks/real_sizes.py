@@ -61,7 +61,7 @@ def main(arguments: list[str]) -> int:
             figures = cost.seconds, cost.inner_steps, 1e3 * pace, cost.peak / 1e6, cost.added / 1e6
             rows.append([label, cost.status, *(f"{figure:.4g}" for figure in figures)])
         time, memory = paces[1] / paces[0], whole.added / max(tenth.added, 1)
-        in_step = round(max(time, memory) / _GROWTH, 1) <= 1  # as `growth` judges it
+        in_step = max(time, memory) <= _GROWTH
         met = whole.status == "converged" and whole.peak < _LIMIT and in_step
         missed |= not met
         verdicts.append(

@@ -12,7 +12,9 @@ _LARGEST_DIAGONALISED = 500
 
 
 def is_known_bounded(problem: Problem) -> bool:
-    return problem.f_star is not None or any(term.is_bounded for term in problem.g.constraints)
+    compact = any(term.is_bounded for term in problem.g.constraints)
+    has_pole = any(getattr(term, "has_edge", False) for term in problem.h.terms)  # as -log has
+    return problem.f_star is not None or (compact and not has_pole)
 
 
 def falls_without_bound(problem: Problem, x: Array, direction: Array) -> bool:

@@ -145,7 +145,7 @@ class _GapRule:
         return bool(candidate.likely_gap <= share * candidate.descent)
 
     def learn(self, accepted: Candidate) -> None:
-        """Short loops that each gain as much as the last are throwing the solver's momentum away."""
+        """Short loops that each gain as much as the last waste the solver's momentum."""
         if accepted.steps >= _SHORT_LOOP:
             self._share = min(2 * self._share, _SHARE)
         elif accepted.descent > _CREEPING * self._descent:
