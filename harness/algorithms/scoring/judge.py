@@ -152,6 +152,8 @@ class Judge:
                 return self.relative
         self._units, self._measured = self._yardstick.at(point), k
         self.relative = self._units.measure(self._evidence)
+        if self._goal.rtol is None and self.relative <= _ROUGH:  # no verdict hangs on it
+            return self.relative
         if self.relative > rtol:  # only now is rounding worth its products
             self._units = Units(*self._units[:2], *self._yardstick.noise(point))
             self._improve(x, rtol)

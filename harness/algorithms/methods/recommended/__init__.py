@@ -29,6 +29,7 @@ from problems.problem import Problem
 
 # Of the descent, allowed to the duality gap. The first step picks the valley, and so gets less.
 _LEAST_SHARE, _SHARE = 0.01, 1.0
+_AMPLE, _TRUSTED_STEPS = 0.05, 5  # a first iterate within this share spares that many tests
 _CREEPING = 0.7  # of the last step's descent
 _OUTRIGHT, _DIRECT = 10, 60  # ranks: of a closed form or a small QP; and of any that needs no λ
 _SMALL = 100  # variables and maxima up to which solving outright beats stopping early
@@ -133,7 +134,7 @@ class _GapRule:
 
     def __init__(self, most: int) -> None:
         self._most, self._patience = most, min(_FIRST_PATIENCE, most)
-        self._share, self._descent = _SHARE, inf
+        self._share, self._descent, self._untested = _SHARE, inf, 0
 
     def __call__(self, candidate: Candidate) -> bool:
         self.last = candidate
@@ -141,7 +142,12 @@ class _GapRule:
             return True
         if candidate.steps % (1 + candidate.steps // 8):  # a look costs about as much as a step
             return False
+        if self._untested and candidate.descent > 0:
+            self._untested -= 1
+            return True
         share = self._share if candidate.k else _LEAST_SHARE
+        if candidate.steps == 1 and candidate.likely_gap <= _AMPLE * candidate.descent:
+            self._untested = _TRUSTED_STEPS  # one step of this solver is all but exact
         return bool(candidate.likely_gap <= share * candidate.descent)
 
     def learn(self, accepted: Candidate) -> None:
