@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import harness
 from harness.algorithms.registry import INNER_SOLVERS, METHODS
 from problems.options import schema
 from problems.registry import FAMILIES
@@ -45,6 +46,44 @@ def test_plug_in_examples_converge(page, tmp_path):
         python(tmp_path, *shlex.split(command)[1:], "report=false", f"out=out{number}")
         statuses = set(pd.read_csv(tmp_path / f"out{number}" / "runs.csv").status)
         assert statuses - {"unsupported"} == {"converged"}
+
+
+def follow(title, folder):
+    """Write the files of one path of the tutorial, and give its commands. What they print."""
+    text = (ROOT / "docs" / "tutorial.md").read_text().partition(f"## {title}\n")[2].split("\n## ")[0]
+    for name, code in re.findall(r"```python\n# (\S+)\n(.*?)```", text, re.DOTALL):
+        (folder / name).write_text(code)
+    commands = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines()
+    return "".join(python(folder, *shlex.split(command)[1:]) for command in commands)
+
+
+def test_tutorial_checks_the_paper(tmp_path):
+    follow("Check the paper", tmp_path)
+    statuses = harness.load(tmp_path / "stall").runs.set_index("method").status
+    assert statuses.to_dict() == {"souza": "inner_stalled", "tpldca": "converged"}
+    assert (tmp_path / "paper" / "claims.html").exists()
+
+
+def test_tutorial_compares_a_method(tmp_path):
+    assert "momentum" in follow("Compare my method", tmp_path)
+    runs = harness.load(tmp_path / "mine").runs
+    assert len(runs) == 18 and set(runs.status) == {"converged"}
+    assert set(runs.inner_solver) == {"coordinate"}
+    assert "momentum" in (tmp_path / "mine" / "report.html").read_text()
+
+
+def test_tutorial_solves_a_problem(tmp_path):
+    assert "area" in follow("Solve my problem", tmp_path)
+    [solution] = harness.load(tmp_path / "houses").solutions.values()
+    coefficients = dict(solution.values["coefficients"])
+    assert coefficients == pytest.approx({"area": 3, "age": -1, "floor": 0}, abs=1e-4)
+    assert solution.values["intercept"] == pytest.approx(50, abs=1e-2)
+
+
+@pytest.mark.parametrize("page", ["../README.md", "constraints.md", "data.md", "sweeps.md"])
+def test_python_snippets_run(page, tmp_path):
+    assert blocks(page, "python")
+    python(tmp_path, "-c", "\n".join(blocks(page, "python")))
 
 
 def test_the_papers_example_takes_five_lines(tmp_path):

@@ -96,6 +96,7 @@ class Judge:
         """Whether the run may end at x_k."""
         goal = self._goal
         seen = x is self._x and self._certifier is None and not isnan(self.criticality)
+        seen = seen and (self.criticality < inf or not self._traced)  # a trace wants the value
         if seen and (k < self._noise_due or not goal.strives):
             return self._has_settled(k)
         self._turn_to(x, k)
