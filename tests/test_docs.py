@@ -50,7 +50,9 @@ def test_plug_in_examples_converge(page, tmp_path):
 
 def follow(title, folder):
     """Write the files of one path of the tutorial, and give its commands. What they print."""
-    text = (ROOT / "docs" / "tutorial.md").read_text().partition(f"## {title}\n")[2].split("\n## ")[0]
+    text = (
+        (ROOT / "docs" / "tutorial.md").read_text().partition(f"## {title}\n")[2].split("\n## ")[0]
+    )
     for name, code in re.findall(r"```python\n# (\S+)\n(.*?)```", text, re.DOTALL):
         (folder / name).write_text(code)
     commands = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines()

@@ -4,11 +4,12 @@ DCCP runs through its own interface at the package's settings. Objective and vio
 recomputed by CVXPY from the values that each side leaves in the variables.
 """
 
+import signal
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
-from math import inf
+from math import inf, isnan, nan
 from statistics import geometric_mean, median
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -23,10 +24,11 @@ from problems.families.modelled import MODELS, model
 NEEDS = ("dccp",)
 _STARTS = 5
 _FEASIBLE = 1e-3
+_LIMIT = 30  # seconds for one run: DCCP can take over six minutes on phase retrieval
 
 
 class _Outcome(NamedTuple):
-    f: float  # to be minimised; inf at an infeasible point
+    f: float  # to be minimised; inf at an infeasible point, and NaN for a run that was cut short
     seconds: float
 
 
@@ -55,9 +57,24 @@ def _theirs(example: str, problem: Any) -> None:
         problem.solve(method="dccp", seed=0, **options)
 
 
+class _Cut(BaseException):
+    """Not an Exception, which a solver's wrapper might take for a failure of its own."""
+
+
+def _cut(*_: object) -> None:
+    raise _Cut
+
+
 def _outcome(solve: Callable[[Any], None], problem: Any) -> _Outcome:
-    started = perf_counter()
-    solve(problem)
+    previous, started = signal.signal(signal.SIGALRM, _cut), perf_counter()
+    signal.alarm(_LIMIT)
+    try:
+        solve(problem)
+    except _Cut:
+        return _Outcome(nan, _LIMIT)
+    finally:
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, previous)
     seconds = perf_counter() - started
     if any(variable.value is None for variable in problem.variables()):
         return _Outcome(inf, seconds)
@@ -77,6 +94,7 @@ def compare_on(examples: Iterable[str]) -> Comparison:
     for solve in (_ours, partial(_theirs, "farthest_points")):  # to warm up
         solve(_started("farthest_points", 0))
     rows = [["problem", "feasible", "DCCP's", "median f", "DCCP's", "ours s", "DCCP s", "ratio"]]
+    rows[0].append("DCCP cut short")
     ratios, behind = [], []
     for example in examples:
         solvers = _ours, partial(_theirs, example)
@@ -89,10 +107,12 @@ def compare_on(examples: Iterable[str]) -> Comparison:
         our_f, their_f = map(_median_f, sides)
         seconds = [median(outcome.seconds for outcome in side) for side in sides]
         ratios.append(seconds[1] / seconds[0])
-        if feasible[0] < feasible[1] or our_f > their_f + 0.01 * abs(their_f):
+        cut = sum(isnan(outcome.f) for outcome in sides[1])  # which get the benefit of the doubt
+        if feasible[0] < feasible[1] + cut or our_f > their_f + 0.01 * abs(their_f):
             behind.append(example)
         row = [example, *(f"{count}/{_STARTS}" for count in feasible), f"{our_f:.6g}"]
         rows.append([*row, f"{their_f:.6g}", *(f"{s:.3g}" for s in seconds), f"{ratios[-1]:.1f}"])
+        rows[-1].append(str(cut))
     mean = geometric_mean(ratios)
     verdict = (
         f"{mean:.1f} times faster (target 5), and at least {min(ratios):.1f} times. Feasible less "
