@@ -19,3 +19,8 @@ def published_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set DC_HARNESS_DATA to the folder of published data sets")
     return Path(folder)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time of day, and parallel workers must agree on the tests' names."""
+    return argname if isinstance(val, bytes) else None
