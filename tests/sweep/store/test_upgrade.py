@@ -10,7 +10,7 @@ import harness
 from harness.sweep.config.paths import ROOT
 from harness.sweep.store import schema
 
-OLD = ROOT / "tests/released/v1/sweep"
+OLD = ROOT / "tests/released/v1-4a99fa3/sweep"
 
 
 def test_it_has_every_column():
