@@ -1,4 +1,11 @@
-"""The double bundle method of Joki, Bagirov, Karmitsa, Mäkelä and Taheri."""
+"""The double bundle method (Joki, Bagirov, Karmitsa, Mäkelä and Taheri 2018).
+
+f has no constraints. With cutting-plane models G and H of the changes in g and h, d minimises
+G(d) - H(d) + ‖d‖²/(2t). Where d is short, an escape step tries to leave the critical point.
+
+The formulas were checked against the authors' program (kjjoki/DBDC), not against the paper. Every
+default and constant is that program's, unless it is marked as ours.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -20,16 +27,13 @@ from problems.problem import Problem
 
 _MOST_CUTS_OF_G, _CUTS_OF_H = 1000, 3
 _PROBE, _CLOSER_PROBE, _ROUNDS_BEFORE_CLOSER = 1e-4, 1e-6, 100  # the escape's η
-_LEAST_ESCAPE_GAIN = 1e-4
-_TILT = 1e-6
+_LEAST_ESCAPE_GAIN = 1e-4  # in f
+_TILT = 1e-6  # ours: it takes a probe off any kink, where two subgradients may cancel
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dbdc(Method):
-    """Cutting planes model both g and h, and an escape step leaves critical points.
-
-    It needs only values and subgradients. In the authors' letters, `descent` is m,
-    `escape_descent` m₂, `shrink` r, `null_shrink` c and `enlargement` R.
+    """It needs only values and subgradients.
 
     The authors stop at the first escape that fails. Whether it fails hangs on its first direction,
     and their δ is too coarse for the shared stopping rule. So up to `retries` times, the search
@@ -39,15 +43,15 @@ class Dbdc(Method):
     name = "dbdc"
     any_arithmetic = False
     aims_beyond_criticality = True
-    delta: float | None = None
-    epsilon: float = 5e-5
-    descent: float = 0.2
-    escape_descent: float = 0.01
-    shrink: float | None = None
-    null_shrink: float = 0.1
-    enlargement: float = 1e7
-    retries: int = 7
-    seed: int = 0
+    delta: float | None = None  # δ, the stopping tolerance; unset, 1e-5, or 1e-4 if n > 200
+    epsilon: float = 5e-5  # ε, the proximity measure, which sets the least t
+    descent: float = 0.2  # m, the share of the predicted decrease that a step must gain
+    escape_descent: float = 0.01  # m₂, the same for an escape
+    shrink: float | None = None  # r, t's cut after a step to above f(x_0); unset, it depends on n
+    null_shrink: float = 0.1  # c, t's cut after a poor null step
+    enlargement: float = 1e7  # R, the largest t over the least
+    retries: int = 7  # ours: failed escapes that it goes on from
+    seed: int = 0  # ours: of the escapes' random directions
 
     def __post_init__(self) -> None:
         self.demand(self.delta is None or self.delta > 0, "δ > 0", "delta")
@@ -72,6 +76,14 @@ class Dbdc(Method):
                 search.move_to(y)
 
 
+def _usual_shrink(n: int) -> float:
+    if n < 10:
+        return 0.75
+    if n >= 300:
+        return 0.99
+    return 100 * n // (n + 5) / 100  # n/(n + 5), cut to two decimals
+
+
 class _Bundle:
     """Cuts of one convex function: at x + d it is at least its value at x plus slope·d - error.
 
@@ -88,8 +100,8 @@ class _Bundle:
             self.slopes, self.errors = np.vstack([self.slopes, slope]), np.append(self.errors, 0)
         self.slopes[row], self.errors[row] = slope, max(error, 0.0)
 
-    def recentre(self, move: Array, rise: float, slope: Array) -> None:
-        self.errors = np.maximum(self.errors + rise - self.slopes @ move, 0.0)
+    def recentre(self, move: Array, change: float, slope: Array) -> None:
+        self.errors = np.maximum(self.errors + change - self.slopes @ move, 0.0)
         self.add(self.slopes[0], self.errors[0])
         self.slopes[0], self.errors[0] = slope, 0.0
 
@@ -106,20 +118,19 @@ class _Search:
     def __init__(self, method: Dbdc, run: Run) -> None:
         self._method, self._run, self._x, n = method, run, run.x0, len(run.x0)
         self._delta = method.delta or (1e-5 if n <= 200 else 1e-4)
-        by_size = 0.75 if n < 10 else 0.99 if n >= 300 else 100 * n // (n + 5) / 100
-        self._shrink = method.shrink or by_size
+        self._shrink = method.shrink or _usual_shrink(n)
         xi, u = self._subgradients(self._x)
         self._g, self._h = _Bundle(xi, min(n + 5, _MOST_CUTS_OF_G)), _Bundle(u, _CUTS_OF_H)
         self._aggregate = xi, 0.0  # one more cut of g
         self._rng = np.random.default_rng(method.seed)
         self.failures = 0  # of the escape
-        self._tried = self._x, (0.0, 0.0)
-        self._fallen = 0.0  # f(x_0) - f(x)
+        self._tried = self._x, (0.0, 0.0)  # the last trial point, and its changes in g and h
+        self._total_decrease = 0.0  # f(x_0) - f(x)
 
     def next_centre(self) -> Array | None:
         """None once the escape finds no way down."""
         method, x, g, h = self._method, self._x, self._g, self._h
-        delta = self._delta * 0.1**self.failures
+        delta = self._delta * 0.1**self.failures  # ours
         if norm(g.slopes[0] - h.slopes[0]) <= delta:
             return self._escape(np.ones(len(x)))
         least = self._least_t()
@@ -134,29 +145,31 @@ class _Search:
             if norm(d) < delta or predicted >= 0:
                 return self._escape(d if d.any() else np.ones(len(x)))
             y = frozen(x + d)
-            g_rise, h_rise = self._rises(y)
-            change = g_rise - h_rise
+            g_change, h_change = self._changes(y)
+            change = g_change - h_change
             if change <= method.descent * predicted:
                 return y
-            if not change <= self._fallen and norm(d) > method.epsilon:
+            if not change <= self._total_decrease and norm(d) > method.epsilon:
                 t -= self._shrink * (t - least)
                 continue
             if change > -method.descent * predicted:
                 t -= method.null_shrink * (t - least)
             xi = self._g_subgradient(y)
-            g.add(xi, xi @ d - g_rise)
+            g.add(xi, xi @ d - g_change)
             if h.errors[winner] >= h.slopes[winner] @ d:
                 u = self._run.h_subgradient(y)
-                h.add(u, u @ d - h_rise, spared=winner)
+                h.add(u, u @ d - h_change, spared=winner)
                 least = min(least, self._least_t())
 
     def move_to(self, y: Array) -> None:
-        g_rise, h_rise = self._rises(y)
-        move, (xi, u), (slope, error) = y - self._x, self._subgradients(y), self._aggregate
-        self._g.recentre(move, g_rise, xi)
-        self._h.recentre(move, h_rise, u)
-        self._aggregate = slope, max(error + g_rise - slope @ move, 0.0)
-        self._x, self._fallen = y, self._fallen - (g_rise - h_rise)
+        g_change, h_change = self._changes(y)
+        move, (xi, u) = y - self._x, self._subgradients(y)
+        self._g.recentre(move, g_change, xi)
+        self._h.recentre(move, h_change, u)
+        slope, error = self._aggregate
+        self._aggregate = slope, max(error + g_change - slope @ move, 0.0)
+        self._x = y
+        self._total_decrease -= g_change - h_change
 
     def _least_t(self) -> float:
         steepness = norm(self._g.slopes[0]) + max(map(norm, self._h.slopes))
@@ -187,13 +200,13 @@ class _Search:
         for done in count():
             self._check_budget(done)
             eta = _PROBE if done < _ROUNDS_BEFORE_CLOSER else _CLOSER_PROBE
-            # The tilt takes the probe off any kink, where two subgradients may cancel.
             probe = frozen(x + eta * (e + _TILT * self._rng.standard_normal(len(x))))
             gradients.append(np.subtract(*self._subgradients(probe)))
             run.counts.solves += 1
             w = least_norm_point(np.array(gradients))
             before, size = size, norm(w)
-            if size < self._delta or (done > _ROUNDS_BEFORE_CLOSER and size >= before):
+            stalled = done > _ROUNDS_BEFORE_CLOSER and size >= before  # ours
+            if size < self._delta or stalled:
                 return None
             e = -w / size
             if run.f_change(x, frozen(x + eta * e)) <= -slope * eta * size:
@@ -201,7 +214,7 @@ class _Search:
         s = 1.0
         while s >= (1e-6 if len(x) < 50 else 1e-5):
             y = frozen(x + s * e)
-            if np.subtract(*self._rises(y)) <= -max(slope * s * size, _LEAST_ESCAPE_GAIN):
+            if np.subtract(*self._changes(y)) <= -max(slope * s * size, _LEAST_ESCAPE_GAIN):
                 return y
             s /= 2
         return None
@@ -211,8 +224,8 @@ class _Search:
             raise RunEnded(Status.INNER_CAP, f"no way down was found in {done} rounds")
         self._run.check_time()
 
-    def _rises(self, y: Array) -> tuple[float, float]:
-        """Of g and h from x to y. Those of a point that becomes the centre are not found twice."""
+    def _changes(self, y: Array) -> tuple[float, float]:
+        """In g and h from x to y. Those of a point that becomes the centre are not found twice."""
         run, x = self._run, self._x
         if y is not self._tried[0]:
             run.counts.g_values += 1

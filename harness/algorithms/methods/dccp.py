@@ -1,4 +1,8 @@
-"""The `dccp` package, one iteration at a time, so that the shared stopping rule governs it."""
+"""The `dccp` package (Shen, Diamond, Gu and Boyd 2016): the penalty convex-concave procedure.
+
+The steps are the package's own. We call it one iteration at a time, so that the shared stopping
+rule governs it.
+"""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -19,9 +23,11 @@ from problems.convex import Sum
 from problems.convex.feasible.relations import DcConstraint
 from problems.problem import Problem
 
-_LARGE = 50_000  # entries in the tangents of the constraints
+_LARGE = 50_000  # entries in the tangents of the constraints; see `solver_options`
 _PATIENCE = 10  # steps with no new best point, after which only the solver's error is left
-# Where t <= h is the only DC constraint, a price below 1, as by default, lets t run away.
+# Shorter moves, relative to x, are the solver's error: at its own tolerances, and at TIGHT ones.
+_LEAST_MOVE, _LEAST_TIGHT_MOVE = 1e-4, 1e-10
+# Where t <= h is the only DC constraint, a penalty below 1, as by default, lets t run away.
 EPIGRAPH_ONLY = {"tau_ini": 2.0, "mu": 1.0}
 
 
@@ -41,12 +47,14 @@ def as_dccp(g: Sum, h: Sum, x0: Array, dc: Sequence[DcConstraint] = ()) -> tuple
     x, t = cp.Variable(len(x0)), cp.Variable()
     # DCCP 1.1 crashes on a zero gradient, and recompiles when the gradient's zeros move. Adding
     # one linear term to both g and h avoids both, and changes no iterate.
-    tilt = np.full(len(x0), 1 / np.pi)
+    tilt = np.full(len(x0), 1 / np.pi)  # no gradient in real data is likely to cancel it
     x.value, t.value = x0.copy(), h.value(x0) + tilt @ x0
     value, constraints = in_cvxpy(g, x)
     for left, right, equal in dc:
-        sides = [side.expression(x) + tilt @ x for side in (left, right)]
-        constraints += [sides[0] <= sides[1], *([sides[1] <= sides[0]] if equal else [])]
+        g_i, h_i = left.expression(x) + tilt @ x, right.expression(x) + tilt @ x
+        constraints.append(g_i <= h_i)
+        if equal:
+            constraints.append(h_i <= g_i)
     if dc and not h.terms:
         return cp.Problem(cp.Minimize(value), constraints), x
     below_h = t <= in_cvxpy(h, x)[0] + tilt @ x
@@ -55,13 +63,13 @@ def as_dccp(g: Sum, h: Sum, x0: Array, dc: Sequence[DcConstraint] = ()) -> tuple
 
 @dataclass(frozen=True, kw_only=True)
 class Dccp(Method):
-    """`tau_ini` prices the slacks. Unset keys are the package's if there are DC constraints."""
+    """Unset keys are `EPIGRAPH_ONLY`'s where f needs that, and else the package's."""
 
     name = "dccp"
     any_arithmetic = False
     takes_dc_constraints = True
-    tau_ini: float | None = None
-    mu: float | None = None
+    tau_ini: float | None = None  # the first penalty parameter τ
+    mu: float | None = None  # τ's growth factor
 
     def __post_init__(self) -> None:
         self.demand(self.tau_ini is None or self.tau_ini > 0, "tau_ini > 0", "tau_ini")
@@ -85,54 +93,75 @@ class Dccp(Method):
         import_module("dccp.problem")
 
     def steps(self, run: Run) -> Iterator[Step]:
+        procedure, variable, settings = self._set_up(run)
+        best, idle = run.x0, 0
+        while idle < _PATIENCE:
+            settings.max_iter = procedure.iter.k  # exactly one more
+            x = _next_point(run, procedure, variable)
+            if x is None:
+                break
+            yield Step(x)
+            move, size = norm(x - best), 1 + norm(x)
+            if run.dc_constraints:  # f may go up while τ does
+                progresses = _awaits_tau(run, x, procedure, settings) or move > _LEAST_MOVE * size
+            else:
+                lower = run.g.difference(best, x) < run.h.difference(best, x)
+                progresses = lower and move > _LEAST_TIGHT_MOVE * size
+            if progresses:
+                best, idle = x, 0
+            else:
+                idle += 1
+        raise RunEnded(Status.PRECISION_FLOOR, "DCCP's steps have stopped lowering f")
+
+    def _set_up(self, run: Run) -> tuple[Any, Any, Any]:
+        """The package's procedure, its variable x, and its settings."""
         import cvxpy as cp
         from dccp.problem import DCCP
-        from dccp.utils import DCCPSettings, NonDCCPError
+        from dccp.utils import DCCPSettings
 
         dc = run.dc_constraints
         # Like `ccp`, it takes its first tangents at the start as given.
         start = run.given_start if np.isfinite(run.h.value(run.given_start)) else run.x0
         model, variable = as_dccp(run.g, run.h, start, dc)
-        prices: dict[str, Any] = {} if dc else dict(EPIGRAPH_ONLY)
+        penalty: dict[str, Any] = {} if dc else dict(EPIGRAPH_ONLY)
         if run.h.terms:
-            prices["tau_ini"] = EPIGRAPH_ONLY["tau_ini"]
-        prices |= {key: value for key in EPIGRAPH_ONLY if (value := getattr(self, key))}
-        settings = DCCPSettings(**prices, seed=0)
+            penalty["tau_ini"] = EPIGRAPH_ONLY["tau_ini"]
+        if self.tau_ini is not None:
+            penalty["tau_ini"] = self.tau_ini
+        if self.mu is not None:
+            penalty["mu"] = self.mu
+        settings = DCCPSettings(**penalty, seed=0)
         semidefinite = any(isinstance(limit, cp.PSD) for limit in model.constraints)
         options = solver_options(len(start) * sum(c.g.size for c in dc) > _LARGE, semidefinite)
         accuracy = {} if dc or semidefinite else TIGHT
-        procedure = DCCP(model, settings=settings, **options, **accuracy)
-        x, idle = run.x0, 0
-        best = x
-        while idle < _PATIENCE:
-            settings.max_iter = procedure.iter.k  # exactly one more
-            run.counts.solves += 1
-            run.counts.h_subgradients += 1
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
-                    procedure()
-            except cp.SolverError:
-                break
-            except NonDCCPError as error:
-                raise RunEnded(Status.UNSUPPORTED, f"dccp cannot linearise h: {error}") from error
-            if variable.value is None:
-                status = procedure.iter.prob.status
-                if status.startswith("unbounded") and not run.g.modulus:
-                    raise no_solution()
-                raise RunEnded(Status.PRECISION_FLOOR, f"DCCP's solver reports {status}")
-            x, idle = run.g.project(np.array(variable.value)), idle + 1
-            yield Step(x)
-            lower = run.g.difference(best, x) < run.h.difference(best, x)
-            if dc:  # f may rise while the price of the slacks does
-                broken = max(constraint.violation(x) for constraint in dc) > settings.max_slack
-                rising = (
-                    broken
-                    and settings.mu > 1
-                    and np.max(procedure.iter.tau.value or 0) < settings.tau_max
-                )
-                if rising or norm(x - best) > 1e-4 * (1 + norm(x)):
-                    best, idle = x, 0
-            elif lower and norm(x - best) > 1e-10 * (1 + norm(x)):
-                best, idle = x, 0
-        raise RunEnded(Status.PRECISION_FLOOR, "DCCP's steps have stopped lowering f")
+        return DCCP(model, settings=settings, **options, **accuracy), variable, settings
+
+
+def _next_point(run: Run, procedure: Any, variable: Any) -> Array | None:
+    """None if the conic solver gives up."""
+    import cvxpy as cp
+    from dccp.utils import NonDCCPError
+
+    run.counts.solves += 1
+    run.counts.h_subgradients += 1
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            procedure()
+    except cp.SolverError:
+        return None
+    except NonDCCPError as error:
+        raise RunEnded(Status.UNSUPPORTED, f"dccp cannot linearise h: {error}") from error
+    if variable.value is None:
+        status = procedure.iter.prob.status
+        if status.startswith("unbounded") and not run.g.modulus:
+            raise no_solution()
+        raise RunEnded(Status.PRECISION_FLOOR, f"DCCP's solver reports {status}")
+    return run.g.project(np.array(variable.value))
+
+
+def _awaits_tau(run: Run, x: Array, procedure: Any, settings: Any) -> bool:
+    """Whether x is infeasible while τ is still growing."""
+    violation = max(constraint.violation(x) for constraint in run.dc_constraints)
+    tau = np.max(procedure.iter.tau.value or 0)
+    return bool(violation > settings.max_slack and settings.mu > 1 and tau < settings.tau_max)

@@ -1,4 +1,11 @@
-"""Enhanced DCA (Pang, Razaviyayn and Alvarado), exact or, as by Lu et al., solved to (AP)."""
+"""Enhanced DCA (Pang, Razaviyayn and Alvarado 2017), for h a maximum of smooth pieces.
+
+It solves (PP) with the gradient of each piece within ε of h(x_k), and moves to the solution z with
+the least f(z) + ‖z - x_k‖²/(2λ). Limit points are d-stationary.
+
+Its inexact form (Lu et al. 2019) solves to (AP), as Zhang and Yamada state that test. Neither form
+was checked against its own paper.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -21,21 +28,19 @@ from problems.problem import Problem
 
 @dataclass(frozen=True, kw_only=True)
 class Enhanced(ProximalMethod):
-    """One subproblem for each piece of h within `epsilon` of the top, and the best result wins.
-
-    A sum of maxima has exponentially many such pieces. Where there are over `max_pieces`, it tries
+    """A sum of maxima has exponentially many pieces. Where over `max_pieces` are within ε, it tries
     the highest half of that number and draws the rest. Every piece can be drawn, so limit points
-    are still d-stationary, almost surely. The `randomized` form draws just one.
+    are still d-stationary, almost surely.
     """
 
     name = "enhanced"
     any_arithmetic = False
     aims_beyond_criticality = True
-    epsilon: float = 0.1
-    max_pieces: int = 16
-    randomized: bool = False
-    subproblem: Literal["exact", "ap"] = "exact"
-    seed: int = 0
+    epsilon: float = 0.1  # ε, in the units of h
+    max_pieces: int = 16  # the most subproblems in one step
+    randomized: bool = False  # try just one piece, drawn at random
+    subproblem: Literal["exact", "ap"] = "exact"  # how far each is solved
+    seed: int = 0  # of the draws
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -53,39 +58,52 @@ class Enhanced(ProximalMethod):
         return replace(super().needs(problem, arithmetic), exact=self.subproblem == "exact")
 
     def steps(self, run: Run) -> Iterator[Step]:
-        x, rng, ap = run.x0, np.random.default_rng(self.seed), Ap(activity=SouzaTol.activity)
+        x, rng = run.x0, np.random.default_rng(self.seed)
+        exact, ap = self.subproblem == "exact", Ap(activity=SouzaTol.activity)
         for k in count():
-            inexact = self.subproblem == "ap"
-            test = ap.test(k, run.arithmetic, run.g.maxima(len(x))) if inexact else Exactness()
-            u, maxima = run.h_subgradient(x), near_ties(run.h, x, self.epsilon)
-            shifts = highest_pieces(maxima, x, self.epsilon, self.max_pieces + 1)
-            tries_all = len(shifts) <= (1 if self.randomized else self.max_pieces)
-            if len(shifts) > self.max_pieces:
-                kept, tried = (0, 1) if self.randomized else (self.max_pieces // 2, self.max_pieces)
-                shifts[kept:] = [drawn_piece(maxima, self.epsilon, rng) for _ in range(kept, tried)]
-            elif self.randomized:
-                shifts = [shifts[rng.integers(len(shifts))]]
+            test = Exactness() if exact else ap.test(k, run.arithmetic, run.g.maxima(len(x)))
+            u = run.h_subgradient(x)
+            shifts, tries_all = self._pieces_to_try(run.h, x, rng)
             run.counts.h_subgradients += len(shifts) - 1
             points = [run.solve(x, u + shift, self.lam, test).x for shift in shifts]
             merits = [run.f_change(x, z) + (z - x).dot(z - x) / (2 * self.lam) for z in points]
             best = int(np.argmin(merits))
-            if tries_all and not inexact and (points[best] == x).all():
-                return
+            if tries_all and exact and (points[best] == x).all():
+                return  # x is d-stationary
             # A top piece cannot ascend but by rounding, which must not hold the method back.
-            if tries_all or merits[best] <= 0 or not np.any(shifts[best]):
+            is_top_piece = not np.any(shifts[best])
+            if tries_all or is_top_piece or merits[best] <= 0:
                 x = points[best]
             yield Step(x)
 
+    def _pieces_to_try(
+        self, h: Sum, x: Array, rng: np.random.Generator
+    ) -> tuple[list[Array], bool]:
+        """Their gradients minus h's subgradient, and whether they are all the pieces within ε."""
+        maxima = near_ties(h, x, self.epsilon)
+        shifts = highest_pieces(maxima, x, self.epsilon, self.max_pieces + 1)
+        lists_all = len(shifts) <= self.max_pieces
+        if lists_all and self.randomized:
+            return [shifts[rng.integers(len(shifts))]], len(shifts) == 1
+        if lists_all:
+            return shifts, True
+        if self.randomized:
+            return [drawn_piece(maxima, self.epsilon, rng)], False
+        kept = self.max_pieces // 2
+        drawn = [drawn_piece(maxima, self.epsilon, rng) for _ in range(self.max_pieces - kept)]
+        return shifts[:kept] + drawn, False
+
 
 def near_ties(h: Sum, x: Array, epsilon: float) -> list[Choices]:
+    """For each maximum in h, its pieces within `epsilon`: (gap to the top, change in gradient)."""
     return [choices for term in h.terms for choices in term.choices(x, epsilon) or []]
 
 
 def highest_pieces(maxima: list[Choices], x: Array, epsilon: float, most: int) -> list[Array]:
     """For the highest pieces within `epsilon` of h(x): their gradients minus h's subgradient."""
-    pieces = [(0.0, 0 * x)]
+    pieces = [(0.0, 0 * x)]  # (gap, shift), of the sum of the maxima so far
     for choices in maxima:
-        pairs = [
+        pairs = [  # a shift and its change are added only if the pair is kept
             (gap + extra, shift, change)
             for gap, shift in pieces
             for extra, change in choices

@@ -1,4 +1,10 @@
-"""Inertial DCA (de Oliveira and Tcheou)."""
+"""Inertial DCA (de Oliveira and Tcheou 2019): γ(x_k - x_{k-1}) is added to h's subgradient.
+
+With ρ the modulus of h + ‖x‖²/(2λ), it accepts z once the subproblem's gap is at most
+θρ‖z - x_k‖²/2. Then f(x_k) + γ‖x_k - x_{k-1}‖²/2 falls, as γ < (1 - θ)ρ/2.
+
+It was not checked against the paper; the tests confirm that descent. The defaults are ours.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,28 +14,25 @@ from harness.algorithms.acceptance import AcceptanceTest, by_certificate
 from harness.algorithms.candidate import Candidate, Rule
 from harness.algorithms.inner.bundle import Bundle
 from harness.algorithms.inner.solver import Needs
-from harness.algorithms.methods.convexified import Convexified
+from harness.algorithms.methods.dca_variant import DcaVariant
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Arithmetic
 from problems.problem import Problem
 
+_NEARLY = 0.98  # a default's share of a bound that it must stay strictly below
+
 
 @dataclass(frozen=True, kw_only=True)
-class Inertial(Convexified):
-    """Adds γ(x_k - x_{k-1}) to h's subgradient. With ρ the modulus of h + ‖x‖²/(2λ), it accepts z
-    once the subproblem's gap is at most θρ‖z - x_k‖²/2. Then f(x_k) + γ‖x_k - x_{k-1}‖²/2 falls,
-    as γ < (1 - θ)ρ/2.
-
-    `gamma` defaults to 0.49(1 - θ)ρ, and `theta` to 0.5 or as much as a given γ leaves.
-    `test="model"` has the same descent by other means: γ defaults to 0.49/λ, and z is accepted once
-    the solver's model of g, a bundle if g has no prox, is good to ‖z - x_k‖²/(2λ) there.
+class Inertial(DcaVariant):
+    """`test="model"` has the same descent by other means: γ defaults to 0.49/λ, and z is accepted
+    once the solver's model of g, a bundle if g has no prox, is good to ‖z - x_k‖²/(2λ) there.
     """
 
     name = "inertial"
     formerly: ClassVar[dict[str, Any]] = {"test": "model"}
-    gamma: float | None = None
-    theta: float | None = None
-    test: Literal["gap", "model"] = "gap"
+    gamma: float | None = None  # γ; unset, 0.49(1 - θ)ρ
+    theta: float | None = None  # θ; unset, 0.5 or as much as a given γ leaves
+    test: Literal["gap", "model"] = "gap"  # what ends an inner loop
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,16 +70,17 @@ class Inertial(Convexified):
     def _by_gap(self, rho: float) -> tuple[float, Rule]:
         theta = self.theta
         if theta is None:
-            theta = min(0.5, 0.98 * (1 - 2 * (self.gamma or 0.0) / rho))
+            theta = min(0.5, _NEARLY * (1 - 2 * (self.gamma or 0.0) / rho))
 
         def accepts(candidate: Candidate) -> bool:
             return bool(candidate.gap <= theta * rho * candidate.step.dot(candidate.step) / 2)
 
-        return 0.49 * (1 - theta) * rho, accepts
+        return _NEARLY / 2 * (1 - theta) * rho, accepts
 
 
 def _by_model(lam: float) -> tuple[float, AcceptanceTest]:
     half = 0.5 / lam
-    return 0.49 / lam, AcceptanceTest(
-        descent=half, theta=1.1 / lam, zeta=half, relative=True, inclusion=by_certificate
+    theta = 1.1 / lam  # as for tPLDCA, whose inner loop ends if θ > 1/λ
+    return _NEARLY / 2 / lam, AcceptanceTest(
+        descent=half, theta=theta, zeta=half, relative=True, inclusion=by_certificate
     )

@@ -6,7 +6,8 @@ from harness.algorithms.run import Run
 from problems.arithmetic import Array, Scalar, norm
 
 _SHARE = 0.99  # of each allowance; the rest is room for rounding
-_TRIALS = 6
+_TRIALS = 6  # each costs a subgradient, and any of them gives a valid u
+_MOST_GROWTH = 4.0  # of the length in one trial, as a kink of h may lie just ahead
 
 
 class InexactOracle:
@@ -35,8 +36,9 @@ class InexactOracle:
             error = float(candidate.dot(y - x) - run.h.difference(x, y))
             if used < error <= epsilon:
                 best, used = candidate, error
-            if used >= epsilon / 2:
+            if used >= epsilon / 2:  # most of the allowance
                 break
-            # For a smooth h the error grows with the square of the length.
-            length *= min((0.9 * epsilon / error) ** 0.5, 4.0) if error > 0 else 4.0
+            # For a smooth h the error grows with the square of the length. Aim just below ε.
+            growth = (0.9 * epsilon / error) ** 0.5 if error > 0 else _MOST_GROWTH
+            length *= min(growth, _MOST_GROWTH)
         return best

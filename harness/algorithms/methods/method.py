@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf
 from typing import ClassVar
 
 from harness.algorithms.inner.solver import Needs
@@ -17,7 +18,7 @@ class Method(ABC):
     """Its fields are its config keys. Making one refuses values outside the stated ranges."""
 
     name: ClassVar[str]
-    any_arithmetic: ClassVar[bool] = True
+    any_arithmetic: ClassVar[bool] = True  # or else float64 only
     escapes: ClassVar[bool] = False  # the default of `stop.escape`
     aims_beyond_criticality: ClassVar[bool] = False  # so it may go on from a critical point
     takes_dc_constraints: ClassVar[bool] = False
@@ -43,7 +44,7 @@ class Method(ABC):
         """x_1, x_2, ... for ever."""
 
     def start(self, run: Run) -> Iterator[Step]:
-        """What the driver calls, as a config key may be named `steps` too."""
+        """What the driver calls, since `fixed_steps` has a config key that hides `steps`."""
         return self.steps(run)
 
     def lower_valley(self, run: Run, start: Array, x: Array) -> Array | None:
@@ -55,21 +56,33 @@ class Method(ABC):
             given = ", ".join(f"method.{key}={getattr(self, key)}" for key in keys)
             raise InputError(f"{given} breaks {inequality}, which {self.name} needs")
 
+    def demand_moderate(self, key: str, value: float | None) -> None:
+        """If it is set, its square and its inverse's must be floats, with room to spare."""
+        if value:
+            self.demand(1e-100 <= abs(value) <= 1e100, f"1e-100 <= {key} <= 1e100", key)
+
 
 @dataclass(frozen=True, kw_only=True)
-class ProximalMethod(Method):
-    """A method whose subproblem is (PP)."""
+class SubproblemMethod(Method):
+    """A method that gives an inner solver min g(z) - <u, z> + ‖z - x‖²/(2λ), the paper's (PP)."""
 
     solves_exactly: ClassVar[bool] = False
     tests_certificates: ClassVar[bool] = False
-    lam: float = 1.0
+    fallback_lam: ClassVar[float] = inf  # the λ that an inner solver can count on if `lam` is unset
+    lam: float | None = None  # λ; unset, there is no proximal term
 
     def __post_init__(self) -> None:
-        self.demand(self.lam > 0, "λ > 0", "lam")
-        for key in ("lam", "theta"):  # so that their squares are floats
-            if size := getattr(self, key, None):
-                self.demand(1e-100 <= abs(size) <= 1e100, f"1e-100 <= {key} <= 1e100", key)
+        self.demand(self.lam is None or self.lam > 0, "λ > 0", "lam")
+        self.demand_moderate("lam", self.lam)
 
     def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
-        wants = (self.solves_exactly, self.tests_certificates)
-        return Needs(problem.g.fresh(), problem.n, arithmetic, 1 / self.lam, *wants)
+        mu = 1 / (self.lam or self.fallback_lam)
+        exact, certificate = self.solves_exactly, self.tests_certificates
+        return Needs(problem.g.fresh(), problem.n, arithmetic, mu, exact, certificate)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProximalMethod(SubproblemMethod):
+    """One that cannot do without the proximal term."""
+
+    lam: float = 1.0  # λ; the default is that of Zhang and Yamada's experiment

@@ -1,4 +1,11 @@
-"""The classical baselines: DCA, PLDCA, and PLDCA solved to the test (AP)."""
+"""The classical baselines. With u_k in ∂h(x_k), x_{k+1} minimises
+
+    (SP)  g(z) - <u_k, z>                      in DCA (Pham Dinh and Le Thi 1997), and
+    (PP)  g(z) - <u_k, z> + ‖z - x_k‖²/(2λ)    in PLDCA (Sun, Sampaio and Candido 2003).
+
+These and the test (AP) were checked against Section 1 of Zhang and Yamada (2023), not against the
+originals. λ is constant here.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -48,16 +55,13 @@ class Pldca(ProximalMethod):
 
 @dataclass(frozen=True, kw_only=True)
 class Ap(ProximalMethod):
-    """Accepts z when dist(0, ∂f̃_k(z)) <= ε_k, where ε_0 is `epsilon`.
-
-    As printed, pieces must tie exactly. Those within `activity` of their maximum count as tied.
-    """
+    """Accepts z when dist(0, ∂f̃_k(z)) <= ε_k, where f̃_k is (PP)'s objective."""
 
     name = "ap"
-    epsilon: float = 1.0
-    epsilon_schedule: Literal["power", "geometric"] = "power"
-    epsilon_decay: float | None = None
-    activity: float = 0.0
+    epsilon: float = 1.0  # ε_0
+    epsilon_schedule: Literal["power", "geometric"] = "power"  # how ε_k falls
+    epsilon_decay: float | None = None  # its exponent or ratio; unset, 2 or 0.5
+    activity: float = 0.0  # pieces this near their maximum count as tied; as printed, 0
 
     def __post_init__(self) -> None:
         super().__post_init__()

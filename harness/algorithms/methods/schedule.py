@@ -5,7 +5,7 @@ import sys
 from harness.algorithms.methods.method import Method
 from problems.arithmetic import Arithmetic, Scalar
 
-_USUAL_DECAY = {"power": 2.0, "geometric": 0.5}
+_USUAL_DECAY = {"power": 2.0, "geometric": 0.5}  # the paper's 1/k², and halving
 
 
 def check_schedule(method: Method, key: str) -> None:

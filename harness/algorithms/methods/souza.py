@@ -1,4 +1,12 @@
-"""Algorithm 1, of Souza, Oliveira and Soubeyran: as printed, and as people code it."""
+"""The inexact PLDCA of Souza, Oliveira and Soubeyran (2016): as printed, and as people code it.
+
+With d = z - x_k, it accepts the first inner iterate z of (PP) with
+
+    g(x_k) - g(z) + <u_k, d> >= (1 - σ)‖d‖²/(2λ)   and   dist(u_k, ∂g(z)) <= θ‖d‖.
+
+It was checked against Algorithm 1 of Zhang and Yamada (2023), not against the original. λ is
+constant here, and the defaults are tPLDCA's.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,11 +20,12 @@ from harness.algorithms.run import Run, Step
 @dataclass(frozen=True, kw_only=True)
 class Souza(ProximalMethod):
     name = "souza"
-    sigma: float = 0.01
-    theta: float | None = None
+    sigma: float = 0.01  # σ, the share of the descent that may be lost
+    theta: float | None = None  # θ; unset, 1.1/λ
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self.demand_moderate("theta", self.theta)
         self.demand(0 <= self.sigma < 1, "0 <= σ < 1", "sigma")
         self.demand(self.theta is None or self.theta > 0, "θ > 0", "theta")
 
@@ -41,7 +50,7 @@ class SouzaTol(Souza):
     """In each maximum, pieces within `activity` of the top count as active."""
 
     name = "souza_tol"
-    activity: float = 1e-9
+    activity: float = 1e-9  # in the units of g; a usual choice, well above rounding
 
     def __post_init__(self) -> None:
         super().__post_init__()

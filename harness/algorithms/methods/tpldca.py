@@ -1,4 +1,15 @@
-"""tPLDCA (Algorithms 2 and 3 of Zhang and Yamada) and its variants."""
+"""tPLDCA (Zhang and Yamada 2023, arXiv 2305.06520, Algorithms 2 and 3) and our variants of it.
+
+Step 1 takes u_k within γ‖p‖ of ∂_ε h(x_k), where p = x_k - x_{k-1} and ε = ρ‖p‖². With d = z - x_k,
+Step 2 accepts the first of z_{-1} = x_k and the inner iterates of (PP) with
+
+    g(x_k) - g(z) + <u_k, d> >= (1 - σ)‖d‖²/λ   and   dist(u_k, S(z)) <= θ‖d‖.
+
+S is g's ζ_k-subdifferential in Algorithm 2, and its ζ_k-strict subdifferential in Algorithm 3.
+
+Both steps and the parameters' ranges were checked against the paper. The defaults are those of its
+experiment, but for ζ_k = 1/(k + 1)², as its 1/k² has no value at k = 0. x_{-1} is x_0.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +28,7 @@ from problems.arithmetic import Arithmetic, Scalar, norm
 from problems.problem import Problem
 
 Schedule = Literal["power", "geometric", "relative"]
+_RELATIVE_ZETA = 0.1  # ours: ζ is then at most about a tenth of the descent that Step 2 asks for
 
 
 def theta_of(theta: float | None, lam: float, arithmetic: Arithmetic) -> Scalar:
@@ -27,23 +39,24 @@ def theta_of(theta: float | None, lam: float, arithmetic: Arithmetic) -> Scalar:
 
 @dataclass(frozen=True, kw_only=True)
 class Tpldca(ProximalMethod):
-    """Algorithm 3. `zeta` is ζ_0 (default 1), or the c in ζ = c‖z_i - x_k‖²/λ (default 0.1)."""
+    """Algorithm 3."""
 
     name = "tpldca"
     inclusion: ClassVar = staticmethod(acceptance.in_strict_subdifferential)
     usual_allowances: ClassVar = (0.0, 0.0)  # ρ and γ, as shares of their bound (1 - σ)/λ
 
-    sigma: float = 0.01
-    theta: float | None = None
-    rho: float | None = None
-    gamma: float | None = None
-    zeta: float | None = None
-    zeta_schedule: Schedule = "power"
-    zeta_decay: float | None = None
-    seed: int = 0
+    sigma: float = 0.01  # σ, the share of the descent that may be lost
+    theta: float | None = None  # θ; unset, 1.1/λ
+    rho: float | None = None  # ρ; unset, see `usual_allowances`
+    gamma: float | None = None  # γ; likewise
+    zeta: float | None = None  # ζ_0 (unset, 1), or the c of a relative ζ = c‖d‖²/λ (unset, 0.1)
+    zeta_schedule: Schedule = "power"  # how ζ_k falls
+    zeta_decay: float | None = None  # its exponent or ratio; unset, 2 or 0.5
+    seed: int = 0  # of Step 1's errors
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self.demand_moderate("theta", self.theta)
         self.demand(0 < self.sigma < 1, "0 < σ < 1", "sigma")
         self.demand(self.theta is None or self.theta > 1 / self.lam, "θ > 1/λ", "theta", "lam")
         bound, (rho, gamma) = (1 - self.sigma) / self.lam, self.allowances
@@ -66,7 +79,7 @@ class Tpldca(ProximalMethod):
         descent = (1 - number(self.sigma)) / lam
         for k in count(first):
             if relative:
-                zeta = number(self.zeta or 0.1) / lam
+                zeta = number(self.zeta or _RELATIVE_ZETA) / lam
             else:
                 zeta = tolerance_at(
                     k, self.zeta_schedule, self.zeta or 1.0, self.zeta_decay, arithmetic
@@ -130,4 +143,4 @@ class TpldcaInexact(Tpldca):
     """Algorithm 3 with ρ, γ > 0 by default."""
 
     name = "tpldca_inexact"
-    usual_allowances: ClassVar = (0.2, 0.3)
+    usual_allowances: ClassVar = (0.2, 0.3)  # ours: together, half of what the theory allows

@@ -11,7 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from harness.algorithms.convexified import Convexified, Solved, Tangents, Units, lacks_conic_form
+from harness.algorithms.convex_model import (
+    ConvexModel,
+    ModelScales,
+    Solved,
+    Tangents,
+    lacks_conic_form,
+)
 from harness.algorithms.stop import USUAL_RTOL, USUAL_TOL
 from problems.arithmetic import Array, norm
 from problems.convex.feasible.intersection import as_set
@@ -20,8 +26,8 @@ from problems.problem import Problem
 # Bounds each multiplier, in units of f's slope over the constraint's. Without a bound, constraints
 # that pinch the model to a single point would make every feasible point look critical.
 _LARGEST_MULTIPLIER = 1e3
-_PROXIMAL = 1e-5  # μ, in units of height/length²
-_STRIVING = 1e-2  # of rtol: a run goes on while its steps gain more than this
+_PROXIMAL = 1e-5  # μ, in units of f's scale over length²
+_LEAST_GAIN = 1e-2  # of rtol: a run goes on while its steps gain more than this
 _FAR = inf, inf
 
 
@@ -41,9 +47,9 @@ class ConstrainedJudge:
     def __init__(self, problem: Problem, tol: float = USUAL_TOL, rtol: float = USUAL_RTOL) -> None:
         self._problem, self._tol, self._rtol = problem, tol or 0.0, rtol or 0.0
         g, constraints = problem.g.fresh(), problem.dc_constraints
-        self._model = Convexified(g, problem.h.fresh(), constraints, problem.x0)
+        self._model = ConvexModel(g, problem.h.fresh(), constraints, problem.x0)
         self._can_solve = lacks_conic_form(g, constraints) is None
-        self._last_f, self._height = inf, 0.0
+        self._last_f, self._f_scale = inf, 0.0
         self._last: tuple[Array, tuple[float, float]] | None = None
 
     def violation(self, x: Array) -> float:
@@ -83,41 +89,41 @@ class ConstrainedJudge:
         if change == inf:
             return False
         model = self._model
-        self._height = self._height or model.units(model.tangents(x)).height
-        close = change <= 3 * max(self._tol, _STRIVING * self._rtol * self._height)
+        self._f_scale = self._f_scale or model.scales(model.tangents(x)).objective
+        close = change <= 3 * max(self._tol, _LEAST_GAIN * self._rtol * self._f_scale)
         return close and self.is_feasible(x, max(self._rtol, self._tol))
 
     def _judged(self, x: Array, offered: Any) -> tuple[float, float]:
         model = self._model
         if not (tangents := model.tangents(x)).are_finite:
             return _FAR
-        length, self._height = units = model.units(tangents)
+        length, self._f_scale = scales = model.scales(tangents)
         violation, outside = self.violation(x), self._distance(x) / length
-        if not units.height:  # f is flat, so all multipliers may be 0
+        if not scales.objective:  # f is flat, so all multipliers may be 0
             return violation, outside
-        excess, rise = model.excesses(x), model.rises(x, length)
+        excess, row_scales = model.excesses(x), model.row_scales(x, length)
         allowance = excess
         if (model.opposite >= 0).any():
             # An equality holds x by one of its halves. Whichever is picked, the bound is valid.
             if np.shape(offered) != (model.size,):
-                offered = self._solve(x, tangents, units, rise, excess).multipliers
+                offered = self._solve(x, tangents, scales, row_scales, excess).multipliers
             net = np.nan_to_num(model.net(np.asarray(offered, dtype=float)))
             second = model.opposite < np.arange(model.size)
             idle = (model.opposite >= 0) & ((net < 0) | ((net == 0) & second))
-            allowance = excess + idle * rise
-        found = self._solve(x, tangents, units, rise, allowance)
+            allowance = excess + idle * row_scales
+        found = self._solve(x, tangents, scales, row_scales, allowance)
         if found.status != "solved" or not np.isfinite(found.decrease):
             return _FAR
         epsilon = max(found.decrease, 0) + found.gap + found.multipliers @ excess
-        residual = _PROXIMAL * norm(found.z - x) / length  # in heights over lengths
+        residual = _PROXIMAL * norm(found.z - x) / length  # in units of f's scale over length
         return (
-            float(max(epsilon, residual * units.height / length, violation)),
-            float(max(epsilon / units.height, residual, outside)),
+            float(max(epsilon, residual * scales.objective / length, violation)),
+            float(max(epsilon / scales.objective, residual, outside)),
         )
 
     def _solve(
-        self, x: Array, tangents: Tangents, units: Units, rise: Array, allowance: Array
+        self, x: Array, tangents: Tangents, scales: ModelScales, row_scales: Array, allowance: Array
     ) -> Solved:
-        prices = _LARGEST_MULTIPLIER * units.height / rise
-        mu = _PROXIMAL * units.height / units.length**2
-        return self._model.solve(x, tangents, prices, units, rise, mu, allowance)
+        penalties = _LARGEST_MULTIPLIER * scales.objective / row_scales
+        mu = _PROXIMAL * scales.objective / scales.length**2
+        return self._model.solve(x, tangents, penalties, scales, row_scales, mu, allowance)

@@ -1,4 +1,4 @@
-"""A fixed tolerance on the duality gap. It does not guarantee descent."""
+"""Accepts z at a fixed relative duality gap: common practice, with no guarantee of descent."""
 
 from dataclasses import dataclass
 
@@ -8,10 +8,8 @@ from harness.algorithms.methods.rules.rule import RuleMethod
 
 @dataclass(frozen=True, kw_only=True)
 class FixedTol(RuleMethod):
-    """The gap is relative to |g(x_k)|, as a convex solver's is to its objective."""
-
     name = "fixed_tol"
-    accuracy: float = 1e-4
+    accuracy: float = 1e-4  # relative to |g(x_k)|, as a convex solver's is to its objective
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,4 +1,8 @@
-"""The rule of DC Frank-Wolfe, for any solver that has a duality gap."""
+"""Accepts z once the subproblem's duality gap is at most a share of its descent from x_k.
+
+This is Pokutta's (2025) rule for DC Frank-Wolfe, which we apply to any solver's duality gap. It was
+checked against the program (ZIB-IOL/FrankWolfe.jl), not against the paper.
+"""
 
 from dataclasses import dataclass
 
@@ -11,7 +15,7 @@ class Gap(RuleMethod):
     """Each step gains at least 1/(1 + `share`) of the descent that an exact one would."""
 
     name = "gap"
-    share: float = 1.0
+    share: float = 1.0  # of the descent; the program's is 1
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,4 +1,8 @@
-"""The criteria SC1 and SC2 of Yang, Hu and Toh, which bound an error by a squared step."""
+"""The criteria SC1 and SC2 of Yang, Hu and Toh (2025), which bound an error by a squared step.
+
+The error is ‖e‖² + |<e, d>| + δ, where d = z - x_k and e is a δ-subgradient of (PP)'s objective at
+z. Neither the formulas nor the defaults were checked against the paper; the tests confirm descent.
+"""
 
 from dataclasses import dataclass
 
@@ -9,12 +13,12 @@ from problems.arithmetic import Array
 
 @dataclass(frozen=True, kw_only=True)
 class Sc1(RuleMethod):
-    """‖e‖² + |<e, d>| + δ <= σ‖d‖²/(2λ_k), where λ_k = lam·min(√(k + 1), growth)."""
+    """Accepts an error of at most σ‖d‖²/(2λ_k), where λ_k = lam·min(√(k + 1), growth)."""
 
     name = "sc1"
-    lam: float = 1.0
-    growth: float = 10.0
-    sigma: float = 0.9
+    lam: float = 1.0  # λ_0
+    growth: float = 10.0  # the largest λ_k/λ_0
+    sigma: float = 0.9  # σ, below 1
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -24,11 +28,11 @@ class Sc1(RuleMethod):
     def lam_at(self, k: int) -> float:
         return self.lam * min((k + 1) ** 0.5, self.growth)
 
-    def yardstick(self, candidate: Candidate) -> Array:
+    def reference_step(self, candidate: Candidate) -> Array:
         return candidate.step
 
     def accepts(self, candidate: Candidate) -> bool:
-        e, step = candidate.residual, self.yardstick(candidate)
+        e, step = candidate.residual, self.reference_step(candidate)
         error = e.dot(e) + abs(e.dot(candidate.step)) + candidate.epsilon
         return float(error) <= self.sigma * float(candidate.sub.mu * step.dot(step)) / 2
 
@@ -38,11 +42,11 @@ class Sc2(Sc1):
     """The same error against the previous outer step, or at first against this one."""
 
     name = "sc2"
-    sigma: float = 0.09
+    sigma: float = 0.09  # σ, below 1/`growth`
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.demand(self.sigma * self.growth < 1, "σ < λ_min/λ_max = 1/growth", "sigma", "growth")
 
-    def yardstick(self, candidate: Candidate) -> Array:
+    def reference_step(self, candidate: Candidate) -> Array:
         return candidate.step if candidate.previous is None else candidate.previous

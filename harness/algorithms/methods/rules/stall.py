@@ -6,10 +6,10 @@ from harness.algorithms.run import Run
 from problems.arithmetic import Array
 
 _STRETCH = 250  # outer steps; f may rise for a long time while a warm start catches up
-_EVERY = 10  # steps between looks at f
+_EVERY = 10  # steps between evaluations of f, so that they cost little
 
 
-class Progress:
+class StallDetector:
     """f has to get lower in each stretch of steps than it got in the one before."""
 
     def __init__(self, run: Run) -> None:

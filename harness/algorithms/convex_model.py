@@ -1,8 +1,9 @@
 """The convex model of a constrained DC problem at a point, as one cone program.
 
-    min g(z) - <u, z> + Σ price_i·s_i   with   g_i(z) <= ĥ_i(z) + s_i,  s >= 0,
+    min g(z) - <u, z> + Σ τ_i·s_i   with   g_i(z) <= ĥ_i(z) + s_i,  s >= 0,
 
-where ĥ_i is a tangent of h_i. An equality counts as two inequalities.
+where ĥ_i is a tangent of h_i, s_i a slack and τ_i its penalty parameter. Each i is a row, and an
+equality gives two rows. This is the subproblem of the penalty convex-concave procedure.
 """
 
 from collections.abc import Sequence
@@ -20,15 +21,18 @@ from problems.convex.feasible.maps import row_lengths
 from problems.convex.feasible.relations import DcConstraint
 
 _SNAP = 1e-8  # the distance from a bound, in lengths, that only an interior method leaves
+_PUSH = 100  # times _SNAP: far enough past a bound that a projection ends on it
+_NEARBY = 1e-3  # of x0's size: a shift that leaves any kink at x0, and keeps the magnitudes
+_LEAST_LENGTH = 1e-6  # of x's size, for a point that lies on every boundary and kink
 
 
 class Tangents(NamedTuple):
     """Of h and the h_i, at `point`."""
 
     point: Array
-    u: Array
-    values: Array
-    slopes: sparse.csr_array
+    u: Array  # a subgradient of h
+    values: Array  # of the h_i
+    slopes: sparse.csr_array  # their subgradients, as rows
 
     def at(self, z: Array) -> Array:
         return self.values + self.slopes @ (z - self.point)
@@ -38,9 +42,9 @@ class Tangents(NamedTuple):
         return all(np.isfinite(part).all() for part in (self.u, self.values, self.slopes.data))
 
 
-class Units(NamedTuple):
-    length: float  # of x
-    height: float  # of f: how much g and h change over that length
+class ModelScales(NamedTuple):
+    length: float  # the scale of x
+    objective: float  # the scale of f: how much g and h change over that length
 
 
 class Solved(NamedTuple):
@@ -62,37 +66,45 @@ def lacks_conic_form(g: Sum, constraints: Sequence[DcConstraint]) -> str | None:
     return None
 
 
-class Convexified:
+class ConvexModel:
     """Smooth terms of g that have no CVXPY form, `linearised`, enter by their gradients."""
 
     def __init__(self, g: Sum, h: Sum, constraints: Sequence[DcConstraint], x0: Array) -> None:
         self._g, self._h, self._x0 = g, h, x0
         self._finite = Sum(term for term in g.terms if not term.is_constraint)
-        self._stated = Sum(term for term in self._finite.terms if term.has_expression)
+        self._conic = Sum(term for term in self._finite.terms if term.has_expression)
         self.linearised = Sum(term for term in self._finite.terms if not term.has_expression)
-        self._sides: list[tuple[Any, Any]] = []
+        self._sides: list[tuple[Any, Any]] = []  # (g_i, h_i), for each block of rows
         opposite: list[int] = []
         for left, right, equal in constraints:
-            rows = len(opposite) + np.arange(left.size)
-            self._sides += [(left, right), (right, left)] if equal else [(left, right)]
-            opposite += [*(rows + left.size), *rows] if equal else [-1] * left.size
+            if equal:
+                rows = len(opposite) + np.arange(left.size)
+                self._sides += [(left, right), (right, left)]
+                opposite += [*(rows + left.size), *rows]
+            else:
+                self._sides.append((left, right))
+                opposite += [-1] * left.size
         self.opposite = np.array(opposite, dtype=int)  # an equality's other half, or else -1
-        self.size = len(opposite)
+        self.size = len(opposite)  # the number of rows
 
     @cached_property
     def _program(self) -> ConeProgram:
-        def model(x: Any, slacks: Any) -> tuple[Any, list[Any]]:
-            nearby = self._x0 + 1e-3 * np.abs(self._x0).max() * _line(len(self._x0))
-            x.variables()[0].value = np.append(nearby, np.zeros(self.size))  # for `balanced`
-            sets = (limit for term in self._g.constraints for limit in term.expression(x))
-            limits = [limit.copy([*map(balanced, limit.args)]) for limit in sets]
-            end = 0
-            for left, _ in self._sides:
-                end += left.size
-                limits.append(balanced(left.expression(x)) <= slacks[end - left.size : end])
-            return sum(balanced(term.expression(x)) for term in self._stated.terms), limits
+        return ConeProgram(len(self._x0), self._in_cvxpy, self.size)
 
-        return ConeProgram(len(self._x0), model, self.size)
+    def _in_cvxpy(self, x: Any, slacks: Any) -> tuple[Any, list[Any]]:
+        """The objective and the constraints without the tangents, which each solve adds."""
+        # `balanced` reads the size of an expression at its variable's value.
+        nearby = self._x0 + _NEARBY * np.abs(self._x0).max() * _fixed_direction(len(self._x0))
+        x.variables()[0].value = np.append(nearby, np.zeros(self.size))
+        constraints = []
+        for term in self._g.constraints:
+            for constraint in term.expression(x):
+                constraints.append(constraint.copy([balanced(side) for side in constraint.args]))
+        first = 0
+        for left, _ in self._sides:
+            constraints.append(balanced(left.expression(x)) <= slacks[first : first + left.size])
+            first += left.size
+        return sum(balanced(term.expression(x)) for term in self._conic.terms), constraints
 
     def lefts(self, x: Array) -> Array:
         return np.concatenate([[], *(left.values(x) for left, _ in self._sides)])
@@ -113,53 +125,57 @@ class Convexified:
         lengths = [row_lengths(a.jacobian(x)) + row_lengths(b.jacobian(x)) for a, b in self._sides]
         return np.concatenate([[], *lengths])
 
-    def rises(self, x: Array, length: float) -> Array:
-        """About how much each constraint changes over that length.
+    def row_scales(self, x: Array, length: float) -> Array:
+        """About how much each row changes over that length.
 
         Those within a factor of ten of the median get that, as they differ only by where x is.
         """
-        slopes = np.fmax(self.steepness(x), self.steepness(x + length * np.sign(_line(len(x)))))
+        elsewhere = x + length * np.sign(_fixed_direction(len(x)))  # a row may be flat just at x
+        slopes = np.fmax(self.steepness(x), self.steepness(elsewhere))
         usable = np.isfinite(slopes) & (slopes > 0)
         usual = np.median(slopes[usable]) if usable.any() else 1.0
         unusual = usable & ((slopes > 10 * usual) | (slopes < usual / 10))
         return length * np.where(unusual, slopes, usual)
 
     def net(self, multipliers: Array) -> Array:
-        """Less the multiplier of an equality's other half."""
-        return multipliers - np.append(multipliers, 0.0)[self.opposite]
+        """Each row's multiplier, less that of its other half if it is an equality's."""
+        return multipliers - np.append(multipliers, 0.0)[self.opposite]  # row -1 is that 0
 
-    def units(self, tangents: Tangents) -> Units:
+    def scales(self, tangents: Tangents) -> ModelScales:
         """They scale with x and f, and do not move with a shift of either."""
         length = self.length(tangents)
-        x, height = tangents.point, 0.0
-        for total in (self._finite, self._h):
-            if total.terms:
-                height += _variation(total, x, length)
-        return Units(length, height)
+        parts = [part for part in (self._finite, self._h) if part.terms]
+        variation = sum(_variation(part, tangents.point, length) for part in parts)
+        return ModelScales(length, float(variation))
 
     def length(self, tangents: Tangents) -> float:
-        """The mean distance from x to the problem's landmarks: its walls, kinks and centres."""
-        x, program = tangents.point, self._program
-        rows, columns, values = program.A
-        own, slacks = columns < len(x), program.slacks(x)
-        slopes = np.sqrt(np.bincount(rows[own], values[own] ** 2, len(slacks)))
-        slopes[program.slack_rows] = 0
-        heights = np.append(slacks, tangents.values)
-        slopes = np.append(slopes, row_lengths(tangents.slopes))
-        distances = np.abs(heights[slopes > 0]) / slopes[slopes > 0]
-        size = max(np.abs(x).max(), np.abs(self._x0).max())
-        if not len(distances := distances[np.isfinite(distances)]):
+        """The mean distance from x to the problem's boundaries, kinks and centres."""
+        size = max(np.abs(tangents.point).max(), np.abs(self._x0).max())
+        distances = self._distances(tangents)
+        if not len(distances):
             return size or 1.0
-        # A wall far beyond the points says nothing, and at an apex there is no length at all.
-        return max(np.minimum(distances, size or np.inf).mean(), 1e-6 * size) or 1.0
+        mean = np.minimum(distances, size or np.inf).mean()  # a very distant boundary says nothing
+        return max(mean, _LEAST_LENGTH * size) or 1.0
+
+    def _distances(self, tangents: Tangents) -> Array:
+        """From x to the zero of each affine function in the cone program, and of each tangent."""
+        x, program = tangents.point, self._program
+        rows, columns, entries = program.A
+        of_x, values = columns < len(x), program.slacks(x)
+        slopes = np.sqrt(np.bincount(rows[of_x], entries[of_x] ** 2, len(values)))
+        slopes[program.slack_rows] = 0  # these rows lack their tangents
+        values = np.append(values, tangents.values)
+        slopes = np.append(slopes, row_lengths(tangents.slopes))
+        distances = np.abs(values[slopes > 0]) / slopes[slopes > 0]
+        return distances[np.isfinite(distances)]
 
     def solve(
         self,
         x: Array,
         tangents: Tangents,
-        prices: Array,
-        units: Units,
-        rises: Array,
+        penalties: Array,
+        scales: ModelScales,
+        row_scales: Array,
         mu: float = 0.0,
         allowance: Array | float = 0.0,
         accuracy: float = ACCURATE,
@@ -167,51 +183,49 @@ class Convexified:
         """With mu·‖z - x‖²/2 in the objective, and `allowance` added to each ĥ_i."""
         program, n = self._program, len(x)
         slopes, rows = Entries.of(tangents.slopes), program.slack_rows
-        limits = np.zeros(len(program.b))
-        limits[rows] = tangents.at(x) + allowance
-        added = (
-            Entries(rows[slopes.rows], slopes.columns, -slopes.values),
-            limits,
-            rises / units.length,
-        )
+        added_to_A = Entries(rows[slopes.rows], slopes.columns, -slopes.values)
+        added_to_b = np.zeros(len(program.b))
+        added_to_b[rows] = tangents.at(x) + allowance
+        added = added_to_A, added_to_b, row_scales / scales.length
         u = tangents.u - self.linearised.subgradient(x)
-        answer = program.solve(x, *units, np.append(-u, prices), mu, added, accuracy)
+        cost = np.append(-u, penalties)
+        answer = program.solve(x, scales.length, scales.objective, cost, mu, added, accuracy)
         z, slacks = answer.point[:n], np.maximum(answer.point[n:], 0)
         decrease = np.nan
         if answer.status == "solved":
-            before = np.maximum(self.lefts(x) - limits[rows], 0)
-            rise = self._stated.value(z) - self._stated.value(x)
-            decrease = u @ (z - x) - rise + prices @ (before - slacks)
-        duals = answer.duals[rows]
-        return Solved(answer.status, z, slacks, duals, decrease, answer.gap)
+            slacks_at_x = np.maximum(self.lefts(x) - added_to_b[rows], 0)
+            g_change = self._conic.value(z) - self._conic.value(x)
+            decrease = u @ (z - x) - g_change + penalties @ (slacks_at_x - slacks)
+        return Solved(answer.status, z, slacks, answer.duals[rows], decrease, answer.gap)
 
-    def settled(self, z: Array, length: float) -> Array:
+    def snapped(self, z: Array, length: float) -> Array:
         """In the convex set, and on the bounds that it all but touches."""
         if not self._g.constraints:
             return z
         (feasible,) = self._g.constraints
-        shape, reach = feasible.polyhedron(len(z)), _SNAP * length
+        polyhedron, reach = feasible.polyhedron(len(z)), _SNAP * length
         bounds: Any = getattr(feasible, "bounds", (-np.inf, np.inf))
-        lower, upper = bounds if shape is None else shape[:2]
-        side = np.where(z - lower <= reach, -1, upper - z <= reach)
-        pushed = z + 100 * reach * side  # so that a projection leaves these entries at the bounds
-        if feasible.value(snapped := np.clip(pushed, lower, upper)) == 0:
-            return snapped
-        if shape is not None:
+        lower, upper = bounds if polyhedron is None else polyhedron[:2]
+        outward = np.select([z - lower <= reach, upper - z <= reach], [-1, 1])
+        pushed = z + _PUSH * reach * outward
+        clipped = np.clip(pushed, lower, upper)
+        if feasible.value(clipped) == 0:
+            return clipped
+        if polyhedron is not None:
             return feasible.prox(pushed, 1.0)
         z = np.clip(z, lower, upper)
         return z if feasible.value(z) == 0 else feasible.prox(z, 1.0)
 
 
-def _line(n: int) -> Array:
-    """A fixed direction with no pattern."""
+def _fixed_direction(n: int) -> Array:
+    """A direction with no pattern, and the same in every run."""
     return np.sin(np.arange(n) ** 2 + 1)
 
 
 def _variation(total: Sum, x: Array, length: float) -> float:
     """Its greatest change over that length, up and down its slope and along a fixed line."""
     value, slope = total.value(x), total.subgradient(x)
-    lines = [line / norm(line) for line in (slope, _line(len(x))) if line.any()]
+    lines = [line / norm(line) for line in (slope, _fixed_direction(len(x))) if line.any()]
     for share in 4.0 ** -np.arange(10):  # shorter, until a probe stays within the domain
         ends = [x + sign * share * length * line for line in lines for sign in (1, -1)]
         changes = np.abs([total.value(end) - value for end in ends])
