@@ -13,6 +13,7 @@ from numpy.linalg import norm
 
 from problems.arithmetic import Array
 from problems.convex import Term
+from problems.convex.views import DualForm, Proximable
 from problems.problem import Problem
 
 Kind = Literal["evaluation", "convexity", "gradient", "prox", "lipschitz", "dual"]
@@ -158,10 +159,10 @@ def _faults(probe: _Probe) -> list[_Fault]:
         if not term.is_constraint and (fault := _failure(probe) or _nonconvexity(probe)):
             return [fault]
         gradient = None if term.is_constraint else _wrong_gradient(probe)
-        has_constant = term.smooth and term.lipschitz is not None and not gradient
-        constant = _small_lipschitz(probe) if has_constant else None
-        prox = _wrong_prox(probe) if term.has_prox else None
-        dual = _wrong_dual(probe) if term.has_dual and not prox else None
+        stated = term.as_smooth.lipschitz if term.as_smooth and not gradient else None
+        constant = None if stated is None else _small_lipschitz(probe, stated)
+        prox = _wrong_prox(probe, term.as_prox) if term.as_prox else None
+        dual = _wrong_dual(probe, term.as_dual) if term.as_dual and not prox else None
     return [fault for fault in (gradient, constant, prox, dual) if fault]
 
 
@@ -259,9 +260,8 @@ def _narrow(
     return direction, slopes
 
 
-def _small_lipschitz(probe: _Probe) -> _Fault | None:
-    stated, worst = probe.term.lipschitz or 0.0, None
-    needed = stated
+def _small_lipschitz(probe: _Probe, stated: float) -> _Fault | None:
+    needed, worst = stated, None
     # A jump this large is a kink, not rounding.
     largest_noise = 1e-3 * np.nanmax([norm(probe.gradient(x)) for x in probe.points[:6]])
     for x in probe.points:
@@ -285,13 +285,13 @@ def _small_lipschitz(probe: _Probe) -> _Fault | None:
     return worst
 
 
-def _wrong_prox(probe: _Probe) -> _Fault | None:
+def _wrong_prox(probe: _Probe, term: Proximable) -> _Fault | None:
     for number, start in enumerate(probe.points):
         x = start + _size(start) * probe.random() if probe.term.is_constraint else start
         # With this t the prox moves x by about its own size, however the term is scaled.
         natural = _size(x) / (np.nan_to_num(np.abs(probe.gradient(x)).max()) or 1.0)
         for t in (0.5, float(natural * (0.03, 0.3, 3)[number % 3])):
-            answer, reason = _attempt(probe.term.prox, x.copy(), t)
+            answer, reason = _attempt(term.prox, x.copy(), t)
             if not reason and np.shape(answer) == x.shape:
                 reason = _better_than_prox(probe, x, t, answer)
             if reason:
@@ -299,9 +299,8 @@ def _wrong_prox(probe: _Probe) -> _Fault | None:
     return None
 
 
-def _wrong_dual(probe: _Probe) -> _Fault | None:
+def _wrong_dual(probe: _Probe, term: DualForm) -> _Fault | None:
     """`best_dual` and `project_dual` must describe one set: the scorer relies on both."""
-    term = probe.term
     for x in probe.points:
         best, image = term.best_dual(x), term.image(x)
         if not (size := np.abs(best).max()) or not image.any():

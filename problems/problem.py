@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.arithmetic import Array, Scalar
 from problems.convex import Sum, Term, arguments
-from problems.convex.feasible.intersection import as_set, merged
+from problems.convex.feasible.intersection import merged
 from problems.convex.feasible.linear import EmptySet
 from problems.convex.feasible.relations import DcConstraint, Relation
 from problems.errors import require
@@ -74,8 +74,8 @@ class Problem:
     def violation(self, x: Any) -> float:
         """The most by which x breaks a constraint."""
         point = np.asarray(x, dtype=float)
-        parts: list[Any] = [*map(as_set, self.g.constraints), *self.dc_constraints]
-        return max((part.violation(point) for part in parts), default=0.0)
+        outside = self.g.feasible_set.violation(point) if self.g.feasible_set else 0.0
+        return max([outside, *(part.violation(point) for part in self.dc_constraints)])
 
     def solution(self, x: Array) -> dict[str, Any]:
         """x in the user's own terms."""
@@ -147,7 +147,7 @@ class Problem:
 
     def _placed(self, start: Array) -> Array:
         (feasible,) = self.g.constraints
-        return start if feasible.value(start) == 0 else np.array(feasible.prox(start, 1.0))
+        return start if feasible.value(start) == 0 else np.array(self.g.project(start))
 
 
 def _as_start(x0: Any) -> Array:

@@ -1,6 +1,8 @@
 """Imports go one way, algorithms ask terms what they offer, and the main job leaves nothing out."""
 
 import ast
+from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -40,6 +42,7 @@ ALSO_FORBIDDEN = {
     "harness.analysis": (*PLOTTING, "harness.algorithms.driver"),
     "harness.report": ("harness.algorithms.driver",),
 }
+SOLVER_LIBRARIES = ("piqp", "daqp", "clarabel")
 MOST_FILES = 16  # in a folder, but for those with one file for each family, term or algorithm
 
 
@@ -91,6 +94,64 @@ def test_algorithms_never_ask_for_a_terms_class():
         if isinstance(node, ast.Name) and node.id in kinds
     ]
     assert not asked
+
+
+def module_of(file):
+    return file.removesuffix(".py").replace("/", ".").removesuffix(".__init__")
+
+
+def test_imports_make_no_circle_among_modules_or_among_folders():
+    """Late imports count too. A package that only lists its modules' names takes no part."""
+    trees = {module_of(file): tree for file, tree in sources("harness") + sources("problems")}
+    needs = {}
+    for module, tree in trees.items():
+        for name in imported(tree):
+            target = name if name in trees else name.rpartition(".")[0]
+            ours, theirs = module.split("."), target.split(".")
+            forks = [i for i, (a, b) in enumerate(zip(ours, theirs, strict=False)) if a != b]
+            if target in trees and forks:  # neither holds the other
+                siblings = [".".join(parts[: forks[0] + 1]) for parts in (ours, theirs)]
+                needs.setdefault(siblings[0], set()).add(siblings[1])
+    assert "harness.algorithms.qp" in needs["harness.algorithms.exact"]
+    TopologicalSorter(needs).prepare()  # raises CycleError, which names the circle
+
+
+def test_only_the_back_ends_import_solver_libraries():
+    importers = {
+        str(Path(file).parent)
+        for file, tree in sources("harness") + sources("problems")
+        if any(name.split(".")[0] in SOLVER_LIBRARIES for name in imported(tree))
+    }
+    assert importers == {"problems/backends"}
+
+
+def test_the_core_probes_for_no_attribute():
+    probing = {
+        Path(file).name
+        for file, tree in sources("harness.algorithms") + sources("problems.convex")
+        if calls(tree, "hasattr") or any(len(call.args) == 3 for call in calls(tree, "getattr"))
+    }
+    # These two read users' own objects: SciPy's operators, and plug-in functions.
+    assert probing == {"linear_map.py", "custom.py"}
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for file, tree in sources("harness") + sources("problems")
+        for node in tree.body
+        if isinstance(node, ast.ClassDef)
+        and "benchmarks" not in file  # asv and benchopt fix theirs
+    )
+    assert not [name for name, count in names.items() if count > 1]
+
+
+def test_each_folder_of_tests_mirrors_one_of_the_source():
+    folders = {
+        path.parent.relative_to(ROOT / "tests") for path in ROOT.glob("tests/*/**/test_*.py")
+    }
+    sources = {f for f in folders if (ROOT / f).is_dir() or (ROOT / "harness" / f).is_dir()}
+    assert folders - sources == {Path("released")}
 
 
 def test_a_folder_can_be_read_at_a_glance():

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import nan
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
+from harness.algorithms.dual_variables import total_adjoint
 from harness.algorithms.projection.epsilon import EpsilonProjector
 from harness.algorithms.projection.strict import Projector
-from harness.algorithms.result import Counts
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, norm, sqrt
 from problems.errors import unknown
@@ -18,17 +18,17 @@ from problems.errors import unknown
 # to the set. Unless `exact`, only the sign has to be right, which permits cheap bounds.
 Inclusion: TypeAlias = Callable[[Subproblem, Iterate, Array, Scalar, Scalar, bool], Scalar]
 
-_DUAL_TRIES = 3
+_DUAL_TRIES = 3  # each costs as much as an inner step
 
 
 def in_strict_subdifferential(
     sub: Subproblem, iterate: Iterate, target: Array, zeta: Scalar, allowed: Scalar, exact: bool
 ) -> Scalar:
     """Algorithm 3's set, which for ζ = 0 is Algorithm 1's."""
-    projector = sub.kept(Projector, lambda: Projector(sub.arithmetic))
+    projector = sub.kept(Projector, sub.arithmetic)
     if iterate.witness is not None and not exact and sub.arithmetic.is_float:
         vector, spread = iterate.witness()
-        if spread <= zeta / sub.g.maxima(len(target)):
+        if spread <= zeta / sub.structure.maxima:
             rounding = 1e-13 * (norm(target) + norm(vector))
             if (margin := allowed - norm(target - vector)) > rounding:
                 projector.suggest(target - vector)
@@ -44,21 +44,20 @@ def by_solvers_duals(
 
     The rows near their kinks take the solver's dual values, improved by a few gradient steps.
     """
-    z, terms = iterate.z, sub.g.kinked
-    share, duals, boxes, maps = zeta / sub.g.maxima(len(z)), [], [], []
-    for term, y in zip(terms, sub.memory.get("duals") or [0.0] * len(terms), strict=True):
-        rows: Any = term.interval_dual(len(z))
+    z, terms, intervals = iterate.z, sub.g.duals, sub.structure.interval_duals or []
+    share, boxes = zeta / sub.structure.maxima, []
+    for term, rows in zip(terms, intervals, strict=True):
         near, best = (rows.upper - rows.lower) * abs(term.image(z)) <= share, term.best_dual(z)
         boxes.append((np.where(near, rows.lower, best), np.where(near, rows.upper, best)))
-        duals.append(np.clip(y, *boxes[-1]))
-        maps.append(rows.map)
+    offered = iterate.duals or [np.zeros(len(rows.offset)) for rows in intervals]
+    duals = [np.clip(y, *box) for y, box in zip(offered, boxes, strict=True)]
     rest, rate = target - sub.g.smooth_gradient(z), 1 / sum(t.squared_operator_norm for t in terms)
     for _ in range(_DUAL_TRIES):
-        residual = rest - sum(term.adjoint(y) for term, y in zip(terms, duals, strict=True))
+        residual = rest - total_adjoint(terms, duals)
         margin = allowed - norm(residual)
         if not -allowed < margin < 0:  # passed, or out of reach
             break
-        moves = [rate * K.times(residual) for K in maps]
+        moves = [rate * rows.map.times(residual) for rows in intervals]
         duals = [np.clip(y + move, *box) for y, move, box in zip(duals, moves, boxes, strict=True)]
     return margin
 
@@ -71,10 +70,13 @@ def in_epsilon_subdifferential(
     if not zeta or (margin >= 0 and not exact):
         return margin
     # Exact margins are for the trace and the diagnosis: they neither count nor warm the test's.
-    counts = Counts() if exact else sub.counts
-    projector = sub.kept((EpsilonProjector, exact), lambda: EpsilonProjector(sub, counts))
+    projector = sub.kept(EpsilonProjector if exact else _counted_projector, sub)
     distance = projector.distance(target, iterate.z, zeta, None if exact else allowed)
     return max(margin, allowed - distance)
+
+
+def _counted_projector(sub: Subproblem) -> EpsilonProjector:
+    return EpsilonProjector(sub, sub.counts)
 
 
 def by_certificate(
@@ -148,7 +150,7 @@ class AcceptanceTest:
         z, number = iterate.z, sub.arithmetic.number
         zeta = number(self.zeta_at(sub, z))
         if widen:
-            zeta += number(widen * max(sub.g.maxima(len(z)), 1))
+            zeta += number(widen * max(sub.structure.maxima, 1))
         target = sub.target(z) if self.residual else sub.u
         return self.inclusion(sub, iterate, target, zeta, number(self.allowed_at(sub, z)), exact)
 
@@ -170,7 +172,7 @@ class Exactness(AcceptanceTest):
     slack: float = 1.0
 
     def zeta_at(self, sub: Subproblem, z: Array) -> Scalar:
-        return self.slack * sub.scale.blur * sub.g.maxima(len(z))
+        return self.slack * sub.scale.blur * sub.structure.maxima
 
     def allowed_at(self, sub: Subproblem, z: Array) -> Scalar:
         size = sub.scale.gradient + float(sub.mu) * sub.scale.radius

@@ -17,7 +17,7 @@ from harness.algorithms.exact.balance import balanced
 from problems.arithmetic import Array, norm
 from problems.convex import Sum
 from problems.convex.feasible.cones import ACCURATE, ConeProgram, Entries
-from problems.convex.feasible.maps import row_lengths
+from problems.convex.feasible.maps import ConvexMap, row_lengths
 from problems.convex.feasible.relations import DcConstraint
 
 _SNAP = 1e-8  # the distance from a bound, in lengths, that only an interior method leaves
@@ -59,7 +59,7 @@ class Solved(NamedTuple):
 def lacks_conic_form(g: Sum, constraints: Sequence[DcConstraint]) -> str | None:
     """What stands in the way of the model, worded to follow a method's name."""
     for term in g.nonsmooth_terms:
-        if not term.has_expression:
+        if not term.as_conic:
             return f"needs each term of g to be smooth or have a CVXPY form, unlike {term.name}"
     if not all(c.g.has_expression and (c.h.has_expression or not c.equal) for c in constraints):
         return "needs a CVXPY form of each g_i, and of h_i in an equality"
@@ -72,9 +72,9 @@ class ConvexModel:
     def __init__(self, g: Sum, h: Sum, constraints: Sequence[DcConstraint], x0: Array) -> None:
         self._g, self._h, self._x0 = g, h, x0
         self._finite = Sum(term for term in g.terms if not term.is_constraint)
-        self._conic = Sum(term for term in self._finite.terms if term.has_expression)
-        self.linearised = Sum(term for term in self._finite.terms if not term.has_expression)
-        self._sides: list[tuple[Any, Any]] = []  # (g_i, h_i), for each block of rows
+        self._conic = Sum(term for term in self._finite.terms if term.as_conic)
+        self.linearised = Sum(term for term in self._finite.terms if not term.as_conic)
+        self._sides: list[tuple[ConvexMap, ConvexMap]] = []  # (g_i, h_i), for each block of rows
         opposite: list[int] = []
         for left, right, equal in constraints:
             if equal:
@@ -96,15 +96,13 @@ class ConvexModel:
         # `balanced` reads the size of an expression at its variable's value.
         nearby = self._x0 + _NEARBY * np.abs(self._x0).max() * _fixed_direction(len(self._x0))
         x.variables()[0].value = np.append(nearby, np.zeros(self.size))
-        constraints = []
-        for term in self._g.constraints:
-            for constraint in term.expression(x):
-                constraints.append(constraint.copy([balanced(side) for side in constraint.args]))
+        value, limits = Sum([self._conic, *self._g.constraints]).in_cvxpy(x)
+        constraints = [limit.copy([balanced(side) for side in limit.args]) for limit in limits]
         first = 0
         for left, _ in self._sides:
             constraints.append(balanced(left.expression(x)) <= slacks[first : first + left.size])
             first += left.size
-        return sum(balanced(term.expression(x)) for term in self._conic.terms), constraints
+        return balanced(value), constraints
 
     def lefts(self, x: Array) -> Array:
         return np.concatenate([[], *(left.values(x) for left, _ in self._sides)])
@@ -200,18 +198,15 @@ class ConvexModel:
 
     def snapped(self, z: Array, length: float) -> Array:
         """In the convex set, and on the bounds that it all but touches."""
-        if not self._g.constraints:
+        if (feasible := self._g.feasible_set) is None:
             return z
-        (feasible,) = self._g.constraints
-        polyhedron, reach = feasible.polyhedron(len(z)), _SNAP * length
-        bounds: Any = getattr(feasible, "bounds", (-np.inf, np.inf))
-        lower, upper = bounds if polyhedron is None else polyhedron[:2]
+        (lower, upper), reach = feasible.bounds(len(z)), _SNAP * length
         outward = np.select([z - lower <= reach, upper - z <= reach], [-1, 1])
         pushed = z + _PUSH * reach * outward
         clipped = np.clip(pushed, lower, upper)
         if feasible.value(clipped) == 0:
             return clipped
-        if polyhedron is not None:
+        if feasible.polyhedron(len(z)) is not None:
             return feasible.prox(pushed, 1.0)
         z = np.clip(z, lower, upper)
         return z if feasible.value(z) == 0 else feasible.prox(z, 1.0)

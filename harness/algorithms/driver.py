@@ -12,23 +12,33 @@ import numpy as np
 import problems
 from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.method import Method
-from harness.algorithms.pairing import Unsupported, pair
-from harness.algorithms.result import Counts, OuterRow, Result, RunEnded, Status, Stop, Trace
+from harness.algorithms.pairing import pair
+from harness.algorithms.result import (
+    Counts,
+    OuterRow,
+    Result,
+    RunEnded,
+    Status,
+    Stop,
+    Trace,
+    Unsupported,
+)
 from harness.algorithms.run import Run, Step
 from harness.algorithms.scoring import constrained
 from harness.algorithms.scoring.judge import Judge
 from harness.algorithms.scoring.multipliers import MultiplierJudge
 from harness.algorithms.scoring.unbounded import falls_without_bound, is_known_bounded
-from harness.algorithms.scoring.units import is_loss
 from harness.algorithms.stop import USUAL_TOL, Tolerances
+from harness.algorithms.structure import Structure
 from problems.arithmetic import Arithmetic, Array, frozen, norm
+from problems.convex.term import offered
 from problems.errors import InputError
 from problems.problem import Problem
 
 _TRACED_DIMENSION = 4  # up to which the outer trace keeps every iterate
 _IDLE_STEPS = 100  # with no fall in f, after which a method that aims higher has had its chance
-_FAIR_PART = 1e-8  # of the fall of f so far
-_OVERFLOWING = 1e100
+_FAIR_PART = 1e-8  # of the fall of f so far: after a step that gains more, x is not yet critical
+_OVERFLOWING = 1e100  # entries whose fourth powers are no floats
 _OWN_CODE = tuple(str(folder) for folder in (Path(__file__).parents[1], *problems.__path__))
 _OUT_OF_STEPS = (Status.MAX_OUTER, Status.PRECISION_FLOOR, Status.NO_PROGRESS)
 
@@ -38,7 +48,8 @@ def obstacle(
 ) -> str | None:
     """Why this pairing cannot work, or None if it can."""
     try:
-        pair(problem, method.suited_to(problem), inner, Arithmetic(precision))
+        structure = Structure(problem.g, problem.n, Arithmetic(precision))
+        pair(problem, structure, method.suited_to(problem), inner)
     except Unsupported as refusal:
         return str(refusal)
     return None
@@ -65,7 +76,8 @@ def run(
         return result
     try:
         method = method.suited_to(problem)
-        solver, needs = pair(problem, method, inner, arithmetic) or (None, None)
+        structure = Structure(problem.g, problem.n, arithmetic)
+        solver, needs = pair(problem, structure, method, inner) or (None, None)
         method.load()
         if solver is not None and needs is not None:
             solver.load(needs)
@@ -73,7 +85,7 @@ def run(
             on_start()
         with arithmetic.context(), np.errstate(all="ignore"):
             limits = replace(stop, tol=USUAL_TOL) if stop.tol is None else stop
-            state = Run(problem, solver, limits, arithmetic, trace == "inner")
+            state = Run(problem, solver, limits, structure, trace == "inner")
             _OuterLoop(problem, method, state, goal, result, trace).follow()
     except Unsupported as refusal:
         result.status, result.reason = Status.UNSUPPORTED, str(refusal)
@@ -141,7 +153,7 @@ class _OuterLoop:
 
     def _start_losses(self) -> None:
         """The method and the judge both need a loss's gradient at x0. The method pays, as ever."""
-        for term in filter(is_loss, self._state.g.smooth_terms):
+        for term in offered(term.as_loss for term in self._state.g.terms):
             started = perf_counter()
             term.subgradient(self._state.x0)
             self._result.seconds += perf_counter() - started
@@ -186,12 +198,12 @@ class _OuterLoop:
         return lower
 
     def _way_down(self) -> Array | None:
-        """A lower point, looked for at the method's cost."""
+        """A lower point, sought at the method's cost."""
         if self._examined is self._x:
             return None
         started = perf_counter()
         lower = self._examine(self._state.counts)
-        if not self._state.h.kinked:  # there was nothing to look for
+        if not self._state.h.kinked:  # there was nothing to seek
             started = perf_counter()
         if lower is None and not self._has_searched:
             self._has_searched = True
@@ -228,6 +240,7 @@ class _OuterLoop:
 
     def _record(self, step: Step, inner_before: int) -> None:
         state, result, length = self._state, self._result, 0.0
+        state.multipliers = step.multipliers
         if step.x is self._x or not (move := step.x - self._x).any():
             result.null_steps += 1
         else:
@@ -242,7 +255,7 @@ class _OuterLoop:
                     state.k - 1,
                     result.f,
                     result.gap,
-                    result.criticality,  # NaN until the judge has looked
+                    result.criticality,  # NaN until the judge has measured it
                     length,
                     float(step.zeta),
                     state.inner_iterations - inner_before,

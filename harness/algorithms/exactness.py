@@ -5,24 +5,16 @@ from dataclasses import replace
 from harness.algorithms.acceptance import Exactness, by_certificate
 from harness.algorithms.candidate import Candidate
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import Arithmetic
-from problems.convex import Sum
 
 _PROJECTED = Exactness()
 _CERTIFIED = replace(_PROJECTED, inclusion=by_certificate)
-_LARGE = 100  # variables and maxima together
-_OF_THE_RUN, _OF_THE_STEP, _AT_THE_CAP = 1e-8, 1e-2, 1e-5
+_OF_THE_RUN, _OF_THE_STEP, _AT_THE_CAP = 1e-8, 1e-2, 1e-5  # see TightGap
 
 
 def is_solution(sub: Subproblem, iterate: Iterate) -> bool:
     """To the arithmetic's resolution."""
     test = _PROJECTED if iterate.certificate is None else _CERTIFIED
     return iterate.final or bool(test.inclusion_margin(sub, iterate, exact=False) >= 0)
-
-
-def is_large(g: Sum, n: int, arithmetic: Arithmetic) -> bool:
-    """Whether iterating down to rounding would be a waste that nobody commits."""
-    return arithmetic.is_float and n + g.maxima(n) > _LARGE
 
 
 class TightGap:
@@ -40,7 +32,7 @@ class TightGap:
         if candidate.iterate.final:
             return True
         is_last = candidate.steps >= self._most_steps
-        # Looking costs about a step, so a long loop looks less often, and overshoots by 2%.
+        # A check costs about a step, so a long loop checks less often, and overshoots by 2%.
         if candidate.steps % (1 + candidate.steps // 25) and not is_last:
             return False
         gained = self._gained + candidate.descent

@@ -3,6 +3,7 @@
 from math import inf
 from typing import Any, TypeVar
 
+from harness.algorithms.inner.auto import inner_solvers
 from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.method import Method
 from problems.errors import require, unknown
@@ -14,7 +15,7 @@ METHODS = {
     **discover("harness.algorithms.methods", Method),
     **discover("harness.algorithms.methods.rules", Method),
 }
-INNER_SOLVERS = discover("harness.algorithms.inner", InnerSolver)
+INNER_SOLVERS = inner_solvers()
 
 
 def _make(kinds: dict[str, type[_T]], group: str, name: str, options: dict[str, Any]) -> _T:

@@ -220,3 +220,7 @@ class RunEnded(Exception):
     def __init__(self, status: Status, reason: str, margin: float = nan) -> None:
         super().__init__(reason)
         self.status, self.reason, self.margin = status, reason, margin
+
+
+class Unsupported(Exception):
+    """A pairing of problem, method and inner solver that cannot work, with the reason."""

@@ -16,18 +16,18 @@ from harness.algorithms.acceptance import (
 )
 from harness.algorithms.candidate import Candidate, Rule
 from harness.algorithms.diagnosis import Diagnosis
-from harness.algorithms.exactness import TightGap, is_large, is_solution
-from harness.algorithms.inner.auto import Auto
+from harness.algorithms.exactness import TightGap, is_solution
+from harness.algorithms.inner.auto import Auto, choose, named
 from harness.algorithms.inner.solver import InnerSolver, Needs
-from harness.algorithms.pairing import choose, misfit
 from harness.algorithms.result import Counts, InnerRow, RunEnded, Status, Stop
+from harness.algorithms.structure import Structure
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import Arithmetic, Array, Scalar, frozen, norm
+from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.problem import Problem
 
 _EXACTLY = Exactness()
-_MANY_ROWS, _FIRST_PROJECTION = 400, 256  # among so many, the first projection is at this step
-_FIRST_LOOK = 8  # inner steps before a rule's loop is first checked for having reached the solution
+_FIRST_PROJECTION = 256  # the step by which a costly projection has been paid for
+_FIRST_CHECK = 8  # inner steps before a rule's loop is checked for having reached the solution
 
 
 class Step(NamedTuple):
@@ -35,6 +35,7 @@ class Step(NamedTuple):
 
     x: Array
     zeta: Scalar = nan
+    multipliers: Array | None = None  # of the DC constraints, as evidence for the judge
 
 
 class Run:
@@ -45,9 +46,10 @@ class Run:
         problem: Problem,
         solver: InnerSolver | None,
         stop: Stop,
-        arithmetic: Arithmetic,
+        structure: Structure,
         trace_inner: bool = False,
     ) -> None:
+        self.structure, arithmetic = structure, structure.arithmetic
         self.g, self.h = problem.g.fresh(arithmetic), problem.h.fresh(arithmetic)
         self.x0 = self._origin = frozen(arithmetic.array(problem.x0))
         self.dc_constraints = problem.dc_constraints
@@ -56,22 +58,18 @@ class Run:
         self.k = self.inner_iterations = self.inner_max = 0
         self.inner_rows: list[InnerRow] = []
         self.tracing_seconds = 0.0  # not the method's time
-        self.memory: dict[Any, Any] = {}  # the inner solver's warm starts
+        self.duals: list[Array] | None = None  # the latest that an inner iterate has carried
+        self.multipliers: Array | None = None  # the same for steps
+        self.memory: dict[Any, Any] = {}  # see Subproblem
+        self._state: dict[object, Any] = {Structure: structure}
         self.last: tuple[Subproblem, Iterate] | None = None  # the latest solve, and its answer
         self._picks = isinstance(solver, Auto)
         self.solver = None if self._picks else solver
-        self._problem, self._trace_inner = problem, trace_inner
+        self._trace_inner = trace_inner
         self._deadline = perf_counter() + (stop.timeout or inf)
-        self._asked: tuple[Any, ...] = ()
+        self._asked: tuple[bool, bool] | None = None
         self._before: Array | None = None  # x_{k-1}
-        large = is_large(self.g, problem.n, arithmetic)
-        self._tight_gap = TightGap(stop.max_inner) if large else None
-        self._has_many_rows = (
-            large
-            and self.g.maxima(problem.n) > _MANY_ROWS
-            and not self.g.has_prox
-            and all(term.interval_dual(problem.n) for term in self.g.nonsmooth_terms)
-        )
+        self._tight_gap = None if structure.is_worth_all_digits else TightGap(stop.max_inner)
 
     def h_subgradient(self, x: Array) -> Array:
         self.counts.h_subgradients += 1
@@ -123,9 +121,8 @@ class Run:
             self._pick_solver(float(mu), isinstance(test, Exactness), certificate, prefer)
         if self.last is not None and self.last[0].x is not x:
             self._before = self.last[0].x
-        sub = Subproblem(
-            self.g, x, u, mu, self.arithmetic, self.counts, self.memory, before=self._before
-        )
+        lasting = self.memory, self._before, self.duals, self._state
+        sub = Subproblem(self.g, x, u, mu, self.arithmetic, self.counts, *lasting)
         zeta = nan
         if not isinstance(test, AcceptanceTest):
             iterate = self._until_accepted(sub, test)
@@ -145,8 +142,7 @@ class Run:
             self._pick_solver(1.0, exact, False, prefer)
         assert self.solver is not None, "this method declares that it has no inner solver"
         with self.off_the_clock():
-            bare = Needs(self._problem.g.fresh(), len(self.x0), self.arithmetic, 0.0, exact)
-            return misfit(self.solver, bare) is not None
+            return self.solver.misfit(Needs(self.structure, 0.0, exact)) is not None
 
     def _check_budget(self) -> None:
         if self.inner_iterations >= (self.stop.max_inner_total or inf):
@@ -159,10 +155,10 @@ class Run:
             return
         self._asked, started = (bool(mu), certificate), perf_counter()
         with self.off_the_clock():
-            g = self._problem.g.fresh()
-            needs = Needs(g, len(self.x0), self.arithmetic, mu, exact, certificate)
-            if self.solver is None or misfit(self.solver, needs):
-                self.solver = choose(Auto(), needs, prefer)
+            preferred = () if prefer is None else (named(prefer),)
+            needs = Needs(self.structure, mu, exact, certificate, preferred)
+            if self.solver is None or self.solver.misfit(needs):
+                self.solver = choose(Auto(), needs)
                 self.solver.load(needs)
         self._deadline += perf_counter() - started
 
@@ -176,13 +172,14 @@ class Run:
             if sub.arithmetic.is_float and not isfinite(z.dot(z)):
                 reason = f"inner iterate {i} of step {self.k} overflowed, or holds NaN"
                 raise RunEnded(Status.NO_PROGRESS, reason)
+            self.duals = iterate.duals or self.duals
             yield i, iterate
             self.check_time()
             self._check_budget()
 
     def _until_passed(self, sub: Subproblem, test: AcceptanceTest) -> Iterate:
         """The paper's loop. It starts from z_{-1} = x, and may stall."""
-        iterate, i = Iterate(sub.x), -1
+        iterate, i = Iterate(sub.x, duals=self.duals), -1
         if self._passes(test, sub, iterate, i):
             return iterate
         diagnosis = Diagnosis(sub, test)
@@ -220,18 +217,18 @@ class Run:
     def _affordable(self, test: AcceptanceTest, iterate: Iterate, i: int) -> AcceptanceTest:
         """Among thousands of kinks a projection costs hundreds of inner steps, so it is rare."""
         due = iterate.final or (i + 1 >= _FIRST_PROJECTION and (i + 1).bit_count() == 1)
-        spared = self._has_many_rows and not due and (i < 0 or "duals" in self.memory)
+        spared = self.structure.has_costly_projections and not due and (i < 0 or iterate.duals)
         if spared and test.inclusion is in_strict_subdifferential:
             return replace(test, inclusion=by_solvers_duals)
         return test
 
     def _until_accepted(self, sub: Subproblem, rule: Rule) -> Iterate:
         """A rule's loop. It takes at least one step, and the solution always ends it."""
-        look, i = _FIRST_LOOK, -1
+        check, i = _FIRST_CHECK, -1
         for i, iterate in self._iterates(sub):
             accepted = rule(Candidate(sub, iterate, i + 1, self.k, self._origin)) or iterate.final
-            if not accepted and i + 1 >= look:
-                accepted, look = is_solution(sub, iterate), look + _FIRST_LOOK + i // 8
+            if not accepted and i + 1 >= check:
+                accepted, check = is_solution(sub, iterate), check + _FIRST_CHECK + i // 8
             if self._trace_inner:
                 self.inner_rows.append(InnerRow(self.k, i, nan, 1.0 if accepted else -1.0))
             if accepted:

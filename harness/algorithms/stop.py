@@ -44,20 +44,20 @@ class Stop:
             return Tolerances(self.tol, self.rtol)
         if suited_rtol is not None:
             return Tolerances(None, suited_rtol)
-        return Tolerances(USUAL_TOL, USUAL_RTOL, strives=True)
+        return Tolerances(USUAL_TOL, USUAL_RTOL, tol_is_aim=True)
 
 
 class Tolerances(NamedTuple):
-    """None does not apply, and 0 is never met. With `strives`, `tol` is an aim and no condition."""
+    """None does not apply, and 0 is never met. With `tol_is_aim`, `tol` is no condition."""
 
     tol: float | None
     rtol: float | None
-    strives: bool = False
+    tol_is_aim: bool = False
 
     @property
     def binding_tol(self) -> bool:
-        return self.tol is not None and not self.strives
+        return self.tol is not None and not self.tol_is_aim
 
     def is_met(self, criticality: float, relative: float) -> bool:
-        pairs = [(criticality, None if self.strives else self.tol), (relative, self.rtol)]
+        pairs = [(criticality, None if self.tol_is_aim else self.tol), (relative, self.rtol)]
         return all(bound is None or 0 < bound >= size for size, bound in pairs)

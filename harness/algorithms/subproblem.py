@@ -1,18 +1,20 @@
 """The convex subproblem (PP), and the iterates that an inner solver yields for it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
 from harness.algorithms.result import Counts
+from harness.algorithms.structure import Structure
 from problems.arithmetic import Arithmetic, Array, Scalar, norm
 from problems.convex import Sum
 
 _T = TypeVar("_T")
+_P = ParamSpec("_P")
 
 
 class Iterate(NamedTuple):
@@ -21,13 +23,22 @@ class Iterate(NamedTuple):
     `certificate()` returns (v, ε) with v in ∂_ε g(z); it is called, if at all, before the solver
     resumes. `final` says that z is the solution, as nearly as the solver's arithmetic allows.
     `witness()` returns (v, t), where v mixes gradients of pieces within t of their maxima at z: a
-    point of the strict subdifferential, which can spare the test a projection.
+    point of the strict subdifferential, which can spare the test a projection. `duals` has a y for
+    each of `g.duals`. They are checked before use, so they need not be accurate.
     """
 
     z: Array
     certificate: Callable[[], tuple[Array, Scalar]] | None = None
     final: bool = False
     witness: Callable[[], tuple[Array, Scalar]] | None = None
+    duals: list[Array] | None = None
+
+
+@dataclass
+class MeasuredLipschitz:
+    """The constant of `Subproblem.gradient` that backtracking has found, where g states none."""
+
+    value: Scalar = 0
 
 
 class Scale(NamedTuple):
@@ -44,7 +55,8 @@ class Scale(NamedTuple):
 class Subproblem:
     """min g(z) - <u, z - x> + ‖z - x‖²/(2·lam), with mu = 1/lam, which is 0 for DCA.
 
-    Its methods count oracle calls. `memory` lasts for the whole run, for warm starts.
+    Its methods count oracle calls. `memory` and `state` last for the whole run: the first is for
+    users' solvers, and the second is read through `kept`.
     """
 
     g: Sum
@@ -55,14 +67,19 @@ class Subproblem:
     counts: Counts
     memory: dict[Any, Any]
     before: Array | None = None  # x_{k-1}
+    duals: list[Array] | None = None  # the latest that any solver has yielded in this run
+    state: dict[object, Any] = field(default_factory=dict)
+
+    @cached_property
+    def structure(self) -> Structure:
+        return self.kept(Structure, self.g, len(self.x), self.arithmetic)
 
     @cached_property
     def previous(self) -> Array | None:
         return None if self.before is None else self.x - self.before
 
     @cached_property
-    def height(self) -> Scalar:
-        """g(x)."""
+    def g_at_x(self) -> Scalar:
         self.counts.g_values += 1
         return self.g.value(self.x)
 
@@ -105,11 +122,11 @@ class Subproblem:
         self.counts.g_proxes += 1
         return self.g.prox(z, t)
 
-    def kept(self, key: Any, make: Callable[[], _T]) -> _T:
-        """Something made once for the whole run, such as a factorisation."""
-        if key not in self.memory:
-            self.memory[key] = make()
-        return self.memory[key]
+    def kept(self, make: Callable[_P, _T], *arguments: _P.args, **keywords: _P.kwargs) -> _T:
+        """What `make` returned when it was first asked for in this run: a solver's warm start."""
+        if make not in self.state:
+            self.state[make] = make(*arguments, **keywords)
+        return self.state[make]
 
     def solved_at(self, z: Array) -> Iterate:
         """The solution, with the certificate that its optimality gives."""
@@ -118,35 +135,37 @@ class Subproblem:
     @cached_property
     def scale(self) -> Scale:
         """It follows the units of f and of x. A 1 stands in only where the problem has no size."""
-        g, x = self.g, self.x
+        g, x, rounding = self.g, self.x, 4 * self.arithmetic.eps
         size, kink_slope = float(norm(x)), sum(term.slope(x) for term in g.kinked)
         gradient = float(norm(self.u)) + kink_slope + sum(t.slope(x) for t in g.smooth_terms)
-        # Where g states no Lipschitz constant, the one that a solver has measured.
-        gradient += max(float(self.memory.get("lipschitz", 0) - self.mu), 0.0) * size
+        gradient += max(float(self.kept(MeasuredLipschitz).value - self.mu), 0.0) * size
         gradient = gradient or 1.0
-        height = sum(abs(float(term.value(x))) / term.maxima(len(x)) for term in g.kinked)
+        per_maximum = sum(
+            abs(float(term.value(x))) / term.pieces.maxima(len(x)) for term in g.kinked
+        )
         stride = 0.0 if self.previous is None else float(norm(self.previous))
-        extent = size + stride + self.kept("extent", self._extent_of_quadratics)
-        extent = extent or (height / kink_slope if kink_slope else 0.0)
+        extent = size + stride + self.kept(_extent_of_quadratics, self)
+        extent = extent or (per_maximum / kink_slope if kink_slope else 0.0)
         # A step is a small difference of vectors about as long as this.
         curvature = float(self.mu + (g.isotropic or 0))
         reach = gradient / curvature if curvature else extent or 1.0
         radius = size + min(reach, extent or reach)
         if g.constraints:
             kink_slope += gradient
-        ties = 4 * self.arithmetic.eps * (height + kink_slope * (size + reach))
+        ties = rounding * (per_maximum + kink_slope * (size + reach))
         return Scale(
             radius,
             gradient,
-            rounding=4 * self.arithmetic.eps * (size + reach),
-            blur=max(self.arithmetic.resolution * (height + kink_slope * radius), ties),
+            rounding=rounding * (size + reach),
+            blur=max(self.arithmetic.resolution * (per_maximum + kink_slope * radius), ties),
             ties=ties,
         )
 
-    def _extent_of_quadratics(self) -> float:
-        """About how far from 0 they have their minima, which is the only length at x = 0."""
-        probe, extents = self.arithmetic.array(np.cos(np.arange(len(self.x)))), []
-        for term in self.g.quadratics:
-            if bend := float(norm(term.hessian_times(probe)) / norm(probe)):
-                extents.append(term.slope(probe - probe) / bend)
-        return min(filter(None, extents), default=0.0)
+
+def _extent_of_quadratics(sub: Subproblem) -> float:
+    """About how far from 0 they have their minima, which is the only length at x = 0."""
+    probe, extents = sub.arithmetic.array(np.cos(np.arange(len(sub.x)))), []
+    for term in sub.g.quadratics:
+        if curvature := float(norm(term.hessian_times(probe)) / norm(probe)):
+            extents.append(term.slope(probe - probe) / curvature)
+    return min(filter(None, extents), default=0.0)

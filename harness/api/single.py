@@ -13,7 +13,7 @@ from harness.algorithms.result import Result, Status, Stop, Trace
 from harness.sweep.config import labels, parts
 from harness.sweep.config.objects import named
 from harness.sweep.config.paths import CONF
-from harness.sweep.config.spec import STANDARD_START, Part, Run, make_run
+from harness.sweep.config.spec import STANDARD_START, Part, PlannedRun, make_run
 from problems.errors import InputError, require, unknown
 from problems.options import resolve_options
 from problems.problem import Problem
@@ -169,7 +169,7 @@ def _problem_part(family: str | None, start: dict[str, Any]) -> Part:
     return labels.label_problems([part._replace(label="problem")]).popitem()[1]
 
 
-def _columns(run: Run, problem: Problem, is_named: bool) -> dict[str, Any]:
+def _columns(run: PlannedRun, problem: Problem, is_named: bool) -> dict[str, Any]:
     """What its row would say besides the outcome. Only a run made of names has an id."""
     row = run.row(n=problem.n, f_star_kind=problem.f_star_kind)
     row["run_id"] = run.run_id if is_named else ""

@@ -10,7 +10,7 @@ from typing import Any
 from harness.algorithms.result import Attempt, Result, standing
 from harness.sweep.config import parts
 from harness.sweep.config.objects import hold
-from harness.sweep.config.spec import Part, Run, make_run
+from harness.sweep.config.spec import Part, PlannedRun, make_run
 from harness.sweep.machine import usable_cores
 from harness.sweep.store.record import Record
 from harness.sweep.workers.execute import result_of
@@ -26,7 +26,7 @@ def best_of(
     count: int,
     jobs: int | None,
     attempt: Callable[[int], Result],
-    asked: Run,
+    asked: PlannedRun,
     problem: Problem,
     solvers: tuple[Any, Any],
 ) -> tuple[Result, int]:
@@ -62,7 +62,7 @@ def best_of(
 
 
 def _in_workers(
-    draws: range, jobs: int, asked: Run, problem: Problem, solvers: tuple[Any, Any]
+    draws: range, jobs: int, asked: PlannedRun, problem: Problem, solvers: tuple[Any, Any]
 ) -> Iterator[tuple[int, Result]]:
     entry = {"name": "custom", "target": hold(problem, "problem")}
     method, inner = map(_sendable, (asked.method, asked.inner), solvers)

@@ -7,7 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from harness.paper.claims.finding import Finding, Kind
+from harness.paper.claims.finding import ClaimCheck, Kind
 from harness.paper.figures import Picture
 
 _SCRIPT = re.compile(r"([_^])(?:\{([^}]*)\}|(-?(?:\d+|\w)))")
@@ -31,12 +31,12 @@ _FAULTS = {
 }
 
 
-def _confirmed(findings: list[Finding]) -> dict[str, tuple[str, ...]]:
+def _confirmed(findings: list[ClaimCheck]) -> dict[str, tuple[str, ...]]:
     holding = {finding.claim for finding in findings if finding.holds}
     return {result: claims for result, claims in _MAIN_RESULTS.items() if holding >= set(claims)}
 
 
-def _faults(findings: list[Finding]) -> dict[str, list[str]]:
+def _faults(findings: list[ClaimCheck]) -> dict[str, list[str]]:
     """The claims that fail as printed, by kind. A restatement goes with its theorem."""
     groups: dict[str, list[str]] = {text: [] for text in _FAULTS.values()}
     for finding in findings:
@@ -46,7 +46,7 @@ def _faults(findings: list[Finding]) -> dict[str, list[str]]:
     return {text: claims for text, claims in groups.items() if claims}
 
 
-def _headline(findings: list[Finding]) -> str:
+def _headline(findings: list[ClaimCheck]) -> str:
     count = f"{sum(finding.holds for finding in findings)} of {len(findings)} checked claims"
     if _confirmed(findings) == _MAIN_RESULTS:
         return f"The paper's main results hold, and {count} hold as printed."
@@ -66,7 +66,7 @@ def _typeset(text: str) -> Markup:
 
 
 def write_claims(
-    findings: list[Finding], figures: list[Picture], skipped: dict[str, str], out: Path
+    findings: list[ClaimCheck], figures: list[Picture], skipped: dict[str, str], out: Path
 ) -> None:
     with (out / "claims.csv").open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
@@ -95,7 +95,7 @@ def write_claims(
 
 
 def summary(
-    findings: list[Finding], figures: list[Picture], skipped: dict[str, str], out: Path
+    findings: list[ClaimCheck], figures: list[Picture], skipped: dict[str, str], out: Path
 ) -> str:
     lines = [_headline(findings)]
     lines += [f"  {text}: {', '.join(claims)}." for text, claims in _faults(findings).items()]

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from harness.report.table import Table
+from harness.report.table import ReportTable
 
 MOST_LISTED = 5000  # rows on the page; the CSV has them all
 
@@ -24,7 +24,7 @@ class Points:
 
 
 @dataclass(frozen=True)
-class Answer:
+class AnswerBlock:
     """What the page opens with: one sentence, and what backs it, under short headings."""
 
     verdict: str
@@ -87,4 +87,6 @@ def compact(value: float, digits: int) -> float | None:
     return int(value) if abs(value) < 1e15 and value % 1 == 0 else float(f"{value:.{digits}g}")
 
 
-Block = str | Heading | Points | Answer | Terms | Command | Table | Plot | Charts | Listing
+Block = (
+    str | Heading | Points | AnswerBlock | Terms | Command | ReportTable | Plot | Charts | Listing
+)

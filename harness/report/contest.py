@@ -17,7 +17,7 @@ from harness.report import output, style
 from harness.report.blocks import Block, Plot
 from harness.report.formats import counted, listed, number
 from harness.report.plots.axes import WIDTH, log_scale, plain
-from harness.report.table import Column, Table, csv
+from harness.report.table import Column, ReportTable, csv
 from harness.sweep.config import overrides
 from harness.sweep.config.catalogue import Catalogue
 from harness.sweep.config.compose import configure
@@ -35,7 +35,7 @@ def contest_text(out: Path) -> str:
     lines = headline(study)
     with output.staged(study.out, whole=False) as stage, style.theme():
         for block in _blocks(study):
-            if isinstance(block, Table):
+            if isinstance(block, ReportTable):
                 output.save_table(block, stage)
                 lines += [] if block.folded else ["", block.caption, block.text()]
             elif isinstance(block, Plot) and block.data is not None:
@@ -104,7 +104,7 @@ def _blocks(study: Study) -> Iterator[Block]:
         yield study.timing
 
 
-def _gains(contest: Contest) -> Table:
+def _gains(contest: Contest) -> ReportTable:
     families = sorted(set(contest.gains[contest.gains["in_field"]]["problem"]))
     columns = [
         Column("method", "Rule", str),
@@ -118,10 +118,10 @@ def _gains(contest: Contest) -> Table:
         f"Gain over exact DCA to within {_MAIN}, or of the higher end point if they end apart "
         "(geometric means; above 1 is faster). Seconds are against DCA's best inner solver."
     )
-    return Table("contest_gains", caption, contest.gains_by_family(), columns)
+    return ReportTable("contest_gains", caption, contest.gains_by_family(), columns)
 
 
-def _speed(contest: Contest) -> Table:
+def _speed(contest: Contest) -> ReportTable:
     speed, main = contest.speed(), f"{MAIN_ACCURACY:.0e}"
     wide = speed.pivot(index="method", columns="accuracy")
     wide.columns = [f"{name}_{accuracy:.0e}" for name, accuracy in wide.columns.to_list()]
@@ -135,10 +135,10 @@ def _speed(contest: Contest) -> Table:
         "means, in which a miss costs twice the most spent on its objective), and the misses."
     )
     frame = wide.reset_index().sort_values(f"seconds_{main}")
-    return Table("contest_speed", caption, frame, columns)
+    return ReportTable("contest_speed", caption, frame, columns)
 
 
-def _end_points(contest: Contest) -> Table:
+def _end_points(contest: Contest) -> ReportTable:
     titles = {
         "objectives": "Ran",
         "settled": "Settled",
@@ -154,16 +154,16 @@ def _end_points(contest: Contest) -> Table:
         "as a share of the best decrease. Runs neither settled nor stuck spent their budget."
     )
     frame = contest.end_points().sort_values(["lowest", "settled"], ascending=False)
-    return Table("contest_end_points", caption, frame, columns)
+    return ReportTable("contest_end_points", caption, frame, columns)
 
 
-def _arrivals(contest: Contest) -> Table:
+def _arrivals(contest: Contest) -> ReportTable:
     frame = contest.arrivals.drop(columns=["algorithm", "params"])
     words = [Column(key, key.title(), str) for key in ("objective", "method", "miss")]
     costs = [Column("inner_iterations", "Steps"), Column("seconds", "Seconds")]
     caption = f"Each run's cost to within {_MAIN}, or its charge and the cause of its miss."
     main = frame[frame["accuracy"] == MAIN_ACCURACY]
-    return Table("contest_runs", caption, main, [*words, *costs], folded=True)
+    return ReportTable("contest_runs", caption, main, [*words, *costs], folded=True)
 
 
 def _draw(sizes: pd.DataFrame) -> Figure:
@@ -222,7 +222,7 @@ def _tuning(best: pd.DataFrame) -> Iterator[Block]:
         Column("never", "Misses"),
     ]
     caption = "Each rule's setting with the fewest inner steps to the three accuracies."
-    yield Table("contest_tuning", caption, frame, columns)
+    yield ReportTable("contest_tuning", caption, frame, columns)
     stale = [f"{row.algorithm} on {row.problem}" for row in frame[~frame["agrees"]].itertuples()]
     yield (
         f"The contest's file differs for {listed(stale)}."

@@ -12,7 +12,7 @@ from harness.analysis.study import Study
 from harness.report import output
 from harness.report.blocks import Block
 from harness.report.formats import MISSING, counted, number, percent
-from harness.report.table import Column, Table
+from harness.report.table import Column, ReportTable
 
 TITLE = "Minima in equal time"
 _METHOD = (
@@ -74,7 +74,7 @@ def _verdict(reached: pd.DataFrame, ranked: pd.DataFrame) -> list[str]:
     ]
 
 
-def _ranking_table(ranked: pd.DataFrame) -> Table:
+def _ranking_table(ranked: pd.DataFrame) -> ReportTable:
     caption = (
         "Methods by the f reached in equal time. Score: the share of comparisons won, over every "
         "rival and every problem that both can run, with a tie as half. Starts: the median begun."
@@ -86,10 +86,10 @@ def _ranking_table(ranked: pd.DataFrame) -> Table:
         Column("problems", "Problems"),
         Column("starts", "Starts"),
     ]
-    return Table("minima_ranking", caption, ranked, columns)
+    return ReportTable("minima_ranking", caption, ranked, columns)
 
 
-def _values_table(study: Study, reached: pd.DataFrame, ranked: pd.DataFrame) -> Table:
+def _values_table(study: Study, reached: pd.DataFrame, ranked: pd.DataFrame) -> ReportTable:
     rows = reached.groupby("objective", sort=False)[["seconds", "f_star"]].max()
     # A label is the user's text, and may be the name of another column.
     keys = {method: f"f of {method}" for method in ranked["method"]}
@@ -111,7 +111,7 @@ def _values_table(study: Study, reached: pd.DataFrame, ranked: pd.DataFrame) -> 
         *(Column(key, method, _value) for method, key in keys.items()),
     ]
     frame = rows.join(values).reset_index()
-    return Table("minima", caption, frame, columns, bold=best.eq(True).reset_index(drop=True))
+    return ReportTable("minima", caption, frame, columns, bold=best.eq(True).reset_index(drop=True))
 
 
 def _value(f: float) -> str:

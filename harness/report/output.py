@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from harness.report.table import Table, csv
+from harness.report.table import ReportTable, csv
 
 _LEDGER = "tables/.report.json"
 _OWN_NAME = re.compile(r"(figures|tables)/\w+\.(png|pdf|csv|tex)")
@@ -34,7 +34,7 @@ def staged(out: Path, whole: bool) -> Iterator[Path]:
             (out / file).unlink(missing_ok=True)
 
 
-def save_table(table: Table, stage: Path) -> None:
+def save_table(table: ReportTable, stage: Path) -> None:
     write(stage / "tables" / f"{table.name}.csv", csv(table.frame))
     write(stage / "tables" / f"{table.name}.tex", table.latex())
 

@@ -15,7 +15,7 @@ from plotly.offline import get_plotlyjs
 
 from harness.analysis.study import Study
 from harness.report import contest, minima, style
-from harness.report.blocks import MOST_LISTED, Answer, Block, Listing, Plot
+from harness.report.blocks import MOST_LISTED, AnswerBlock, Block, Listing, Plot
 from harness.report.formats import counted, listed
 from harness.report.output import save_table, staged, write
 from harness.report.sections import (
@@ -30,19 +30,19 @@ from harness.report.sections import (
     solutions,
 )
 from harness.report.sections.answer import answer
-from harness.report.table import Table, csv
+from harness.report.table import ReportTable, csv
 
 NAME = "report.html"
 _OWN_QUESTIONS = (contest, minima)  # sweeps that write their own headline
 
 
-def contents(study: Study) -> tuple[Answer, dict[str, list[Block]]]:
+def contents(study: Study) -> tuple[AnswerBlock, dict[str, list[Block]]]:
     """The answer, and by title the sections that have something to show."""
     order = [rankings, charts, breakdown, many_starts, outcomes, inner_loops, all_runs, provenance]
     order.insert(0 if study.runs["objective"].nunique() == 1 else 2, solutions)
     headlines = [section.headline(study) for section in _OWN_QUESTIONS]
     if lines := next(filter(None, headlines), None):
-        first, order = Answer(lines[0], {"": lines[1:]}), [*_OWN_QUESTIONS, *order]
+        first, order = AnswerBlock(lines[0], {"": lines[1:]}), [*_OWN_QUESTIONS, *order]
     else:
         first, order = answer(study), [*order[:2], *_OWN_QUESTIONS, *order[2:]]
     sections = {section.TITLE: list(section.blocks(study)) for section in order}
@@ -87,7 +87,7 @@ def _save_all(blocks: Iterable[Block], stage: Path) -> None:
 
 
 def _save(block: Block, stage: Path) -> None:
-    if isinstance(block, Table):
+    if isinstance(block, ReportTable):
         save_table(block, stage)
     elif isinstance(block, Plot):
         style.save(block.draw(), stage / "figures" / block.name)

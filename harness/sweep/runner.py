@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 from harness.sweep.config.compose import Config
 from harness.sweep.config.plan import Plan, make_plan
-from harness.sweep.config.spec import TRACES, Run
+from harness.sweep.config.spec import TRACES, PlannedRun
 from harness.sweep.store import fingerprint, journal, predecessor, provenance, schema
 from harness.sweep.store.cache import Cache
 from harness.sweep.store.folder import Folder
@@ -80,7 +80,7 @@ def with_usual_methods(plan: Plan) -> Plan:
 
 
 @contextmanager
-def _rehearsal(runs: list[Run], config: Config) -> Iterator[Iterator[bytes]]:
+def _rehearsal(runs: list[PlannedRun], config: Config) -> Iterator[Iterator[bytes]]:
     conditions = Conditions(Path.cwd(), config.jobs, config.settings.memory, dry=True)
     try:
         with closing(Local().execute(runs, conditions, config.out)) as records:
@@ -136,7 +136,7 @@ class _Sweep:
         shutil.rmtree(self._folder.scratch, ignore_errors=True)
         self._folder.scratch.mkdir(exist_ok=True)
 
-    def _announce(self, missing: list[Run]) -> None:
+    def _announce(self, missing: list[PlannedRun]) -> None:
         pending = read_pending(self._folder.out)
         if pending and pending["offsets"].keys() - {run.run_id for run in self._plan.runs}:
             self._listener.note(
@@ -147,7 +147,7 @@ class _Sweep:
             changed = f"The code, data or libraries of {outdated:,} stored runs changed"
             self._listener.note(f"{changed}: running again.")
 
-    def _execute(self, missing: list[Run], appender: journal.Appender) -> dict[str, int]:
+    def _execute(self, missing: list[PlannedRun], appender: journal.Appender) -> dict[str, int]:
         conditions = Conditions(Path.cwd(), self._config.jobs, self._config.settings.memory)
         executor = make_executor(self._config.executor)
         total, offsets, refusals = len(self._plan.runs), {}, []

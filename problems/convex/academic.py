@@ -6,18 +6,19 @@ import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array
+from problems.convex import sizes
+from problems.convex.base import shared
 from problems.convex.linear_map import Matrix
 from problems.convex.maxima import Maxima
-from problems.convex.term import shared
-
-_LARGEST_DENSE = 100  # variables up to which dense gradients are the faster
+from problems.convex.term import Term
+from problems.convex.views import ConicForm
 
 
 def _banded_rows(entries: Array, firsts: Array, n: int) -> Matrix:
     """Row i holds entries[i], from column firsts[i] on."""
     count, width = entries.shape
     columns = firsts[:, None] + np.arange(width)
-    if n > _LARGEST_DENSE:
+    if n > sizes.SMALL:
         starts = width * np.arange(count + 1)
         return sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape=(count, n))
     result = np.zeros((count, n))
@@ -25,7 +26,7 @@ def _banded_rows(entries: Array, firsts: Array, n: int) -> Matrix:
     return result
 
 
-class ChainedCB(Maxima):
+class ChainedCB(Maxima, ConicForm, Term):
     """weight times the sum, or the maximum, of CB(x_i, x_{i+1}) over i < n.
 
     CB(a, b) = max{a⁴ + b², (2 - a)² + (2 - b)², 2·exp(b - a)}.
@@ -64,7 +65,7 @@ class ChainedCB(Maxima):
         diagonal = np.zeros(len(x))
         diagonal[:-1] += 12 * quartic * a**2 + 2 * circle + coupling
         diagonal[1:] += 2 * quartic + 2 * circle + coupling
-        if len(x) > _LARGEST_DENSE:
+        if len(x) > sizes.SMALL:
             return sparse.diags_array([-coupling, diagonal, -coupling], offsets=[-1, 0, 1]).tocsr()
         return np.diag(diagonal) - np.diag(coupling, 1) - np.diag(coupling, -1)
 
@@ -76,7 +77,7 @@ class ChainedCB(Maxima):
         return self.weight * (cp.max(links) if self.shape[0] == 1 else cp.sum(links))
 
 
-class GoldenHinges(Maxima):
+class GoldenHinges(Maxima, ConicForm, Term):
     """weight·Σ max(x_i² - x_i - 1, 0), whose kinks are at the golden ratio and its conjugate."""
 
     def __init__(self, n: int, weight: float) -> None:

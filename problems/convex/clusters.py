@@ -8,12 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array, Scalar, frozen
+from problems.convex.base import REMEMBERED_POINTS
 from problems.convex.linear_map import dense
 from problems.convex.norms import along_axis
-from problems.convex.term import Choices, Term
+from problems.convex.subgradient_set import SubgradientSet
+from problems.convex.term import Term
+from problems.convex.views import Choices, ConicForm, Pieces, QuadraticMinorant
 
 _COMPILED_FROM = 2000  # distances; below this, loading numba costs more than it ever saves
-_REMEMBERED_POINTS = 3
 
 
 class Assignment(NamedTuple):
@@ -26,7 +28,7 @@ class Assignment(NamedTuple):
     pull: Array  # Σ (c_j - a_i) over each centre's points
 
 
-class FartherCentres(Term):
+class FartherCentres(Pieces, QuadraticMinorant, ConicForm, Term):
     """Σ_i max_l Σ_{j≠l} ‖c_j - a_i‖², where x lists the centres c_1..c_k one after another.
 
     The a_i are the rows of `points` plus `origin`. With `part_twins`, the first of several equal
@@ -61,10 +63,7 @@ class FartherCentres(Term):
         return 2 * (from_all - self._assignment(x).pull).ravel()
 
     def majorant_metric(self, x: Array) -> Array:
-        """A c with h(z) >= h(x) + <subgradient(x), z - x> + Σ c_i (z_i - x_i)²/2 for all z.
-
-        An empty cluster counts as one point, so that c stays below g's curvature.
-        """
+        """An empty cluster counts as one point, so that c stays below g's curvature."""
         rows, width = self.points.shape
         return np.repeat(2 * (rows - np.maximum(self._assignment(x).sizes, 1)), width)
 
@@ -80,6 +79,9 @@ class FartherCentres(Term):
 
     def labels(self, x: Array) -> Array:
         return self._assignment(x, for_value=True).labels.copy()
+
+    def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
+        into.add_probed(self, x, tolerance)
 
     def choices(self, x: Array, tolerance: float) -> list[Choices]:
         found, centres = self._assignment(x), x.reshape(self.k, -1) - self.origin
@@ -128,7 +130,7 @@ class FartherCentres(Term):
             if not for_value:
                 self._latest[:] = [(x, found)]
         others = [entry for entry in self._own if entry[0] is not x]
-        self._own[:] = [(x, found), *others][:_REMEMBERED_POINTS]
+        self._own[:] = [(x, found), *others][:REMEMBERED_POINTS]
         return found
 
     def _assign(self, x: Array) -> Assignment:

@@ -6,13 +6,15 @@ import numpy as np
 
 from problems.arithmetic import Array, Scalar, frozen
 from problems.convex import arguments
+from problems.convex.base import shared
 from problems.convex.linear_map import LinearMap, dense
 from problems.convex.subgradient_set import SubgradientSet
-from problems.convex.term import Choices, Term, shared
+from problems.convex.term import Sum, Term
+from problems.convex.views import Choices, ConicForm, DualForm, Smooth
 from problems.errors import require
 
 
-class Composed(Term):
+class Composed(Smooth, ConicForm, Term):
     """penalty(Ax + b). It is smooth, or has a dual, if the penalty is or has."""
 
     def __init__(self, penalty: Term, A: Any, b: Any = None) -> None:
@@ -26,7 +28,7 @@ class Composed(Term):
             f"{penalty.name} has dimension {penalty.dimension}, but {why}",
         )
         self.b = arguments.as_vector(b, "b", rows, why)
-        self.smooth, self.has_dual = penalty.smooth, penalty.has_dual
+        self.smooth = penalty.smooth
 
     @shared
     def _inner(self, x: Array) -> Array:
@@ -43,24 +45,24 @@ class Composed(Term):
 
     @property
     def lipschitz(self) -> float | None:
-        known = self.penalty.lipschitz
+        known = smooth.lipschitz if (smooth := self.penalty.as_smooth) else None
         return None if known is None else known * self.map.squared_norm
 
     @property
     def knows_lipschitz(self) -> bool:
-        return self.penalty.knows_lipschitz
+        return Sum([self.penalty]).knows_lipschitz
 
     def slope(self, x: Array) -> float:
         return self.penalty.slope(self._inner(x)) * float(self.map.row_squares.max()) ** 0.5
 
     def maxima(self, n: int) -> int:
-        return self.penalty.maxima(len(self.b))
+        return self.penalty.pieces.maxima(len(self.b))
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
         inner = SubgradientSet(np.zeros(len(self.b)))
-        self.penalty.add_subdifferential(self._inner(x), tolerance, inner)
+        self.penalty.pieces.add_subdifferential(self._inner(x), tolerance, inner)
         if inner.segments or inner.zonotopes or inner.radius or inner.probes:
-            super().add_subdifferential(x, tolerance, into)
+            into.add_probed(self, x, tolerance)
             return
         into.add_point(self.map.transposed_times(inner.point))
         for hull in inner.hulls:
@@ -69,33 +71,42 @@ class Composed(Term):
             into.add_segments(self.map.rows(rows), inner.box[0][rows], inner.box[1][rows])
 
     def choices(self, x: Array, tolerance: float) -> list[Choices] | None:
-        ties = self.penalty.choices(self._inner(x), tolerance)
+        ties = self.penalty.pieces.choices(self._inner(x), tolerance)
         if ties is None:
             return None
         return [[(gap, self.map.transposed_times(shift)) for gap, shift in tie] for tie in ties]
 
+    @property
+    def as_dual(self) -> DualForm | None:
+        return _ComposedDual(self, dual) if (dual := self.penalty.as_dual) else None
+
+    @property
+    def as_conic(self) -> ConicForm | None:
+        return super().as_conic if self.penalty.as_conic else None
+
+    def expression(self, x: Any) -> Any:
+        return Sum([self.penalty]).in_cvxpy(self.map.in_cvxpy(x) + self.b)[0]
+
+
+class _ComposedDual(DualForm):
+    def __init__(self, term: Composed, of_penalty: DualForm) -> None:
+        self._inner, self._map, self._dual = term._inner, term.map, of_penalty
+
     def image(self, x: Array) -> Array:
-        return self.penalty.image(self._inner(x))
+        return self._dual.image(self._inner(x))
 
     def adjoint(self, y: Array) -> Array:
-        return self.map.transposed_times(self.penalty.adjoint(y))
+        return self._map.transposed_times(self._dual.adjoint(y))
 
     def project_dual(self, y: Array) -> Array:
-        return self.penalty.project_dual(y)
+        return self._dual.project_dual(y)
 
     def best_dual(self, x: Array) -> Array:
-        return self.penalty.best_dual(self._inner(x))
+        return self._dual.best_dual(self._inner(x))
 
     def dual_gap(self, x: Array, y: Array) -> Scalar:
-        return self.penalty.dual_gap(self._inner(x), y)
+        return self._dual.dual_gap(self._inner(x), y)
 
     @property
     def squared_operator_norm(self) -> float:
-        return self.penalty.squared_operator_norm * self.map.squared_norm
-
-    @property
-    def has_expression(self) -> bool:
-        return self.penalty.has_expression and self.has_entries
-
-    def expression(self, x: Any) -> Any:
-        return self.penalty.expression(self.map.in_cvxpy(x) + self.b)
+        return self._dual.squared_operator_norm * self._map.squared_norm

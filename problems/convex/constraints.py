@@ -5,7 +5,6 @@ of active. Iterates that approach the boundary from inside then pass the test, a
 """
 
 import math
-from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,8 @@ from problems.arithmetic import FLOAT64, Array, Scalar, norm
 from problems.convex import arguments
 from problems.convex.simplex_projection import project_rows_on_simplex
 from problems.convex.subgradient_set import SubgradientSet
-from problems.convex.term import Polyhedron, Term
+from problems.convex.term import Term
+from problems.convex.views import ConicForm, ConvexSet, Pieces, Polyhedron
 from problems.errors import require
 
 # A projection reaches a sphere or a hyperplane only up to rounding.
@@ -47,26 +47,8 @@ def between(vector: Any, lower: Array, upper: Array) -> list[Any]:
     return result + ([part(above) <= upper[above]] if above.any() else [])
 
 
-class Constraint(Term):
-    """Zero on a closed convex set, infinite off it. `prox` is the projection."""
-
-    is_constraint = True
-    has_prox = True
-
-    @abstractmethod
-    def contains(self, x: Array) -> bool: ...
-
-    def violation(self, x: Array) -> float:
-        """By how much x breaks the constraints, as they are stated."""
-        return self.distance(x)
-
-    def distance(self, x: Array) -> float:
-        """How far x lies outside, in the units of x; perhaps only to first order."""
-        return float(np.abs(x - self.prox(x, 1.0)).max())
-
-    def reach(self, x: Array, direction: Array) -> float:
-        """The largest t at which x + t·direction meets the inequalities; inf if it is unknown."""
-        return math.inf
+class Constraint(ConvexSet, Pieces, ConicForm, Term):
+    """What the built-in sets share."""
 
     def value(self, x: Array) -> Scalar:
         return 0.0 if self.contains(x) else math.inf

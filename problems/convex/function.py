@@ -7,7 +7,8 @@ import numpy as np
 
 from problems.arithmetic import Array, Scalar
 from problems.convex import arguments
-from problems.convex.term import Term, shared
+from problems.convex.base import shared
+from problems.convex.term import Term
 from problems.errors import require
 
 

@@ -7,13 +7,14 @@ import numpy as np
 
 from problems.arithmetic import Array, Scalar
 from problems.convex import arguments
+from problems.convex.base import shared
 from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.support import SupportFunction
-from problems.convex.term import Choices, shared
+from problems.convex.views import Choices, ConicForm, Pieces
 from problems.errors import require
 
 
-class GroupNorms(SupportFunction):
+class GroupNorms(Pieces, ConicForm, SupportFunction):
     """Σ_j weight_j·‖(Ax + b) in group j‖₂. A defaults to the identity.
 
     `groups` has a number for each row, and rows with the same number form a group. `weight` is one

@@ -6,21 +6,19 @@ from typing import Any
 import numpy as np
 
 from problems.arithmetic import Array, Scalar, norm, tidy
-from problems.convex import arguments
-from problems.convex.linear_map import SMALL, LinearMap, Matrix, dense, squared_norm
-from problems.convex.quadratic import QuadraticForm
-from problems.convex.term import shared
+from problems.convex import arguments, sizes
+from problems.convex.base import shared
+from problems.convex.linear_map import LinearMap, Matrix, dense, squared_norm
+from problems.convex.term import Term
+from problems.convex.views import ConicForm, SquaredLoss
 from problems.errors import require
 
 
-class LeastSquares(QuadraticForm):
+class LeastSquares(SquaredLoss, ConicForm, Term):
     """Σ weight_i·(Ax - b)_i²/2. With `centered`, A's columns count as centred, yet A stays sparse.
 
     Weights that differ by row go into `A` and `b`, so that `weight` is always one number.
     """
-
-    any_arithmetic = False
-    is_least_squares = True
 
     def __init__(self, A: Any, b: Any, weight: Any = 1.0, centered: bool = False) -> None:
         self.map, self.centered = LinearMap(A), bool(centered)
@@ -42,14 +40,15 @@ class LeastSquares(QuadraticForm):
         return y - y.mean(axis=0) if self.centered else y
 
     def _times(self, x: Array) -> Array:
-        if x.ndim == 1 and len(x) > SMALL and self._is_few(support := np.flatnonzero(x != 0)):
+        is_long_vector = x.ndim == 1 and len(x) > sizes.MODERATE
+        if is_long_vector and self._is_few(support := np.flatnonzero(x != 0)):
             held, columns = self._columns_with(support)
             return self._center(columns @ x[held])
         return self._center(self.map.times(x))
 
     def _is_few(self, columns: Array) -> bool:
         """Whether picking these columns out is cheaper than a product with all of A."""
-        return self.map.is_stored and self.A.shape[1] > max(SMALL, 10 * len(columns))
+        return self.map.is_stored and self.A.shape[1] > max(sizes.MODERATE, 10 * len(columns))
 
     @cached_property
     def _picked(self) -> list[tuple[Array, Any]]:
@@ -70,7 +69,6 @@ class LeastSquares(QuadraticForm):
 
     @cached_property
     def column_means(self) -> Array:
-        """What is taken off each column: zeros unless `centered`."""
         rows, columns = self.A.shape
         return (
             self.map.transposed_times(np.ones(rows)) / rows if self.centered else np.zeros(columns)
@@ -79,6 +77,9 @@ class LeastSquares(QuadraticForm):
     @shared
     def residual(self, x: Array) -> Array:
         return self._times(x) - self.b
+
+    def row_slopes(self, x: Array) -> Array:
+        return self.weight * self._center(self.residual(x))
 
     def value(self, x: Array) -> Scalar:
         residual = self.residual(x)
@@ -117,7 +118,6 @@ class LeastSquares(QuadraticForm):
 
     @cached_property
     def column_curvatures(self) -> Array:
-        """The Hessian's diagonal; for an operator, an estimate."""
         A, means = self.A, self.column_means
         if not (self.centered and self.map.is_stored):
             return self.weight * self.map.column_squares
@@ -143,7 +143,7 @@ class LeastSquares(QuadraticForm):
     @cached_property
     def modulus(self) -> float:
         rows, columns = self.A.shape
-        if columns > min(rows, SMALL):
+        if columns > min(rows, sizes.MODERATE):
             return 0.0
         least, greatest = np.linalg.eigvalsh(self.hessian(columns))[[0, -1]]
         return tidy(least) if least > 1e-12 * greatest else 0.0

@@ -3,19 +3,18 @@
 import copy
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import FLOAT64, Arithmetic, Array, tidy
-from problems.convex import arguments
+from problems.convex import arguments, sizes
 from problems.errors import InputError, require
 
 Matrix: TypeAlias = Any  # a NumPy array or a SciPy sparse array
 Product: TypeAlias = Callable[[Array], Array]
 
-SMALL = 300  # the size up to which a whole spectrum is cheap
 _PROBES = 8  # products from which an operator's row and column lengths are estimated
 
 
@@ -23,11 +22,28 @@ def dense(matrix: Matrix) -> Array:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
+class RankOneUpdate(NamedTuple):
+    """matrix - left·right'."""
+
+    matrix: Matrix
+    left: Array
+    right: Array
+
+
+class KnownOperator:
+    """What an operator of ours may know of itself, which spares estimates and opens up solvers."""
+
+    squared_norm: float | None = None
+    row_squares: Array | None = None
+    column_squares: Array | None = None
+    cosine_spectrum: Array | None = None  # of A'A, if that is diagonal in the basis of DCT-II
+    rank_one_update: RankOneUpdate | None = None
+
+
 class LinearMap:
     """x ↦ Ax, for an array, a SciPy sparse array or a `LinearOperator` A.
 
-    An operator may know its own `squared_norm`, `row_squares` or `column_squares`, and may offer
-    its entries by `tocsr()`.
+    An operator may offer its entries by `tocsr()`.
     """
 
     def __init__(self, A: Any, name: str = "A") -> None:
@@ -48,6 +64,7 @@ class LinearMap:
         self.is_sparse = not self.is_dense and sparse.issparse(data)
         self.is_stored = self.is_dense or self.is_sparse
         self.has_entries = self.is_stored or hasattr(data, "tocsr")
+        self.known = data if isinstance(data, KnownOperator) else KnownOperator()
 
     @classmethod
     def unchecked(cls, data: Any) -> "LinearMap":
@@ -121,20 +138,20 @@ class LinearMap:
         """Each row's squared length; for an operator, an estimate."""
         if self.is_stored:
             return _squares(self.data)
-        known = getattr(self.data, "row_squares", None)
+        known = self.known.row_squares
         return _estimated_squares(self.times, self.shape[1]) if known is None else known
 
     @cached_property
     def column_squares(self) -> Array:
         if self.is_stored:
             return _squares(self._transpose)
-        known = getattr(self.data, "column_squares", None)
+        known = self.known.column_squares
         return _estimated_squares(self.transposed_times, self.shape[0]) if known is None else known
 
     @cached_property
     def squared_norm(self) -> float:
-        if hasattr(self.data, "squared_norm"):
-            return self.data.squared_norm
+        if self.known.squared_norm is not None:
+            return self.known.squared_norm
         exact = self.is_dense and self.data.dtype != float
         rounded = self.unchecked(self.data.astype(float)) if exact else self
         return squared_norm(rounded.times, rounded.transposed_times, self.shape)
@@ -226,7 +243,7 @@ def squared_norm(times: Product, transposed_times: Product, shape: tuple[int, in
 
 def largest_eigenvalue(gram_times: Product, size: int, between: int = 1) -> float:
     """Of a positive semidefinite map that passes through `between` numbers; never too low."""
-    if size <= 2 or (size <= SMALL and size * between <= 10**7):
+    if size <= 2 or (size <= sizes.MODERATE and size * between <= 10**7):
         return tidy(max(np.linalg.eigvalsh(gram_times(np.eye(size)))[-1], 0.0))
     return tidy(1.005 * max(lanczos(gram_times, size), 0.0))
 

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 
 from problems.arithmetic import Array, Scalar, norm, tidy
-from problems.convex import arguments
-from problems.convex.linear_map import SMALL, LinearMap
-from problems.convex.term import Term, shared
+from problems.convex import arguments, sizes
+from problems.convex.base import shared
+from problems.convex.linear_map import LinearMap
+from problems.convex.term import Term
+from problems.convex.views import ConicForm, Loss
 from problems.errors import require
 
 
-class Logistic(Term):
+class Logistic(Loss, ConicForm, Term):
     """Σ_i weight_i·log(1 + exp(-labels_i·(Ax)_i)), with labels of ±1."""
 
-    smooth = True
     knows_lipschitz = True
 
     def __init__(self, A: Any, labels: Any, weight: Any = 1.0) -> None:
@@ -30,7 +31,8 @@ class Logistic(Term):
 
     @shared
     def margins(self, x: Array) -> Array:
-        if self.map.is_stored and len(x) > max(SMALL, 8 * len(used := np.flatnonzero(x != 0))):
+        used = np.flatnonzero(x != 0)
+        if self.map.is_stored and len(x) > max(sizes.MODERATE, 8 * len(used)):
             return self.labels * (self.map.data[:, used] @ x[used])
         return self.labels * self.map.times(x)
 
@@ -40,11 +42,9 @@ class Logistic(Term):
         return 1 / (1 + np.exp(np.minimum(self.margins(x), 700)))
 
     def row_slopes(self, x: Array) -> Array:
-        """The derivatives with respect to Ax."""
         return -self.weight * self.labels * self._doubts(x)
 
     def row_curvatures(self, x: Array) -> Array:
-        """The second derivatives with respect to Ax."""
         tail = np.exp(-np.abs(self.margins(x)))
         return self.weight * tail / (1 + tail) ** 2
 

@@ -7,14 +7,16 @@ import numpy as np
 
 from problems.arithmetic import Array
 from problems.convex import arguments
+from problems.convex.base import shared
 from problems.convex.linear_map import LinearMap, Matrix, stacked
 from problems.convex.maxima import Maxima
 from problems.convex.semidefinite import semidefinite
-from problems.convex.term import shared
+from problems.convex.term import Term
+from problems.convex.views import ConicForm
 from problems.errors import require
 
 
-class MaxQuadratic(Maxima):
+class MaxQuadratic(Maxima, ConicForm, Term):
     """weight·max_j (x'Q_j x/2 + b_j'x + c_j)."""
 
     any_arithmetic = True
@@ -60,7 +62,7 @@ class MaxQuadratic(Maxima):
             return sum(weight * Q for weight, Q in zip(weights[0], self.Q, strict=True))
         return weights[0].dot(self.Q.reshape(len(self.Q), -1)).reshape(self.Q.shape[1:])
 
-    def pieces(self, x: Any) -> list[Any]:
+    def pieces_in_cvxpy(self, x: Any) -> list[Any]:
         """The pieces in CVXPY."""
         import cvxpy as cp
 
@@ -72,4 +74,4 @@ class MaxQuadratic(Maxima):
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
 
-        return cp.max(cp.hstack(self.pieces(x)))
+        return cp.max(cp.hstack(self.pieces_in_cvxpy(x)))

@@ -2,17 +2,17 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
 from problems.arithmetic import Array, Scalar
+from problems.convex.base import shared
 from problems.convex.linear_map import LinearMap, Matrix, dense
 from problems.convex.subgradient_set import SubgradientSet
-from problems.convex.term import Choices, Term, shared
+from problems.convex.views import Choices, Pieces
 
 
-class Maxima(Term):
+class Maxima(Pieces):
     """Σ_i max_j g_ij(x), over a table of smooth convex pieces with one row for each maximum."""
 
     shape: tuple[int, int]
@@ -34,8 +34,9 @@ class Maxima(Term):
         """The Hessian of Σ weights_ij g_ij at x, unless the term is polyhedral."""
         raise NotImplementedError(f"{self.name} has no curved pieces")
 
-    def as_maxima(self, n: int) -> Self:
-        return self
+    def dual_variable(self, weights: Array) -> Array:
+        """The y of the dual form that stands for these weights, if the term is polyhedral."""
+        raise NotImplementedError(f"{self.name} has curved pieces")
 
     def changes(self, x: Array, z: Array, rows: Array, columns: Array) -> Array:
         """g_ij(z) - g_ij(x) by the trapezoid rule, which is exact for quadratic pieces."""

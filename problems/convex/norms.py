@@ -10,15 +10,15 @@ import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array, Scalar, norm
-from problems.convex import arguments
+from problems.convex import arguments, sizes
 from problems.convex.linear_map import LinearMap
 from problems.convex.polyhedral import AbsAffine
 from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.support import SupportFunction
-from problems.convex.term import Choices, IntervalDual
+from problems.convex.views import Choices, ConicForm, IntervalDual, Pieces
 from problems.errors import require
 
-_MOST_LISTED = 4 * 10**6  # entries in all the gradients of a list of pieces
+_MOST_LISTED = 4 * 10**6  # entries in all the gradients of a list of pieces: 32 MB
 
 
 def along_axis(like: Array, index: int, length: Scalar) -> Array:
@@ -27,7 +27,7 @@ def along_axis(like: Array, index: int, length: Scalar) -> Array:
     return vector
 
 
-class L1(SupportFunction):
+class L1(Pieces, ConicForm, SupportFunction):
     """Σ weight_i·|x_i - center_i|."""
 
     has_prox = True
@@ -81,7 +81,7 @@ class L1(SupportFunction):
 
     def as_maxima(self, n: int) -> AbsAffine:
         identity, offset, _, weights = self.interval_dual(n)
-        return AbsAffine(identity.toarray() if n <= 100 else identity, offset, weights)
+        return AbsAffine(identity.toarray() if n <= sizes.SMALL else identity, offset, weights)
 
     def interval_dual(self, n: int) -> IntervalDual:
         weights, center = (np.full(n, data, dtype=float) for data in (self.weight, self.center))
@@ -89,7 +89,7 @@ class L1(SupportFunction):
         return IntervalDual(identity, -center, -weights, weights)
 
     @property
-    def l1_weights(self) -> Any:
+    def l1_weights(self) -> float | Array | None:
         return None if np.any(self.center) else self.weight
 
     def image(self, x: Array) -> Array:
@@ -113,7 +113,7 @@ class L1(SupportFunction):
         return cp.sum(cp.multiply(self.weight, cp.abs(x - self.center)))
 
 
-class L2(SupportFunction):
+class L2(Pieces, ConicForm, SupportFunction):
     """weight·‖x‖₂."""
 
     has_prox = True
@@ -154,7 +154,7 @@ class L2(SupportFunction):
         return self.weight * cp.norm(x, 2)
 
 
-class SumLargest(SupportFunction):
+class SumLargest(Pieces, ConicForm, SupportFunction):
     """weight times the sum of the k largest |x_i|. Each piece picks k entries and their signs."""
 
     has_prox = True
@@ -170,27 +170,27 @@ class SumLargest(SupportFunction):
 
     def _split(self, x: Array, width: float) -> tuple[Array, Array, int]:
         """Entries above the k-th largest, those within `width` of it, and the places left."""
-        sizes, k = np.abs(x), min(self.k, len(x))
-        heights = sizes - np.partition(sizes, -k)[-k]
-        above = heights > width
-        return above, np.abs(heights) <= width, k - int(above.sum())
+        magnitudes, k = np.abs(x), min(self.k, len(x))
+        leads = magnitudes - np.partition(magnitudes, -k)[-k]
+        above = leads > width
+        return above, np.abs(leads) <= width, k - int(above.sum())
 
     def best_dual(self, x: Array) -> Array:
         above, tied, places = self._split(x, 0.0)
         return self.weight * np.sign(x) * (above + tied * places / tied.sum())
 
     def project_dual(self, y: Array) -> Array:
-        """Onto |y_i| <= weight and Σ|y_i| <= k·weight, by lowering all sizes alike."""
-        sizes, total = np.abs(y), self.k * self.weight
-        if np.minimum(sizes, self.weight).sum() <= total:
+        """Onto |y_i| <= weight and Σ|y_i| <= k·weight, by lowering all magnitudes alike."""
+        magnitudes, total = np.abs(y), self.k * self.weight
+        if np.minimum(magnitudes, self.weight).sum() <= total:
             return y.clip(-self.weight, self.weight)
-        # The sum of the clipped sizes is linear in the level between these knots.
-        knots = np.concatenate([sizes, sizes - self.weight])
+        # The sum of the clipped magnitudes is linear in the level between these knots.
+        knots = np.concatenate([magnitudes, magnitudes - self.weight])
         order = np.argsort(-knots, kind="stable")
         knots, rates = knots[order], np.where(order < len(y), 1, -1).cumsum()
         sums = np.append(0, (rates[:-1] * -np.diff(knots)).cumsum())
         level = np.interp(total, sums, knots)
-        return np.copysign((sizes - level).clip(0, self.weight), y)
+        return np.copysign((magnitudes - level).clip(0, self.weight), y)
 
     def slope(self, x: Array) -> float:
         return self.weight
@@ -222,9 +222,9 @@ class SumLargest(SupportFunction):
         pieces = np.array(list(islice(_pieces(x, above, near, places, width), most + 1)))
         if len(pieces) > most:
             return None
-        heights = self.weight * (pieces[:, near] * x[near])
-        heights = np.sort(heights, axis=1).sum(axis=1)  # so that equal entries tie exactly
-        gaps, shifts = heights.max() - heights, self.weight * pieces - self.subgradient(x)
+        values = self.weight * (pieces[:, near] * x[near])
+        values = np.sort(values, axis=1).sum(axis=1)  # so that equal entries tie exactly
+        gaps, shifts = values.max() - values, self.weight * pieces - self.subgradient(x)
         listed = [(float(gaps[j]), shifts[j]) for j in np.flatnonzero(gaps <= tolerance)]
         return [listed] if len(listed) > 1 else []
 

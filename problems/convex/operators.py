@@ -11,18 +11,19 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from problems.arithmetic import Array
-from problems.convex.linear_map import LinearMap, Matrix
+from problems.convex.linear_map import KnownOperator, LinearMap, Matrix, RankOneUpdate
 
 _REACH = 4  # standard deviations at which the Gaussian is cut off
-_MOST_EXPANDED = 2_000_000  # entries
+_MOST_EXPANDED = 2_000_000  # entries up to which listing them for a QP solver is harmless
 
 
-class LessRankOne(LinearOperator):
+class LessRankOne(KnownOperator, LinearOperator):
     """matrix - left·right', which keeps a sparse matrix sparse when its columns are centred."""
 
     def __init__(self, matrix: Matrix, left: Array, right: Array) -> None:
         super().__init__(float, matrix.shape)
         self.matrix, self.left, self.right = matrix, left, right
+        self.rank_one_update = RankOneUpdate(matrix, left, right)
         self._transposed = matrix.T
         squares = LinearMap.unchecked(matrix).row_squares
         self.row_squares = np.maximum(
@@ -41,7 +42,7 @@ class LessRankOne(LinearOperator):
         return sparse.csr_array(self.matrix - np.outer(self.left, self.right))
 
 
-class Differences(LinearOperator):
+class Differences(KnownOperator, LinearOperator):
     """Forward differences down, then across: two pictures, each 0 along its far edge."""
 
     def __init__(self, height: int, width: int) -> None:
@@ -50,10 +51,7 @@ class Differences(LinearOperator):
         down, across = (2 - 2 * np.cos(_frequencies(side)) for side in self.sides)
         self.cosine_spectrum = np.add.outer(down, across)
         self.squared_norm = float(self.cosine_spectrum.max())
-
-    @property
-    def row_squares(self) -> Array:
-        return 2.0 * (self._matvec(np.arange(self.shape[1], dtype=float)) != 0)
+        self.row_squares = 2.0 * (self._matvec(np.arange(self.shape[1], dtype=float)) != 0)
 
     def _matvec(self, x: Array) -> Array:
         picture, result = x.reshape(self.sides), np.empty((2, *self.sides))
@@ -80,7 +78,7 @@ class Differences(LinearOperator):
         return sparse.vstack(parts, format="csr")
 
 
-class Blur(LinearOperator):
+class Blur(KnownOperator, LinearOperator):
     """A Gaussian blur with a standard deviation of `spread` pixels. It is its own transpose."""
 
     squared_norm = 1.0
@@ -94,11 +92,8 @@ class Blur(LinearOperator):
         self._down, self._across = (_reflected(side, weights, reach) for side in self.sides)
         gains = [np.cos(np.outer(_frequencies(side), offsets)) @ weights for side in self.sides]
         self.cosine_spectrum = np.outer(*gains) ** 2
-
-    @property
-    def column_squares(self) -> Array:
         down, across = (part.power(2).sum(axis=0) for part in (self._down, self._across))
-        return np.outer(down, across).ravel()
+        self.column_squares = np.outer(down, across).ravel()
 
     def _matvec(self, x: Array) -> Array:
         return (self._down @ (self._across @ x.reshape(self.sides).T).T).ravel()

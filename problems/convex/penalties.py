@@ -8,11 +8,12 @@ from problems.arithmetic import Array, Scalar
 from problems.convex import arguments
 from problems.convex.norms import along_axis
 from problems.convex.subgradient_set import SubgradientSet
-from problems.convex.term import Choices, Term
+from problems.convex.term import Term
+from problems.convex.views import Choices, ConicForm, Pieces, Smooth
 from problems.errors import require
 
 
-class _Excess(Term):
+class _Excess(ConicForm, Term):
     def __init__(self, weight: Any, shape: float, least_shape: int) -> None:
         self.weight = arguments.as_coordinate_weights(weight)
         self.shape = arguments.as_number(shape, "shape")
@@ -20,7 +21,7 @@ class _Excess(Term):
         self.dimension = arguments.common_length(weight=self.weight)
 
 
-class CappedL1Excess(_Excess):
+class CappedL1Excess(Pieces, _Excess):
     """Σ weight_i·max(|x_i| - shape, 0)."""
 
     def __init__(self, weight: Any, shape: float) -> None:
@@ -74,10 +75,9 @@ class CappedL1Excess(_Excess):
         return cp.sum(cp.multiply(self.weight, cp.pos(cp.abs(x) - self.shape)))
 
 
-class _HuberExcess(_Excess):
-    """Σ φ(|x_i|), where φ' is 0 up to `start`, then rises at rate 1/`run` until it is `weight`."""
+class _HuberExcess(Smooth, _Excess):
+    """Σ φ(|x_i|), where φ' is 0 up to `start`, then grows at rate 1/`run` until it is `weight`."""
 
-    smooth = True
     start: Any
     run: float
 

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from problems.arithmetic import Array, Scalar
-from problems.convex import arguments
+from problems.convex import arguments, sizes
+from problems.convex.base import shared
 from problems.convex.linear_map import LinearMap, Matrix, dense, squared_norm
 from problems.convex.maxima import Maxima
 from problems.convex.simplex_projection import project_rows_on_simplex
 from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.support import SupportFunction
-from problems.convex.term import IntervalDual, shared
+from problems.convex.views import ConicForm, IntervalDual
 
 
-class AffineMaxima(Maxima, SupportFunction):
+class AffineMaxima(Maxima, ConicForm, SupportFunction):
     """Σ_i max_j factors_ij·(Ax + b)[sources_ij]. `weight` is a number, or one for each row of A."""
 
     polyhedral = True
@@ -35,10 +36,6 @@ class AffineMaxima(Maxima, SupportFunction):
     def _table(self, rows: Array) -> tuple[Array, Array]:
         """The factors and the sources."""
 
-    @abstractmethod
-    def as_dual(self, weights: Array) -> Array:
-        """The y that stands for these weights on the pieces."""
-
     def gradients(self, x: Array, rows: Array, columns: Array) -> Matrix:
         factors, sources = self.factors[rows, columns], self.sources[rows, columns]
         if self.map.is_dense:
@@ -53,10 +50,10 @@ class AffineMaxima(Maxima, SupportFunction):
         return super().all_gradients(self.b)  # the same at any point
 
     def combined(self, x: Array, weights: Array) -> Array:
-        return self.adjoint(self.as_dual(weights))
+        return self.adjoint(self.dual_variable(weights))
 
     def _transposed_times(self, y: Array) -> Array:
-        large = self.map.is_dense and self.map.data.size > 20_000
+        large = self.map.is_dense and self.map.data.size > sizes.ENTRIES_WORTH_PICKING
         if large and 4 * len(used := np.flatnonzero(y != 0)) < len(y):
             return y[used].dot(self.map.data[used])
         return self.map.transposed_times(y)
@@ -126,7 +123,7 @@ class MaxAffine(AffineMaxima):
         weights[0, self.values(x).argmax()] += 1
         return weights
 
-    def as_dual(self, weights: Array) -> Array:
+    def dual_variable(self, weights: Array) -> Array:
         return weights
 
     def dual_gap(self, x: Array, y: Array) -> Scalar:
@@ -212,7 +209,7 @@ class _RowKinks(AffineMaxima):
     def best_dual(self, x: Array) -> Array:
         return np.where(self.image(x) < 0, self.lower, self.weight)
 
-    def as_dual(self, weights: Array) -> Array:
+    def dual_variable(self, weights: Array) -> Array:
         return self.project_dual((weights * self.factors).sum(axis=1))
 
     def value(self, x: Array) -> Scalar:

@@ -1,34 +1,22 @@
 """Convex quadratics."""
 
-from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 
 from problems.arithmetic import Array, Scalar, norm
 from problems.convex import arguments
+from problems.convex.base import shared
 from problems.convex.linear_map import LinearMap, Matrix
 from problems.convex.semidefinite import semidefinite
-from problems.convex.term import Term, shared
+from problems.convex.term import Term
+from problems.convex.views import ConicForm, ConstantHessian
 
 
-class QuadraticForm(Term):
-    """A term with a constant Hessian."""
-
-    smooth = True
-    quadratic = True
-    any_arithmetic = True
-
-    @abstractmethod
-    def hessian_times(self, direction: Array) -> Array: ...
-
-    def difference(self, x: Array, z: Array) -> Scalar:
-        # The trapezoid rule is exact for a quadratic.
-        return (self.subgradient(x) + self.subgradient(z)).dot(z - x) / 2
-
-
-class Quadratic(QuadraticForm):
+class Quadratic(ConstantHessian, ConicForm, Term):
     """x'Qx/2 + b'x + c, with Q symmetric and positive semidefinite."""
+
+    any_arithmetic = True
 
     def __init__(self, Q: Any, b: Any = None, c: float = 0.0) -> None:
         self.map, self._spectrum = semidefinite(Q, "Q")
@@ -88,8 +76,10 @@ def _multiple_of_identity(Q: LinearMap) -> float | None:
     return float(diagonal[0]) if uniform else None
 
 
-class Linear(QuadraticForm):
+class Linear(ConstantHessian, ConicForm, Term):
     """b'x + c."""
+
+    any_arithmetic = True
 
     def __init__(self, b: Any, c: float = 0.0) -> None:
         self.b = arguments.as_array(b, "b", 1)
@@ -117,8 +107,10 @@ class Linear(QuadraticForm):
         return self.b @ x + self.c
 
 
-class SquaredNorm(QuadraticForm):
+class SquaredNorm(ConstantHessian, ConicForm, Term):
     """Σ weight_i·(x_i - center_i)²/2."""
+
+    any_arithmetic = True
 
     def __init__(self, weight: Any = 1.0, center: Any = 0.0) -> None:
         self.weight = arguments.as_coordinate_weights(weight)
@@ -144,7 +136,7 @@ class SquaredNorm(QuadraticForm):
         return self._least if self._least == self._greatest else None
 
     @property
-    def diagonal(self) -> Any:
+    def diagonal(self) -> Scalar | Array:
         return self.weight
 
     @property

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from problems.arithmetic import tidy
-from problems.convex.linear_map import SMALL, LinearMap, lanczos, largest_eigenvalue
+from problems.convex import sizes
+from problems.convex.linear_map import LinearMap, lanczos, largest_eigenvalue
 from problems.errors import InputError, require
 
 
@@ -18,7 +19,7 @@ def semidefinite(matrix: Any, name: str) -> tuple[LinearMap, tuple[float, float]
     given = LinearMap(matrix, name)
     require(given.shape[0] == given.shape[1], f"{name} must be square, not {given.shape}")
     Q, n = _symmetric(given, name), given.shape[0]
-    if Q.is_dense or n <= SMALL:
+    if Q.is_dense or n <= sizes.MODERATE:
         least, greatest = np.linalg.eigvalsh(Q.toarray())[[0, -1]]
         found = least
     else:

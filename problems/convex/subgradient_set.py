@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.arithmetic import Array, Scalar
+from problems.arithmetic import FLOAT64, Array, Scalar, frozen, norm
+from problems.convex.base import ConvexFunction
 from problems.convex.linear_map import LinearMap, Matrix, dense
 
-_MOST_DENSE_VERTICES = 128
+_MOST_DENSE_VERTICES = 128  # a hull with more stays sparse, and goes to a sparse QP
 
 
 class Zonotope(NamedTuple):
@@ -79,6 +80,10 @@ class SubgradientSet:
             np.add.at(box[1], axes, np.maximum(*ends))
             self.add_box(*box)
 
+    def add_probed(self, function: ConvexFunction, x: Array, tolerance: float) -> None:
+        """Add the ε-subdifferential of a function whose pieces are unknown."""
+        self.probes.append((function.subgradient(x), partial(_probe, function, x, tolerance)))
+
     def subtract(self, other: "SubgradientSet") -> None:
         """Become the set of differences, which holds 0 exactly if the two sets meet."""
         self.add_point(-other.point)
@@ -98,15 +103,33 @@ class SubgradientSet:
         for rows, lower, upper in self.zonotopes:
             total += highest(rows.times(direction), lower, upper)
         for along, low, high in self.segments:
-            if rise := along.dot(direction):
-                total += rise * (high if rise > 0 else low)
+            if rate := along.dot(direction):
+                total += rate * (high if rate > 0 else low)
         return total
 
 
-def highest(rises: Array, lower: Array, upper: Array) -> Scalar:
-    """The greatest <y, rises> between the bounds, which may be infinite."""
-    moving = rises != 0
-    return np.where(rises > 0, upper, lower)[moving].dot(rises[moving])
+def highest(rates: Array, lower: Array, upper: Array) -> Scalar:
+    """The greatest <y, rates> between the bounds, which may be infinite."""
+    moving = rates != 0
+    return np.where(rates > 0, upper, lower)[moving].dot(rates[moving])
+
+
+def _probe(function: ConvexFunction, x: Array, tolerance: float, direction: Array) -> Array:
+    """A subgradient from far along `direction` that Proposition 2.4 carries back to x."""
+    found, value = function.subgradient(x), function.value(x)
+    slope = norm(found) or norm(function.subgradient(x + (norm(x) or tolerance) * direction)) or 1.0
+    farthest = norm(x) + (abs(value) + 1e3 * tolerance) / slope or 1e-100
+    length = max(tolerance / (8 * slope), FLOAT64.eps * farthest)
+    rounding = 4 * FLOAT64.eps * abs(value)
+    while length <= farthest:
+        y = frozen(x + length * direction)
+        candidate = function.subgradient(y)
+        terms = candidate * (y - x)
+        error = value - function.value(y) + terms.sum()
+        if error > tolerance + rounding + 4 * FLOAT64.eps * np.abs(terms).sum():
+            break
+        found, length = candidate, 8 * length
+    return found
 
 
 def _mirrored(probe: Callable[[Array], Array], direction: Array) -> Array:

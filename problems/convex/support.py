@@ -1,21 +1,24 @@
 """Terms max <y, Kx + b> over a simple set of y: what dual solvers and the scorer work with."""
 
-from abc import abstractmethod
 from typing import Any
+
+import numpy as np
 
 from problems.arithmetic import Array, Scalar
 from problems.convex import arguments
+from problems.convex.base import shared
 from problems.convex.linear_map import LinearMap
-from problems.convex.term import Term, shared
+from problems.convex.term import Term
+from problems.convex.views import DualForm, Pieces, Proximable
 
 
-class SupportFunction(Term):
+class SupportFunction(DualForm, Proximable, Term):
     """max <y, Kx + b> over the y of a compact convex set. K defaults to the identity, b to 0.
 
     A subclass describes the set by `project_dual` and `best_dual`. The rest follows.
     """
 
-    has_dual = True
+    has_prox = False  # unless K is the identity
     map: Any = None  # K, as a LinearMap
     b: Any = 0
 
@@ -29,30 +32,20 @@ class SupportFunction(Term):
             rows, self.dimension = self.map.shape
             self.b = arguments.as_vector(b, "b", rows, f"K has {rows} rows")
 
-    @abstractmethod
-    def project_dual(self, y: Array) -> Array:
-        """The point of the set that is nearest to y."""
-
-    @abstractmethod
-    def best_dual(self, x: Array) -> Array:
-        """A y of the set that attains the maximum at x."""
-
     @shared
     def image(self, x: Array) -> Array:
-        """Kx + b."""
         return (x if self.map is None else self.map.times(x)) + self.b
 
     def adjoint(self, y: Array) -> Array:
-        """K'y."""
         return y if self.map is None else self.map.transposed_times(y)
 
     @property
     def squared_operator_norm(self) -> float:
         return 1.0 if self.map is None else self.map.squared_norm
 
-    def dual_gap(self, x: Array, y: Array) -> Scalar:
-        """The least known ε for which K'y is an ε-subgradient at x."""
-        return ((self.best_dual(x) - y) * self.image(x)).sum()
+    def spread(self, x: Array, y: Array) -> Scalar:
+        # Without known pieces, the set that is probed is the ε-subdifferential itself.
+        return np.inf if isinstance(self, Pieces) else self.dual_gap(x, y)
 
     def value(self, x: Array) -> Scalar:
         return (self.best_dual(x) * self.image(x)).sum()

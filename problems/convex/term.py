@@ -1,289 +1,110 @@
-"""Convex terms and their sums. Algorithms ask what a term offers, never which class it is."""
+"""Convex terms and their sums. Algorithms ask a term for a view, never which class it is."""
 
-import copy
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
-from functools import cache, cached_property, partial, wraps
-from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
-from scipy import sparse
 
-from problems.arithmetic import FLOAT64, Arithmetic, Array, Scalar, frozen, norm
-from problems.convex.linear_map import LinearMap, Matrix
+from problems.arithmetic import FLOAT64, Arithmetic, Array, Scalar, norm
+from problems.convex import views
+from problems.convex.base import ConvexFunction
+from problems.convex.declared import Declared, Traits
+from problems.convex.maxima import Maxima
 from problems.convex.subgradient_set import SubgradientSet
 from problems.errors import InputError
 
-# For one maximum: how far each nearly active piece lies below it, and by how much that piece's
-# gradient differs from the subgradient that the term returns.
-Choices: TypeAlias = list[tuple[float, Array]]
-
-_T = TypeVar("_T", bound="Term")
-_REMEMBERED_POINTS = 3
-_PLAIN = frozenset({float, int, bool, tuple, type(None), np.ndarray})
+_V = TypeVar("_V")
 
 
-class IntervalDual(NamedTuple):
-    """Σ_i max(lower_i·r_i, upper_i·r_i) at r = map·x + offset: one dual number for each row."""
-
-    map: LinearMap
-    offset: Array
-    lower: Array
-    upper: Array
-
-
-class Polyhedron(NamedTuple):
-    """lower <= x <= upper and row_lower <= rows·x <= row_upper. Limits may be infinite."""
-
-    lower: Array
-    upper: Array
-    rows: Matrix  # sparse
-    row_lower: Array
-    row_upper: Array
-
-    @classmethod
-    def box(cls, lower: Any, upper: Any, n: int) -> "Polyhedron":
-        bounds = (np.full(n, bound, dtype=float) for bound in (lower, upper))
-        return cls(next(bounds), next(bounds), sparse.csr_array((0, n)), np.empty(0), np.empty(0))
-
-
-def shared(method: Callable[[_T, Array], Array]) -> Callable[[_T, Array], Array]:
-    """Remember a product at the last few read-only points, so a step and its test share it."""
-
-    @wraps(method)
-    def remembering(term: _T, x: Array) -> Array:
-        if x.flags.writeable:
-            return method(term, x)
-        recent = term.recent.setdefault(method.__name__, {})
-        entry = recent.pop(id(x), None) or (x, frozen(method(term, x)))
-        recent[id(x)] = entry  # holding x keeps its id from being reused
-        if len(recent) > _REMEMBERED_POINTS:
-            del recent[next(iter(recent))]
-        return entry[1]
-
-    return remembering
-
-
-@cache
-def _derived_attributes(kind: type) -> frozenset[str]:
-    return frozenset(n for n in dir(kind) if isinstance(getattr(kind, n, None), cached_property))
-
-
-class Term(ABC):
+class Term(ConvexFunction):
     """A convex function. Terms add with `+`.
 
-    A subclass needs `value` and `subgradient`. Each trait that it adds opens up more solvers.
-    At a kink, `subgradient` is the mean of the gradients of the tied pieces, so sign(0) = 0.
+    A subclass needs `value` and `subgradient`. It opens up more solvers by inheriting views, or by
+    declaring the traits below. Each `as_...` is that view, or None if the term does not offer it.
     """
 
     dimension: int | None = None  # None fits any
+    any_arithmetic = False  # whether it also computes in decimals and rationals
     smooth = False
     has_prox = False
-    prox_is_rough = False  # its prox is a conic solve: slow, and good to a few digits
-    has_dual = False  # it is max <y, Kx + b> over a simple set: see SupportFunction
-    quadratic = False  # it has `hessian_times`
-    polyhedral = False  # it is finite, and `as_maxima` has affine pieces
-    is_least_squares = False  # it has the attributes of LeastSquares
+    quadratic = False
     is_constraint = False
-    any_arithmetic = False  # whether it also computes in decimals and rationals
-
-    @abstractmethod
-    def value(self, x: Array) -> Scalar: ...
-
-    @abstractmethod
-    def subgradient(self, x: Array) -> Array: ...
-
-    @property
-    def lipschitz(self) -> float | None:
-        """The Lipschitz constant of the gradient, if the term is smooth and it is known."""
-        return None
-
-    @property
-    def knows_lipschitz(self) -> bool:
-        """Override it if `lipschitz` is dear to compute."""
-        return self.quadratic or self.lipschitz is not None
-
-    @property
-    def modulus(self) -> float:
-        """A known modulus of strong convexity."""
-        return 0.0
-
-    def difference(self, x: Array, z: Array) -> Scalar:
-        """value(z) - value(x), without the cancellation that would hide a short step's descent."""
-        after, before = self.value(z), self.value(x)
-        # By convexity the difference lies between the two tangents' predictions.
-        low, high = self.subgradient(x).dot(z - x), self.subgradient(z).dot(z - x)
-        if abs(high - low) <= 8 * FLOAT64.eps * (abs(after) + abs(before)):
-            return (low + high) / 2
-        return after - before
-
-    def derivative(self, x: Array, direction: Array) -> Scalar:
-        """<subgradient(x), direction>, which some terms know more cheaply than the vector."""
-        return self.subgradient(x).dot(direction)
-
-    def prox(self, x: Array, t: Scalar) -> Array:
-        """The minimiser of t·value(z) + ‖z - x‖²/2."""
-        raise NotImplementedError(f"{self.name} has no prox")
-
-    def expression(self, x: Any) -> Any:
-        """The term in CVXPY, at the variable x: an expression, or a list of constraints."""
-        raise NotImplementedError(f"{self.name} has no CVXPY form")
-
-    @property
-    def has_expression(self) -> bool:
-        return type(self).expression is not Term.expression and self.has_entries
-
-    @property
-    def has_entries(self) -> bool:
-        """False if it holds a matrix that is known only by its products."""
-        return all(part.has_entries for part in self._held().values())
-
-    def hessian_times(self, direction: Array) -> Array:
-        raise NotImplementedError(f"{self.name} is not quadratic")
-
-    @property
-    def isotropic(self) -> Scalar | None:
-        """The c for which the Hessian is c·I, if there is one."""
-        return None
-
-    @property
-    def diagonal(self) -> Any:
-        """If the Hessian is known to be diagonal, that: a number or a vector."""
-        return self.isotropic
-
-    def hessian(self, n: int) -> Array:
-        return self.hessian_times(np.eye(n, dtype=int))
-
-    @property
-    def has_sparse_hessian(self) -> bool:
-        return self.diagonal is not None
-
-    def sparse_hessian(self, n: int) -> Matrix:
-        return sparse.diags_array(np.full(n, self.diagonal, dtype=float), format="csr")
-
-    def image(self, x: Array) -> Array:
-        raise self._no_dual()
-
-    def adjoint(self, y: Array) -> Array:
-        raise self._no_dual()
-
-    def project_dual(self, y: Array) -> Array:
-        raise self._no_dual()
-
-    def best_dual(self, x: Array) -> Array:
-        raise self._no_dual()
-
-    def dual_gap(self, x: Array, y: Array) -> Scalar:
-        raise self._no_dual()
-
-    def spread(self, x: Array, y: Array) -> Scalar:
-        """A tolerance at which `add_subdifferential` may count K'y in."""
-        # Without known pieces that set is the ε-subdifferential itself.
-        probed = type(self).add_subdifferential is Term.add_subdifferential
-        return self.dual_gap(x, y) if probed else np.inf
-
-    @property
-    def squared_operator_norm(self) -> float:
-        raise self._no_dual()
-
-    def _no_dual(self) -> NotImplementedError:
-        return NotImplementedError(f"{self.name} is not of the form max <y, Kx + b>")
-
-    def as_maxima(self, n: int) -> Any:
-        """The same function as a `Maxima`, a table of smooth pieces; None if it is not one."""
-        return None
-
-    def interval_dual(self, n: int) -> IntervalDual | None:
-        return None
-
-    @property
-    def l1_weights(self) -> Any:
-        """The w for which the term is Σ w_i·|x_i|, a number or a vector; else None."""
-        return None
-
-    def polyhedron(self, n: int) -> Polyhedron | None:
-        """The set of a constraint, if it is polyhedral."""
-        return None
-
-    @property
-    def is_bounded(self) -> bool:
-        """Whether it is a constraint whose set is known to be bounded."""
-        return False
-
-    def maxima(self, n: int) -> int:
-        """How many maxima the term sums, which is its number of shares of ζ."""
-        return 0 if self.smooth else 1
+    if not TYPE_CHECKING:  # so that checked code reaches these only through a view
+        lipschitz, modulus, expression, majorant_metric = None, 0.0, None, None
 
     def slope(self, x: Array) -> float:
-        """The size of the numbers from which a subgradient near x is computed."""
-        return float(norm(self.subgradient(x))) + (self.lipschitz or 0) * float(norm(x))
-
-    def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
-        """Add the gradients of the pieces within `tolerance` of each maximum (Definition 5.2)."""
-        if self.smooth:
-            into.add_point(self.subgradient(x))
-        else:
-            into.probes.append((self.subgradient(x), partial(self._probe, x, tolerance)))
-
-    def _probe(self, x: Array, tolerance: float, direction: Array) -> Array:
-        """A subgradient from far along `direction` that Proposition 2.4 carries back to x."""
-        found, value = self.subgradient(x), self.value(x)
-        slope = norm(found) or norm(self.subgradient(x + (norm(x) or tolerance) * direction)) or 1.0
-        size = norm(x) + (abs(value) + 1e3 * tolerance) / slope or 1e-100
-        length = max(tolerance / (8 * slope), FLOAT64.eps * size)
-        rounding = 4 * FLOAT64.eps * abs(value)
-        while length <= size:
-            y = frozen(x + length * direction)
-            candidate = self.subgradient(y)
-            terms = candidate * (y - x)
-            error = value - self.value(y) + terms.sum()
-            if error > tolerance + rounding + 4 * FLOAT64.eps * np.abs(terms).sum():
-                break
-            found, length = candidate, 8 * length
-        return found
-
-    def choices(self, x: Array, tolerance: float) -> list[Choices] | None:
-        """The maxima with several pieces within `tolerance`; None if the pieces are unknown."""
-        return [] if self.smooth else None
+        lipschitz = smooth.lipschitz if (smooth := self.as_smooth) else None
+        return float(norm(self.subgradient(x))) + (lipschitz or 0) * float(norm(x))
 
     @property
-    def name(self) -> str:
-        return type(self).__name__
+    def pieces(self) -> views.Pieces:
+        """Every term has this view. If it does not know its pieces, they are probed for."""
+        return self if isinstance(self, views.Pieces) else self._declared
 
-    @cached_property
-    def recent(self) -> dict[str, dict[int, tuple[Array, Array]]]:
-        return {}
+    @property
+    def as_smooth(self) -> views.Smooth | None:
+        if not self.smooth:
+            return None
+        return self if isinstance(self, views.Smooth) else self._declared
 
-    def fresh(self, arithmetic: Arithmetic = FLOAT64) -> Self:
-        """A copy in `arithmetic` with nothing cached, so that every run pays for its own set-up."""
-        twin = copy.copy(self)
-        for name in _derived_attributes(type(self)) & vars(twin).keys():
-            delattr(twin, name)
-        for name, part in twin._held().items():
-            setattr(twin, name, part.fresh(arithmetic))
-        if not arithmetic.is_float:
-            for name, data in list(vars(twin).items()):
-                if sparse.issparse(data):
-                    data = data.toarray()
-                if isinstance(data, float):
-                    setattr(twin, name, arithmetic.number(data))
-                elif isinstance(data, np.ndarray) and data.dtype == float:
-                    setattr(twin, name, arithmetic.array(data))
-        return twin
+    @property
+    def as_quadratic(self) -> views.ConstantHessian | None:
+        if not self.quadratic:
+            return None
+        return self if isinstance(self, views.ConstantHessian) else self._declared
 
-    def _held(self) -> dict[str, Any]:
-        """The maps and terms that it holds."""
-        derived = _derived_attributes(type(self))
-        return {
-            name: part
-            for name, part in vars(self).items()
-            if type(part) not in _PLAIN  # spares the slow test below
-            and isinstance(part, LinearMap | Term)
-            and name not in derived
-        }
+    @property
+    def as_prox(self) -> views.Proximable | None:
+        if not self.has_prox:
+            return None
+        return self if isinstance(self, views.Proximable) else self._declared
+
+    @property
+    def as_set(self) -> views.ConvexSet | None:
+        if not self.is_constraint:
+            return None
+        return self if isinstance(self, views.ConvexSet) else self._declared
+
+    @property
+    def as_conic(self) -> views.ConicForm | None:
+        if cast(Traits, self).expression is None or not self.has_entries:
+            return None
+        return self if isinstance(self, views.ConicForm) else self._declared
+
+    @property
+    def as_minorant(self) -> views.QuadraticMinorant | None:
+        if cast(Traits, self).majorant_metric is None:
+            return None
+        return self if isinstance(self, views.QuadraticMinorant) else self._declared
+
+    @property
+    def as_dual(self) -> views.DualForm | None:
+        return self if isinstance(self, views.DualForm) else None
+
+    @property
+    def as_loss(self) -> views.Loss | None:
+        return self if isinstance(self, views.Loss) else None
+
+    @property
+    def as_squared_loss(self) -> views.SquaredLoss | None:
+        return self if isinstance(self, views.SquaredLoss) else None
+
+    def as_maxima(self, n: int) -> Maxima | None:
+        """The same function as a table of smooth pieces."""
+        return self if isinstance(self, Maxima) else None
+
+    @property
+    def _declared(self) -> Declared:
+        return Declared(cast(Traits, self))
 
     def __add__(self, other: "Term | Sum") -> "Sum":
         return Sum([self, other])
+
+
+def offered(found: Iterable[_V | None]) -> list[_V]:
+    """The views among these that exist."""
+    return [view for view in found if view is not None]
 
 
 class Sum:
@@ -295,19 +116,17 @@ class Sum:
             if not isinstance(part, Term | Sum):
                 raise InputError(f"{part!r} is not a convex term; wrap callables in Function")
             self.terms += part.terms if isinstance(part, Sum) else [part]
-        self.smooth_terms = [term for term in self.terms if term.smooth]
+        self.smooth_terms = offered(term.as_smooth for term in self.terms)
+        self.quadratics = offered(term.as_quadratic for term in self.terms)
         self.nonsmooth_terms = [term for term in self.terms if not term.smooth]
         self.constraints = [term for term in self.terms if term.is_constraint]
-        self.quadratics = [term for term in self.terms if term.quadratic]
         # Neither smooth nor a constraint.
         self.kinked = [term for term in self.nonsmooth_terms if not term.is_constraint]
+        # A Problem merges its sets into one.
+        self.feasible_set = self.constraints[0].as_set if self.constraints else None
 
     def __add__(self, other: "Term | Sum") -> "Sum":
         return Sum([self, other])
-
-    @cached_property
-    def _polyhedra(self) -> dict[int, Polyhedron | None]:
-        return {}
 
     def fresh(self, arithmetic: Arithmetic = FLOAT64) -> "Sum":
         return Sum(term.fresh(arithmetic) for term in self.terms)
@@ -325,8 +144,12 @@ class Sum:
     def smooth_gradient(self, x: Array) -> Array:
         return _total_subgradient(self.smooth_terms, x)
 
+    @cached_property
+    def _pieces(self) -> list[views.Pieces]:
+        return [term.pieces for term in self.nonsmooth_terms]
+
     def maxima(self, n: int) -> int:
-        return sum(term.maxima(n) for term in self.nonsmooth_terms)
+        return sum(pieces.maxima(n) for pieces in self._pieces)
 
     def strict_subdifferential(self, x: Array, epsilon: Scalar) -> SubgradientSet:
         """Definition 5.2, with ε shared equally among the maxima. It lies inside ∂_ε g(x)."""
@@ -335,8 +158,8 @@ class Sum:
     def active_subdifferential(self, x: Array, tolerance: Scalar) -> SubgradientSet:
         """∂g(x), if in each maximum every piece within `tolerance` counts as active."""
         result = SubgradientSet(self.smooth_gradient(x))
-        for term in self.nonsmooth_terms:
-            term.add_subdifferential(x, tolerance, result)
+        for pieces in self._pieces:
+            pieces.add_subdifferential(x, tolerance, result)
         return result
 
     @property
@@ -348,7 +171,7 @@ class Sum:
     def lipschitz(self) -> float | None:
         """Of the smooth terms' gradient; None if unknown."""
         constants = [term.lipschitz for term in self.smooth_terms]
-        return None if None in constants else sum(filter(None, constants), 0.0)
+        return None if None in constants else sum(offered(constants), 0.0)
 
     @cached_property
     def modulus(self) -> float:
@@ -361,16 +184,24 @@ class Sum:
     @cached_property
     def isotropic(self) -> Scalar | None:
         """The c for which the smooth terms have Hessian c·I, if there is one."""
-        parts = [term.isotropic for term in self.quadratics]
-        if not self.smooth_part_is_quadratic or any(part is None for part in parts):
-            return None
-        return sum(part for part in parts if part is not None)
+        parts = offered(term.isotropic for term in self.quadratics)
+        return sum(parts) if len(parts) == len(self.smooth_terms) else None
 
     @cached_property
-    def diagonal(self) -> Any:
+    def diagonal(self) -> Scalar | Array | None:
         """If the smooth terms have a diagonal Hessian, that: a number or a vector."""
-        parts = [term.diagonal for term in self.smooth_terms]
-        return None if any(part is None for part in parts) else sum(parts)
+        parts = offered(term.diagonal for term in self.quadratics)
+        return sum(parts) if len(parts) == len(self.smooth_terms) else None
+
+    @cached_property
+    def duals(self) -> list[views.DualForm]:
+        """Of the kinked terms that have one. An iterate's dual variables come in this order."""
+        return offered(term.as_dual for term in self.kinked)
+
+    @property
+    def is_polyhedral(self) -> bool:
+        """Whether all its kinks are those of affine pieces."""
+        return all(term.pieces.polyhedral for term in self.kinked)
 
     @cached_property
     def has_entries(self) -> bool:
@@ -379,31 +210,54 @@ class Sum:
     @property
     def has_prox(self) -> bool:
         """Whether the nonsmooth part as a whole has a prox."""
-        return len(self.nonsmooth_terms) <= 1 and all(t.has_prox for t in self.nonsmooth_terms)
+        return len(self._proxes) == len(self.nonsmooth_terms) <= 1
+
+    @cached_property
+    def _proxes(self) -> list[views.Proximable]:
+        return offered(term.as_prox for term in self.nonsmooth_terms)
 
     @property
     def prox_is_rough(self) -> bool:
-        return any(term.prox_is_rough for term in self.nonsmooth_terms)
+        return any(term.prox_is_rough for term in self._proxes)
 
     def prox(self, x: Array, t: Scalar) -> Array:
         """The prox of the nonsmooth part."""
-        return self.nonsmooth_terms[0].prox(x, t) if self.nonsmooth_terms else x
+        if not self.has_prox:
+            names = " + ".join(term.name for term in self.nonsmooth_terms)
+            raise InputError(f"{names} has no prox")
+        return self._proxes[0].prox(x, t) if self._proxes else x
 
-    def polyhedron(self, n: int) -> Polyhedron | None:
+    def polyhedron(self, n: int) -> views.Polyhedron | None:
         """The constraint set, if there is one and it is polyhedral."""
-        if self.constraints and n not in self._polyhedra:
-            self._polyhedra[n] = self.constraints[0].polyhedron(n)
-        return self._polyhedra.get(n)
+        return self.feasible_set.polyhedron(n) if self.feasible_set else None
 
     def project(self, x: Array) -> Array:
         """The nearest point of dom g."""
-        return self.constraints[0].prox(x, 1) if self.constraints else x
+        return self.feasible_set.prox(x, 1) if self.feasible_set else x
+
+    @property
+    def has_expression(self) -> bool:
+        return all(term.as_conic for term in self.terms)
+
+    def in_cvxpy(self, x: Any) -> tuple[Any, list[Any]]:
+        """Its finite part as an expression, and its constraints."""
+        import cvxpy as cp
+
+        value, constraints = cp.Constant(0.0), []
+        for term in self.terms:
+            if (conic := term.as_conic) is None:
+                raise InputError(f"{term.name} has no CVXPY form")
+            if term.is_constraint:
+                constraints += conic.expression(x)
+            else:
+                value = value + conic.expression(x)
+        return value, constraints
 
 
-def _total_subgradient(terms: list[Term], x: Array) -> Array:
-    if not terms:
+def _total_subgradient(terms: Iterable[ConvexFunction], x: Array) -> Array:
+    total = None
+    for term in terms:
+        total = term.subgradient(x) if total is None else total + term.subgradient(x)
+    if total is None:
         return np.zeros(len(x)) if x.dtype == float else x - x
-    total = terms[0].subgradient(x)
-    for term in terms[1:]:
-        total = total + term.subgradient(x)
     return total

@@ -25,7 +25,7 @@ class Toy(Family):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Abs(Family):
+class AbsExample(Family):
     """g = |x| and h = 0, from min{1/(2θ), λ} at the default θ = 1.1 and λ = 1."""
 
     name = "abs"

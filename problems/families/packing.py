@@ -12,7 +12,7 @@ from problems.convex import AtMost, Box, Linear
 from problems.families.family import Family, at_least, check_size
 from problems.modelling.affine import Affine
 from problems.modelling.atoms import Norm
-from problems.modelling.formula import Graph
+from problems.modelling.formula import FormulaGraph
 from problems.problem import Problem
 
 # The proven greatest distances for n = 2, 3, ..., 10, as listed under OEIS A281065.
@@ -38,7 +38,7 @@ class Packing(Family):
 
     def standard(self) -> Problem:
         size = 2 * self.n + 1
-        graph, places = Graph(size), np.arange(size - 1).reshape(-1, 2)
+        graph, places = FormulaGraph(size), np.arange(size - 1).reshape(-1, 2)
         first, second = (Affine.picking(places[i].ravel()) for i in np.triu_indices(self.n, 1))
         distances = graph.apply(Norm(2), Affine.total([first, second.scaled(-1.0)]))
         least = Affine.picking(np.full(distances.size, size - 1))

@@ -1,4 +1,4 @@
-"""Reads CVXPY expressions into a `Graph`. Entries are numbered row by row, as in NumPy."""
+"""Reads CVXPY expressions into a `FormulaGraph`. Entries are numbered row by row, as in NumPy."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ from problems.modelling.atoms import (
     QuadraticForm,
     Squares,
 )
-from problems.modelling.formula import Graph, Shape
+from problems.modelling.formula import FormulaGraph, Shape
 
 # Atoms that only move their arguments' entries about.
 _REARRANGING = {
@@ -55,7 +55,7 @@ def _value(expr: Any) -> Any:
 class Reader:
     """`variables` gives each variable, by its id, in terms of x."""
 
-    def __init__(self, graph: Graph, variables: dict[int, Affine]) -> None:
+    def __init__(self, graph: FormulaGraph, variables: dict[int, Affine]) -> None:
         self._graph, self._variables = graph, variables
         self._known: dict[int, tuple[Any, Affine]] = {}  # holding an expression reserves its id
         self.domains: list[Any] = []  # of the atoms read so far, as CVXPY constraints

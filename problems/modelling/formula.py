@@ -88,7 +88,7 @@ class _Node(NamedTuple):
     shapes: tuple[Shape, ...]
 
 
-class Graph:
+class FormulaGraph:
     """Gives each value of an atom a column after the n of x, so that all else is affine."""
 
     def __init__(self, n: int) -> None:

@@ -8,18 +8,21 @@ from scipy import sparse
 from problems import convex
 from problems.arithmetic import Array, Scalar
 from problems.convex import Sum, Term
+from problems.convex.base import shared
 from problems.convex.feasible.intersection import Curved
 from problems.convex.feasible.maps import row_lengths
 from problems.convex.linear_map import Matrix
-from problems.convex.term import shared
+from problems.convex.views import ConicForm
 from problems.modelling.atoms import Abs, Foreign, Largest, Norm, QuadraticForm, Squares
 from problems.modelling.formula import Block, Formula, is_identity
 
 _MOST_TERMS = 20  # from one block; more are quicker as one formula
 
 
-class Stated(Term):
+class Stated(ConicForm, Term):
     """A convex function that has no term of its own."""
+
+    is_only_form = True
 
     def __init__(self, formula: Formula) -> None:
         self.formula, self.dimension = formula, formula.matrix.shape[1]

@@ -16,7 +16,7 @@ from problems.errors import InputError, require
 from problems.modelling.affine import Affine
 from problems.modelling.atoms import Norm
 from problems.modelling.expressions import Reader, quoted
-from problems.modelling.formula import Graph
+from problems.modelling.formula import FormulaGraph
 from problems.modelling.terms import Cone, Stated, as_terms
 from problems.problem import Problem
 
@@ -40,7 +40,7 @@ class CvxpyProblem(Problem):
             own = _free_entries(variable)
             self._places.append(np.where(own < 0, -1, own + n))
             n += own.max() + 1
-        graph = Graph(n)
+        graph = FormulaGraph(n)
         pairs = zip(self._variables, self._places, strict=True)
         reader = Reader(graph, {v.id: Affine.picking(places.ravel()) for v, places in pairs})
         self._sense = -1.0 if type(model.objective).__name__ == "Maximize" else 1.0
@@ -77,7 +77,7 @@ class CvxpyProblem(Problem):
             return point
         with np.errstate(all="ignore"):
             usable = point is start and np.isfinite(self.value(point) + self.violation(point))
-        return point if usable else towards_interior(self.g.constraints[0], point)
+        return point if usable else towards_interior(self.g, point)
 
     def _values(self, x: Array) -> list[Any]:
         return [np.append(x, 0.0)[places] for places in self._places]
@@ -140,7 +140,7 @@ def _require_finite(vector: Affine, source: Any) -> None:
 class _Constraints:
     """Sorts every entry of every constraint by its curvature, and gathers those of a kind."""
 
-    def __init__(self, graph: Graph, reader: Reader, stated: list[Any]) -> None:
+    def __init__(self, graph: FormulaGraph, reader: Reader, stated: list[Any]) -> None:
         self._graph, self._reader = graph, reader
         self._at_most_zero: list[Affine] = []
         self._zero: list[Affine] = []

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import harness
-from harness.algorithms.exact.conic import in_cvxpy
 from harness.algorithms.registry import METHODS
 from problems import InputError, Problem, build
 from problems import convex as c
@@ -24,7 +23,7 @@ def test_converged_certifies_criticality(method):
         pytest.skip(result.reason)
     assert result.status == "converged" and result.criticality <= tol
     u = problem.h.subgradient(result.x)
-    model = cp.Problem(cp.Minimize(in_cvxpy(problem.g, y)[0] - u @ y), [cp.norm(y - result.x) <= 1])
+    model = cp.Problem(cp.Minimize(problem.g.in_cvxpy(y)[0] - u @ y), [cp.norm(y - result.x) <= 1])
     assert problem.g.value(result.x) - u @ result.x - model.solve("CLARABEL") <= 2 * tol
     assert result.f == pytest.approx(problem.value(result.x))
     assert result.gap == pytest.approx(result.f - problem.f_star)

@@ -9,7 +9,6 @@ from scipy import sparse
 
 import harness
 from harness.algorithms.exact import dense_qp
-from harness.algorithms.exact.conic import in_cvxpy
 from problems import Problem, build
 from problems import convex as c
 
@@ -23,7 +22,7 @@ def one_step(problem, inner="auto"):
 def least(problem):
     """Of a problem whose h is linear."""
     x = cp.Variable(problem.n)
-    value, constraints = in_cvxpy(problem.g, x)
+    value, constraints = problem.g.in_cvxpy(x)
     slope = problem.h.subgradient(problem.x0)
     return cp.Problem(cp.Minimize(value - slope @ x), constraints).solve("CLARABEL")
 

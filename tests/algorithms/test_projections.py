@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from harness.algorithms.exact.conic import in_cvxpy
 from harness.algorithms.projection.epsilon import EpsilonProjector
 from harness.algorithms.projection.hull import WarmHull
 from harness.algorithms.projection.strict import Projector
@@ -142,7 +141,7 @@ def test_the_shared_strict_set_lies_inside_the_epsilon_subdifferential(seed, ext
         [strict_distance(g, z, 9 * u + s * e, zeta) for s in (step, -step)] for e in np.eye(N)
     ]
     v = 9 * u - np.mean(distances) * -np.diff(distances).ravel() / (2 * step)
-    value, constraints = in_cvxpy(g, x)
+    value, constraints = g.in_cvxpy(x)
     conjugate = -cp.Problem(cp.Minimize(value - v @ x), constraints).solve("CLARABEL")
     assert conjugate + g.value(z) - v @ z <= zeta + 1e-4
 

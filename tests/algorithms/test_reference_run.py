@@ -10,6 +10,7 @@ import pytest
 import harness
 from harness.algorithms.registry import make_inner, make_method
 from harness.algorithms.run import Run
+from harness.algorithms.structure import Structure
 from problems import Problem, build
 from problems.arithmetic import Arithmetic
 from problems.convex import L1, Hinge, SquaredNorm
@@ -105,6 +106,11 @@ def test_one_rule_at_the_kinks_of_h():
 @pytest.mark.parametrize("g", [build("toy").g, L1() + SquaredNorm()], ids=["toy", "l1"])
 def test_no_float_leaks_into_a_rational_run(g, method, inner):
     problem = Problem(g, Hinge([[1, 2]]) + SquaredNorm(0.5), [9.5, 8.5])
-    run = Run(problem, make_inner(inner), harness.Stop(), Arithmetic("rational"))
+    run = Run(
+        problem,
+        make_inner(inner),
+        harness.Stop(),
+        Structure(problem.g, problem.n, Arithmetic("rational")),
+    )
     steps = make_method(method).steps(run)
     assert all(isinstance(entry, Fraction) for _ in range(2) for entry in next(steps).x)

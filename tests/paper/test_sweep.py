@@ -14,7 +14,7 @@ import pytest
 import harness
 from harness.paper import page
 from harness.paper.claims import classified
-from harness.paper.claims.finding import Finding
+from harness.paper.claims.finding import ClaimCheck
 from harness.paper.figures import PICTURES, example, stalls, write_figures
 from harness.paper.figures.stored import MissingRun
 
@@ -163,7 +163,7 @@ def test_the_manual_gives_each_correction_its_kind(out):
 def test_the_page_leads_with_what_holds_only_while_it_does(out, tmp_path):
     text = (out / "claims.html").read_text(encoding="utf-8")
     assert 0 < text.index("main results hold") < text.index("Theorem 5.5")
-    broken = classified(Finding("Theorem 4.5", "It ends.", False, "It did not.", "A gap."))
+    broken = classified(ClaimCheck("Theorem 4.5", "It ends.", False, "It did not.", "A gap."))
     lines = page.summary([broken], [], {}, tmp_path).splitlines()
     assert lines[0].startswith("A main result") and "no known reason: Theorem 4.5" in lines[1]
 
@@ -197,7 +197,7 @@ def test_runs_with_different_subproblems_are_not_overlaid(out):
 
 
 def test_text_stays_text_on_the_page(tmp_path):
-    finding = Finding("Lemma 1", "x_k < 2^-i <b>", False, "x_{k+1} & more")
+    finding = ClaimCheck("Lemma 1", "x_k < 2^-i <b>", False, "x_{k+1} & more")
     page.write_claims([finding], [], {"fig1": "<script>"}, tmp_path)
     text = (tmp_path / "claims.html").read_text(encoding="utf-8")
     assert "x<sub>k</sub> &lt; 2<sup>-i</sup> &lt;b&gt;" in text

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from harness.report.formats import percent
-from harness.report.table import Column, Table
+from harness.report.table import Column, ReportTable
 
 LABELS = [r"=SUM(A1) $x^{ 50% & \input{a}_#", "[θλ ≤ 2] Müller's ℓ₁", '*方法 🙂 "a|b" ~<>', "a\nb"]
 
@@ -14,7 +14,7 @@ LABELS = [r"=SUM(A1) $x^{ 50% & \input{a}_#", "[θλ ≤ 2] Müller's ℓ₁", '
 def table():
     frame = pd.DataFrame({"label": LABELS, "f": [-1.5, float("inf"), float("nan"), 2e-9]})
     columns = [Column("label", "[label]", str), Column("f", "f − f*, %")]
-    return Table("t", "\n".join(LABELS), frame, columns, bold=frame[["f"]] < 0)
+    return ReportTable("t", "\n".join(LABELS), frame, columns, bold=frame[["f"]] < 0)
 
 
 def test_latex_escapes_labels_and_marks_the_bold(table):

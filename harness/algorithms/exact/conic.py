@@ -2,7 +2,6 @@
 
 import warnings
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -11,18 +10,9 @@ from harness.algorithms.exact.factorisation import no_solution
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Subproblem
 from problems.arithmetic import Array, norm
-from problems.convex import Sum
 
 _POLISHING_STEPS = 500
 TIGHT = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12}
-
-
-def in_cvxpy(total: Sum, x: Any) -> tuple[Any, list[Any]]:
-    """The sum's finite part as an expression, and its constraint set."""
-    import cvxpy as cp
-
-    finite = [term.expression(x) for term in total.terms if not term.is_constraint]
-    return sum(finite, cp.Constant(0.0)), [c for t in total.constraints for c in t.expression(x)]
 
 
 class Conic:
@@ -35,7 +25,7 @@ class Conic:
         self._centre, self._radius, self._unit = sub.x, sub.scale.radius, sub.scale.gradient
         self._step, self._slope = cp.Variable(len(sub.x)), cp.Parameter(len(sub.x))
         self._mu = cp.Parameter(nonneg=True)
-        value, constraints = in_cvxpy(sub.g, self._centre + self._radius * self._step)
+        value, constraints = sub.g.in_cvxpy(self._centre + self._radius * self._step)
         self._step.value = np.random.default_rng(0).uniform(0.5, 1, len(sub.x))
         value, constraints = balanced(value), [balanced_constraint(c) for c in constraints]
         rest = self._mu * cp.sum_squares(self._step) / 2 - self._slope @ self._step

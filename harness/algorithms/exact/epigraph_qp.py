@@ -10,11 +10,12 @@ from scipy import sparse
 
 from harness.algorithms.exact import sparse_qp
 from harness.algorithms.exact.dense_qp import Daqp, SingularDaqp, by_dual
-from harness.algorithms.exact.factorisation import LARGEST_DENSE, no_solution
+from harness.algorithms.exact.factorisation import no_solution
 from harness.algorithms.exact.programme import Answer, Data, Programme, QpFailure
 from problems.arithmetic import Array, norm
 from problems.convex import Sum
 from problems.convex.linear_map import Matrix, dense
+from problems.convex.sizes import LARGEST_DENSE
 
 _EXACT = 1e-10  # the error in the optimality conditions at which an answer is taken at once
 _USABLE = 1e-7  # and that at which it is taken if no solver does better

@@ -8,16 +8,15 @@ from scipy import sparse
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Subproblem
 from problems.arithmetic import Array, Scalar, eliminate, norm
-from problems.convex import Sum, Term
-
-LARGEST_DENSE = 3000  # variables up to which a dense n by n matrix is formed
+from problems.convex import Sum
+from problems.convex.views import ConstantHessian
 
 
 def hessian(g: Sum, n: int) -> Array:
     return sum((term.hessian(n) for term in g.quadratics), np.zeros((n, n), dtype=int))
 
 
-def stored_hessian(quadratics: list[Term], n: int) -> Any:
+def stored_hessian(quadratics: list[ConstantHessian], n: int) -> Any:
     """As compactly as they allow: a number for a multiple of I, a sparse matrix, or a dense one."""
     total: Any = 0.0
     for term in quadratics:
@@ -52,24 +51,28 @@ def solve_quadratic(sub: Subproblem, right: Array) -> Array:
     if sub.g.diagonal is not None and np.all(curvatures := sub.g.diagonal + sub.mu):
         return (right.T / curvatures).T
     if not sub.arithmetic.is_float:
-        return _inverse(sub, sub.mu).dot(right)
+        return sub.kept(_Inverse).of(sub).dot(right)
     if not sub.mu:
         return _solve_semidefinite(sub, right)
     # One eigendecomposition serves every μ > 0.
-    eigenvalues, basis = sub.kept("eigen", lambda: _eigen(hessian(sub.g, len(sub.x)), 0.0))
+    eigenvalues, basis = sub.kept(_spectrum, sub)
     return basis.dot(right.dot(basis) / (eigenvalues + sub.mu))
 
 
+def _spectrum(sub: Subproblem) -> tuple[Array, Array]:
+    return _eigen(hessian(sub.g, len(sub.x)), 0.0)
+
+
+def _scaled_spectrum(sub: Subproblem) -> tuple[Array, Array, Array]:
+    """Of Q scaled to a unit diagonal, so that small is not taken for flat; and the scales."""
+    Q = hessian(sub.g, len(sub.x))
+    units = np.sqrt(np.where(Q.diagonal() > 0, Q.diagonal(), Q.max() or 1.0))
+    eigenvalues, basis = _eigen(Q / np.outer(units, units), 1e-13)
+    return eigenvalues, basis / units[:, None], units
+
+
 def _solve_semidefinite(sub: Subproblem, right: Array) -> Array:
-    """Q may be singular. It is scaled to a unit diagonal, so that small is not taken for flat."""
-
-    def factorise() -> tuple[Array, Array, Array]:
-        Q = hessian(sub.g, len(sub.x))
-        units = np.sqrt(np.where(Q.diagonal() > 0, Q.diagonal(), Q.max() or 1.0))
-        eigenvalues, basis = _eigen(Q / np.outer(units, units), 1e-13)
-        return eigenvalues, basis / units[:, None], units
-
-    eigenvalues, basis, units = sub.kept("scaled eigen", factorise)
+    eigenvalues, basis, units = sub.kept(_scaled_spectrum, sub)
     along, flat = right.dot(basis), eigenvalues == 0
     # Measured in the scaled variables, in which rounding moves each entry alike.
     size = norm(sub.u / units) + norm(right / units) + 1e-3 * sub.scale.gradient / units.max()
@@ -83,9 +86,15 @@ def _eigen(matrix: Array, cut: float) -> tuple[Array, Array]:
     return np.where(eigenvalues > cut * eigenvalues[-1], eigenvalues, 0.0), basis
 
 
-def _inverse(sub: Subproblem, mu: Scalar) -> Array:
-    if sub.memory.get("inverse", (None,))[0] != mu:
-        identity = sub.arithmetic.array(np.eye(len(sub.x)))
-        matrix = hessian(sub.g, len(sub.x)) + mu * identity
-        sub.memory["inverse"] = (mu, eliminate(matrix, identity))
-    return sub.memory["inverse"][1]
+class _Inverse:
+    """Of Q + μI for the latest μ, by elimination, for decimals and rationals."""
+
+    def __init__(self) -> None:
+        self._latest: tuple[Scalar, Array] | None = None
+
+    def of(self, sub: Subproblem) -> Array:
+        if self._latest is None or self._latest[0] != sub.mu:
+            identity = sub.arithmetic.array(np.eye(len(sub.x)))
+            matrix = hessian(sub.g, len(sub.x)) + sub.mu * identity
+            self._latest = sub.mu, eliminate(matrix, identity)
+        return self._latest[1]

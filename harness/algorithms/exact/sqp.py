@@ -3,47 +3,30 @@
 from collections import deque
 from collections.abc import Iterator
 from functools import partial
-from math import prod
 from typing import Any
 
 import numpy as np
 
 from harness.algorithms.exact.epigraph_qp import EpigraphQp
-from harness.algorithms.exact.factorisation import LARGEST_DENSE, plus, stored_hessian
+from harness.algorithms.exact.factorisation import plus, stored_hessian
 from harness.algorithms.exact.programme import QpFailure
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, frozen, norm
-from problems.convex import Sum
 from problems.convex.linear_map import LinearMap, stacked
+from problems.convex.maxima import Maxima
+from problems.convex.term import offered
 
-_MOST_STEPS = 200
-
-
-def qp_size(g: Sum, n: int) -> int | None:
-    """The number of variables in each step's QP, or None if g does not have this form."""
-    if not (g.smooth_part_is_quadratic and g.has_entries):
-        return None
-    if not all(term.polyhedral or term.as_maxima(n) for term in g.kinked):
-        return None
-    if g.constraints and g.polyhedron(n) is None:
-        return None
-    if n > 2 * LARGEST_DENSE and not all(term.has_sparse_hessian for term in g.quadratics):
-        return None
-    polyhedral = all(term.polyhedral for term in g.nonsmooth_terms)
-    if polyhedral and g.isotropic is not None and 0 < 4 * g.maxima(n) < n:
-        pieces = sum(prod(term.as_maxima(n).shape) for term in g.kinked)
-        return pieces if 2 * pieces < n else n
-    return n
+_MOST_STEPS = 200  # it needs about ten, unless pieces are degenerate
 
 
 def _shortened(
     sub: Subproblem, z: Array, step: Array, allowed: float, shortest: float
 ) -> tuple[Array, float]:
-    """The end of the step, halved until the objective's rise is allowed, and that rise."""
+    """The end of the step, halved until the objective's increase is allowed, and that increase."""
     while True:
         trial = frozen(sub.g.project(z + step))
-        if (rise := sub.change(z, trial)) < allowed or norm(step) <= shortest:
-            return trial, rise
+        if (increase := sub.change(z, trial)) < allowed or norm(step) <= shortest:
+            return trial, increase
         step = step / 2
 
 
@@ -52,9 +35,8 @@ class Sqp:
 
     def __init__(self, sub: Subproblem) -> None:
         g, n = sub.g, len(sub.x)
-        self._terms: list[Any] = [term.as_maxima(n) for term in g.kinked]
-        self._curved = not all(term.polyhedral for term in self._terms)
-        self._has_duals = not self._curved and all(term.has_dual for term in g.kinked)
+        self._terms = offered(term.as_maxima(n) for term in g.kinked)
+        self._curved = not g.is_polyhedral
         shapes = np.array([term.shape for term in self._terms], dtype=int).reshape(-1, 2)
         widths = np.repeat(shapes[:, 1], shapes[:, 0])
         self._owners = np.repeat(np.arange(len(widths)), widths)
@@ -68,7 +50,7 @@ class Sqp:
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z, last_length = sub.x, np.inf
-        heights = deque([0.0], maxlen=6)  # the objective at recent iterates, relative to x's
+        values = deque([0.0], maxlen=6)  # the objective at recent iterates, relative to x's
         for _ in range(_MOST_STEPS):
             step = self._step(sub, z)
             if not self._curved:
@@ -81,12 +63,12 @@ class Sqp:
                 yield self._solution(sub, z + step)
                 return
             # Not monotone, because near a curved kink a good full step may rise at first.
-            trial, rise = _shortened(sub, z, step, max(heights) - heights[-1], 1e-7 * reach)
+            trial, increase = _shortened(sub, z, step, max(values) - values[-1], 1e-7 * reach)
             # Along a kink with a tiny weight every step does (the Maratos effect), so just go.
             if norm(trial - z) < 1e-3 * length and length < sub.scale.radius:
-                trial, rise = _shortened(sub, z, step, np.inf, 1e-7 * reach)
+                trial, increase = _shortened(sub, z, step, np.inf, 1e-7 * reach)
             z, last_length = trial, length
-            heights.append(heights[-1] + rise)
+            values.append(values[-1] + increase)
             yield Iterate(z, witness=partial(self._witness, sub, z))
         raise QpFailure(f"Newton's method has not converged in {_MOST_STEPS} steps")
 
@@ -96,9 +78,8 @@ class Sqp:
             return sub.solved_at(z)
         if not self._curved and self._is_off_the_kink(z):
             z = frozen(sub.g.project(z + self._step(sub, z)))
-        if self._has_duals:
-            sub.memory["duals"] = [term.as_dual(weights) for term, weights in self._tables()]
-        return sub.solved_at(z)._replace(witness=partial(self._witness, sub, z))
+        duals = None if self._curved else [term.dual_variable(w) for term, w in self._tables()]
+        return sub.solved_at(z)._replace(witness=partial(self._witness, sub, z), duals=duals)
 
     def _is_off_the_kink(self, z: Array) -> bool:
         """A long step carries a rounding error, which one more, very short, step removes."""
@@ -108,7 +89,7 @@ class Sqp:
         size = self._steepest * norm(z) + gaps.sum() / len(gaps)
         return bool(off > 1e-14 * size and gaps[self._weights > 0].max() > 1e-14 * size)
 
-    def _tables(self) -> Iterator[tuple[Any, Array]]:
+    def _tables(self) -> Iterator[tuple[Maxima, Array]]:
         for term, span in zip(self._terms, self._spans, strict=True):
             yield term, self._weights[span].reshape(term.shape)
 
@@ -118,7 +99,7 @@ class Sqp:
 
     def _gaps(self, z: Array) -> Array:
         tables = [term.gaps(z).ravel() for term in self._terms]
-        return tables[0] if len(tables) == 1 else np.concatenate(tables or [[]])
+        return tables[0] if len(tables) == 1 else np.concatenate(tables or [np.empty(0)])
 
     def _step(self, sub: Subproblem, z: Array) -> Array:
         if self._qp is None or self._curved or sub.mu != self._qp_mu:

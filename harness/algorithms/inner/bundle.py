@@ -1,4 +1,8 @@
-"""A bundle method: cutting planes for each term that is not quadratic, the rest kept exact."""
+"""A bundle method for any g: cutting planes for each term that is not quadratic, the rest exact.
+
+It is Kelley's method, stabilised by the subproblem's own curvature. It follows no one source, and
+is tested against CVXPY.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,14 +11,14 @@ from functools import partial
 import numpy as np
 
 from harness.algorithms.exact.epigraph_qp import EpigraphQp
-from harness.algorithms.exact.factorisation import LARGEST_DENSE, plus, stored_hessian
+from harness.algorithms.exact.factorisation import plus, stored_hessian
 from harness.algorithms.exact.programme import Answer, QpFailure
 from harness.algorithms.inner.solver import InnerSolver, Needs, lacks_entries
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Array, Scalar, frozen, norm
-from problems.convex import Sum
+from problems.convex import sizes
 
-_SPARE_CUTS = 50  # kept beyond those that carry weight
+_SPARE_CUTS = 50  # kept beyond those that carry weight: more slow each QP, fewer are found again
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,17 +32,17 @@ class Bundle(InnerSolver):
         g = needs.g
         if len(g.quadratics) + len(g.constraints) == len(g.terms):
             return "needs a term to approximate, and g is quadratic"
-        if g.constraints and g.polyhedron(needs.n) is None:
+        if g.constraints and needs.structure.polyhedron is None:
             return "needs the constraint set to be a polyhedron"
-        if needs.n > LARGEST_DENSE and (g.isotropic is None or g.constraints):
-            return f"solves dense QPs, for n up to {LARGEST_DENSE}"
-        return lacks_entries(Sum(g.quadratics))
+        if needs.structure.n > sizes.LARGEST_DENSE and (g.isotropic is None or g.constraints):
+            return f"solves dense QPs, for n up to {sizes.LARGEST_DENSE}"
+        return lacks_entries(g.quadratics)
 
     def rank(self, needs: Needs) -> float:
         return 100
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
-        cuts = sub.kept(_Cuts, lambda: _Cuts(sub))
+        cuts = sub.kept(_Cuts, sub)
         z, longest = sub.x, sub.scale.radius / 2
         cuts.add_at(sub, z)
         while True:

@@ -1,4 +1,7 @@
-"""Conjugate gradients, for a quadratic g."""
+"""Hestenes and Stiefel's conjugate gradients, for a quadratic g.
+
+It is tested against a direct solve, but not checked against their paper.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""Coordinate descent on working sets, for least squares or the logistic loss plus an ℓ1 norm."""
+"""Coordinate descent on working sets, for least squares or the logistic loss plus an ℓ1 norm.
+
+It is proximal Newton as in glmnet and skglm, tested against CVXPY but not checked against theirs.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,12 +17,15 @@ from harness.algorithms.kernels import Model, as_rows, compiled
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Array, Scalar, frozen
 from problems.convex import Sum
+from problems.convex.term import offered
+from problems.convex.views import Loss, SquaredLoss
 
-_FEWEST_ADDED = 64
+_FEWEST_ADDED = 64  # to a working set, which otherwise doubles
 _REDUCTION = 0.02  # of the worst violation, asked of each iterate
-_MOST_EPOCHS = 200
+_MOST_EPOCHS = 200  # in one step, so that an ill-conditioned set cannot hold up the test
 _SWEEPS, _ROUNDS = 5, 8  # before each turn of conjugate gradients, and such turns in a step
-_ARMIJO, _MOST_HALVINGS, _DAMPING = 1e-3, 40, 1e-4
+_ARMIJO, _MOST_HALVINGS = 1e-3, 40  # a step that is halved so often is lost in rounding
+_DAMPING = 1e-4  # the least curvature of a row, over its slope
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,13 +40,10 @@ class Coordinate(InnerSolver):
     needs_strong_convexity = False
 
     def obstacle(self, needs: Needs) -> str | None:
-        g, losses = needs.g, _losses(needs.g)
-        norms = [term for term in g.nonsmooth_terms if term.l1_weights is not None]
-        fits = len(losses) == len(norms) == len(g.nonsmooth_terms) == 1
-        if not (fits and (losses[0].is_least_squares or hasattr(losses[0], "row_curvatures"))):
+        if (parts := _loss_and_weights(needs.g)) is None:
             return "needs g to be least squares or the logistic loss, plus an ℓ1 norm"
-        if not losses[0].map.is_stored:
-            return f"needs the entries of {losses[0].name}'s matrix, which is a LinearOperator"
+        if not parts[0].map.is_stored:
+            return f"needs the entries of {parts[0].name}'s matrix, which is a LinearOperator"
         return None
 
     def rank(self, needs: Needs) -> float:
@@ -51,7 +54,7 @@ class Coordinate(InnerSolver):
         compiled("lasso")
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
-        lasso = sub.kept(_Lasso, lambda: _Lasso(sub))
+        lasso = sub.kept(_Lasso, sub)
         z, final = sub.x, False
         while not final:
             last, z = z, lasso.step(sub, z)
@@ -59,8 +62,16 @@ class Coordinate(InnerSolver):
             yield Iterate(z, partial(lasso.certificate, sub, z), final)
 
 
-def _losses(g: Sum) -> list[Any]:
-    return [term for term in g.smooth_terms if term.diagonal is None]
+def _loss_and_weights(g: Sum) -> tuple[Loss, float | Array] | None:
+    """If g is one loss, one ℓ1 norm and any diagonal quadratics."""
+    losses, ridges = offered(term.as_loss for term in g.terms), _ridges(g)
+    weights = offered(dual.l1_weights for dual in g.duals)
+    fits = len(losses) == len(weights) == 1 and len(g.terms) == 2 + len(ridges.terms)
+    return (losses[0], weights[0]) if fits else None
+
+
+def _ridges(g: Sum) -> Sum:
+    return Sum(t for t in g.terms if t.as_quadratic and t.as_quadratic.diagonal is not None)
 
 
 def _working_set(z: Array, violations: Array) -> Array:
@@ -77,14 +88,15 @@ class _Lasso:
     """What lasts from one subproblem to the next."""
 
     def __init__(self, sub: Subproblem) -> None:
-        n, (self._loss,) = len(sub.x), _losses(sub.g)
-        self._ridges = Sum(term for term in sub.g.smooth_terms if term is not self._loss)
+        n, parts = len(sub.x), _loss_and_weights(sub.g)
+        assert parts is not None, "the pairing was checked before the run"
+        self._loss, self._weights = parts[0], np.full(n, parts[1], dtype=float)
+        self._squares = next(iter(offered(term.as_squared_loss for term in sub.g.terms)), None)
+        self._ridges = _ridges(sub.g)
         self._ridge = np.full(n, self._ridges.diagonal, dtype=float)
-        self._weights = np.full(n, sub.g.kinked[0].l1_weights, dtype=float)
         self._columns, self._kernels = as_rows(self._loss.map.data.T), compiled("rows")
         self._screen = Screen(self._loss, self._columns, self._weights)
-        uses_gram = self._loss.is_least_squares and self._loss.map.is_dense
-        self._gram = _Gram(self._loss) if uses_gram else None
+        self._gram = _Gram(self._squares) if self._squares and self._loss.map.is_dense else None
         self._screens, self._seed = False, 0
 
     def _optimality(self, z: Array, target: Array) -> tuple[Array, Array, Array]:
@@ -122,21 +134,21 @@ class _Lasso:
         sub.counts.g_proxes += passes
         new = z.copy()
         new[working] = part
-        if self._loss.is_least_squares:
+        if self._squares:
             return frozen(new)
         promised = slopes.dot(part - start) + weights.dot(np.abs(part) - np.abs(start))
         return _backtracked(sub, z, frozen(new), promised)
 
     def _hessian(self, z: Array, working: Array) -> tuple[Any, Array]:
         """The loss's at z, as the kernels take it, and its diagonal on the working set."""
-        loss = self._loss
-        if not loss.is_least_squares:
+        if (loss := self._squares) is None:
             # Far on the wrong side a row is straight, and Newton's step would have no bound.
-            metric = np.maximum(loss.row_curvatures(z), _DAMPING * np.abs(loss.row_slopes(z)))
+            least = _DAMPING * np.abs(self._loss.row_slopes(z))
+            metric = np.maximum(self._loss.row_curvatures(z), least)
             none = np.zeros(len(z))
             squares = self._kernels.squares(self._columns, working, metric)
             return (self._columns, metric, none, none, 0.0), squares
-        rows, means = len(loss.b), loss.column_means
+        rows, means = loss.map.shape[0], loss.column_means
         total = rows * loss.weight
         K = (self._columns, np.full(rows, loss.weight), means, total * means, total)
         return K, loss.column_curvatures[working]
@@ -172,7 +184,7 @@ def _backtracked(sub: Subproblem, z: Array, new: Array, promised: float) -> Arra
 class _Gram:
     """The Hessian of dense least squares on working sets. Each entry is computed once."""
 
-    def __init__(self, loss: Any) -> None:
+    def __init__(self, loss: SquaredLoss) -> None:
         self._loss, (rows, n) = loss, loss.map.shape
         self._place, self._size = np.full(n, -1), 0
         self._columns, self._gram = np.empty((0, rows)), np.empty((0, 0))
@@ -183,7 +195,7 @@ class _Gram:
             self._make_room(working)
         if len(new):
             old, size = self._size, self._size + len(new)
-            fresh = loss.A.T.take(new, axis=0, out=self._columns[old:size], mode="clip")
+            fresh = loss.map.data.T.take(new, axis=0, out=self._columns[old:size], mode="clip")
             if loss.centered:
                 fresh -= fresh.mean(axis=1, keepdims=True)
             self._gram[old:size, :old] = cross = loss.weight * (fresh @ self._columns[:old].T)

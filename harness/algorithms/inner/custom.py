@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+
+import numpy as np
 
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.plugin import Plugin, checked_point
 from harness.algorithms.subproblem import Iterate, Subproblem
+from problems.arithmetic import Array
+from problems.errors import require
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,9 +24,17 @@ class CustomSolver(Plugin, InnerSolver):
         self.function()
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
-        answer: Any
         for answer in self.generate(sub):
             iterate = answer if isinstance(answer, Iterate) else Iterate(answer)
             # Whether a point is the solution is for the harness to judge, so `final` is dropped.
             z = checked_point(iterate.z, sub.x, sub.arithmetic, "the inner solver")
-            yield Iterate(z, iterate.certificate)
+            yield Iterate(z, iterate.certificate, duals=_checked_duals(sub, iterate.duals))
+
+
+def _checked_duals(sub: Subproblem, given: list[Array] | None) -> list[Array] | None:
+    if given is None:
+        return None
+    duals = [np.array(y, dtype=float) for y in given]
+    shapes = [term.best_dual(sub.x).shape for term in sub.g.duals]
+    require([y.shape for y in duals] == shapes, f"an Iterate's duals must have the shapes {shapes}")
+    return duals

@@ -1,24 +1,29 @@
-"""Coordinate ascent on the dual (Hsieh et al.), for a diagonal quadratic plus hinges or |·|."""
+"""Coordinate ascent on the dual, for a diagonal quadratic plus hinges or absolute values.
+
+It extends the method of Hsieh et al. (2008). It is tested against CVXPY, but not checked against
+their paper.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from math import ceil
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from harness.algorithms.dual_variables import total_adjoint, total_gap, widest_spread
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.kernels import Model, as_rows, compiled
+from harness.algorithms.structure import Structure
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Array, Scalar, frozen
-from problems.convex.linear_map import LinearMap
+from problems.convex import sizes
+from problems.convex.term import offered
 
-_MANY_ROWS = 200  # from which it beats a QP solver
-_STIFF, _STIFF_IF_EXACT = 1e5, 1e4  # beyond which a QP solver is quicker,
-_FACTORISABLE = 1000  # up to this many variables
-_MOST_SWEEPS = 100  # in one step
+# The stiffness beyond which a QP solver is quicker, if its matrix is quickly factorised.
+_STIFF, _STIFF_IF_EXACT = 1e5, 1e4
+_MOST_SWEEPS = 100  # in one step, so that the rows that were set aside are soon seen again
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,35 +38,31 @@ class DualCoordinate(InnerSolver):
     any_arithmetic = False
 
     def obstacle(self, needs: Needs) -> str | None:
-        g = needs.g
-        parts = [term.interval_dual(needs.n) for term in g.nonsmooth_terms]
-        if g.diagonal is None or not parts or not all(parts):
+        parts = needs.structure.interval_duals
+        if needs.g.diagonal is None or parts is None:
             return "needs g to be a diagonal quadratic plus hinges or absolute values"
-        if not all(
-            part and (part.map.has_entries or _is_less_rank_one(part.map)) for part in parts
-        ):
+        if not all(part.map.has_entries or part.map.known.rank_one_update for part in parts):
             return "needs the entries of each matrix, not a LinearOperator"
         return None
 
     def rank(self, needs: Needs) -> float | None:
-        g = needs.g
-        large = not g.has_prox and g.maxima(needs.n) >= _MANY_ROWS
+        g, structure = needs.g, needs.structure
+        large = not g.has_prox and structure.maxima >= sizes.MANY_ROWS
         # Under a faint proximal term alone, the dual is nearly a linear programme.
         if not (large and g.diagonal is not None and g.modulus) or self.obstacle(needs):
             return None
-        limit = _STIFF_IF_EXACT if needs.exact else _STIFF
-        return 65 if needs.n <= _FACTORISABLE and _stiffness(needs) > limit else 6
+        is_stiff = _stiffness(structure) > (_STIFF_IF_EXACT if needs.exact else _STIFF)
+        return 65 if is_stiff and structure.n <= sizes.QUICKLY_FACTORISED else 6
 
     def load(self, needs: Needs) -> None:
         compiled("rows")
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
-        dual = sub.kept(_Dual, lambda: _Dual(sub))
+        dual = sub.kept(_Dual, sub)
         dual.set_curvature(sub.g.diagonal + sub.mu)
-        terms = sub.g.kinked
-        duals = sub.memory.get("duals") or [np.zeros(len(part.offset)) for part in dual.parts]
-        force = sum(term.adjoint(y) for term, y in zip(terms, duals, strict=True))
-        z = frozen(sub.x - dual.metric * (sub.gradient(sub.x) + force))
+        terms = sub.g.duals
+        duals = sub.duals or [np.zeros(len(part.offset)) for part in dual.parts]
+        z = frozen(sub.x - dual.metric * (sub.gradient(sub.x) + total_adjoint(terms, duals)))
         y = before = np.concatenate(duals)
         images, streak = np.concatenate([term.image(z) for term in terms]), 0
         while True:
@@ -71,25 +72,25 @@ class DualCoordinate(InnerSolver):
             # The trapezoid rule gives the dual's gain exactly. A loss ends the momentum.
             streak = streak + 1 if (last + images).dot(new - y) > 0 else 0
             before, y = y, new
-            sub.memory["duals"] = duals = np.split(y, dual.ends)
+            duals = np.split(y, dual.ends)
             sub.counts.g_gradients += ceil((1 + reads / len(y)) / 2)  # a gradient reads rows twice
-            gap = sum(term.dual_gap(z, part) for term, part in zip(terms, duals, strict=True))
+            gap = total_gap(terms, duals, z)
             final = gap <= dual.rounding(y, z)
             witness = partial(_witness, sub, duals, z)
-            yield Iterate(z, partial(_certificate, sub, z, gap), final, witness)
+            yield Iterate(z, partial(_certificate, sub, z, gap), final, witness, duals)
             if final:
                 return
 
 
-def _stiffness(needs: Needs) -> float:
+def _stiffness(structure: Structure) -> float:
     """How far a dual variable's range moves its row, over the row's offset; 0 without offsets.
 
     For an SVM this is LIBLINEAR's C times a row's squared length, with which the passes grow.
     """
-    parts: list[Any] = [term.interval_dual(needs.n) for term in needs.g.kinked]
+    parts = structure.interval_duals or []
     reach = sum((part.upper - part.lower).dot(part.map.row_squares) for part in parts)
     offsets = sum(np.abs(part.offset).sum() for part in parts)
-    return reach / (needs.g.modulus * offsets) if offsets else 0.0
+    return reach / (structure.g.modulus * offsets) if offsets else 0.0
 
 
 def _certificate(sub: Subproblem, z: Array, gap: float) -> tuple[Array, Scalar]:
@@ -97,12 +98,7 @@ def _certificate(sub: Subproblem, z: Array, gap: float) -> tuple[Array, Scalar]:
 
 
 def _witness(sub: Subproblem, duals: list[Array], z: Array) -> tuple[Array, Scalar]:
-    terms: list[Any] = sub.g.kinked
-    return sub.target(z), max(term.spread(z, y) for term, y in zip(terms, duals, strict=True))
-
-
-def _is_less_rank_one(K: LinearMap) -> bool:
-    return all(hasattr(K.data, part) for part in ("matrix", "left", "right"))
+    return sub.target(z), widest_spread(sub.g.duals, duals, z)
 
 
 class _Dual:
@@ -110,17 +106,17 @@ class _Dual:
 
     def __init__(self, sub: Subproblem) -> None:
         n = len(sub.x)
-        self.parts: list[Any] = [term.interval_dual(n) for term in sub.g.kinked]
+        self.parts = offered(term.interval_dual(n) for term in sub.g.duals)
         self.ends = np.cumsum([len(part.offset) for part in self.parts])[:-1]
-        self._offset, self._lower, self._upper = (
-            np.concatenate([part[field] for part in self.parts]) for field in (1, 2, 3)
-        )
+        self._offset = np.concatenate([part.offset for part in self.parts])
+        self._lower = np.concatenate([part.lower for part in self.parts])
+        self._upper = np.concatenate([part.upper for part in self.parts])
         self._left, self._right = np.zeros(len(self._offset)), np.zeros(n)
         matrices = []
         for part, left in zip(self.parts, np.split(self._left, self.ends), strict=True):
-            if _is_less_rank_one(part.map) and not self._right.any():
-                left[:], self._right = part.map.data.left, part.map.data.right
-                matrices.append(part.map.data.matrix)
+            if (update := part.map.known.rank_one_update) and not self._right.any():
+                left[:], self._right = update.left, update.right
+                matrices.append(update.matrix)
             else:
                 matrices.append(part.map.by_rows)
         if len(matrices) > 1:
@@ -128,7 +124,7 @@ class _Dual:
         self._rows, self._kernels = as_rows(matrices[0]), compiled("rows")
         self.metric, self._rng = np.zeros(n), np.random.default_rng(0)
 
-    def set_curvature(self, curvature: Any) -> None:
+    def set_curvature(self, curvature: float | Array) -> None:
         metric = np.ones(len(self.metric)) / curvature
         if np.array_equal(metric, self.metric):
             return

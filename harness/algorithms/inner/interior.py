@@ -1,6 +1,8 @@
 """Mehrotra's interior-point method, for a quadratic plus one polyhedral term.
 
-It needs about twenty Newton systems whatever λ is, but gains nothing from a warm start.
+It needs about twenty Newton systems whatever λ is, but gains nothing from a warm start. It is
+written out because an inner loop needs each iterate, which no library yields. It is tested against
+CVXPY, but not checked against Mehrotra's paper.
 """
 
 from collections.abc import Iterator
@@ -10,16 +12,17 @@ from functools import partial
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from harness.algorithms.exact.factorisation import LARGEST_DENSE, hessian
+from harness.algorithms.exact.factorisation import hessian
 from harness.algorithms.inner.solver import InnerSolver, Needs, lacks_entries
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Array, Scalar, frozen, norm
-from problems.convex import Term
+from problems.convex import sizes
 from problems.convex.linear_map import dense
+from problems.convex.maxima import Maxima
 
 _NEGLIGIBLE = 0.02  # the pieces left out of the Newton matrix weigh at most this share
-_MOST_STEPS = 100
-_TO_BOUNDARY = 0.995
+_MOST_STEPS = 100  # five times the usual number
+_TO_BOUNDARY = 0.995  # the customary share of the way that a step goes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,18 +32,17 @@ class Interior(InnerSolver):
 
     def obstacle(self, needs: Needs) -> str | None:
         terms = needs.g.nonsmooth_terms
-        one_table = len(terms) == 1 and terms[0].polyhedral
+        one_table = len(terms) == 1 and terms[0].pieces.polyhedral
         if not (one_table and needs.g.smooth_part_is_quadratic):
             return "needs g to be a quadratic plus one polyhedral term"
-        if needs.n > LARGEST_DENSE:
-            return f"is dense, for n up to {LARGEST_DENSE}"
-        return lacks_entries(needs.g)
+        if needs.structure.n > sizes.LARGEST_DENSE:
+            return f"is dense, for n up to {sizes.LARGEST_DENSE}"
+        return lacks_entries(needs.g.terms)
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z, n = sub.x, len(sub.x)
-        term = sub.kept("table", lambda: sub.g.nonsmooth_terms[0].as_maxima(n))
-        slopes = sub.kept("slopes", lambda: dense(term.all_gradients(z)))
-        H = sub.kept("hessian", lambda: hessian(sub.g, n)) + sub.mu * np.eye(n)
+        term, slopes = sub.kept(_table_and_slopes, sub)
+        H = sub.kept(hessian, sub.g, n) + sub.mu * np.eye(n)
         # Each piece has a weight, and a slack below a level that lies above its maximum.
         gaps = term.gaps(z)
         slacks = (
@@ -69,10 +71,16 @@ class Interior(InnerSolver):
             weights /= weights.sum(axis=1, keepdims=True)
             size = sub.scale.gradient * (sub.scale.radius + norm(z))
             final = (slacks * weights).sum() <= FLOAT64.eps * size / 200
-            sub.memory["duals"] = [y := term.as_dual(weights)]
-            yield Iterate(z, partial(_certificate, sub, term, z, y), final)
+            y = term.dual_variable(weights)
+            yield Iterate(z, partial(_certificate, sub, z, y), final, duals=[y])
             if final:
                 return
+
+
+def _table_and_slopes(sub: Subproblem) -> tuple[Maxima, Array]:
+    table = sub.g.kinked[0].as_maxima(len(sub.x))
+    assert table is not None, "a polyhedral term is a table of pieces"
+    return table, dense(table.all_gradients(sub.x))
 
 
 class _NewtonSystem:
@@ -107,9 +115,9 @@ class _NewtonSystem:
         total = pull.sum(axis=1, keepdims=True)
         right = -residual - (pull - total * self._shares).ravel() @ self._slopes
         move = cho_solve(self._factor, right, check_finite=False)
-        rises = (self._slopes @ move).reshape(pull.shape)
-        level = (self._shares * rises).sum(axis=1, keepdims=True)
-        slack_move = level + total / self._ratios.sum(axis=1, keepdims=True) - rises
+        changes = (self._slopes @ move).reshape(pull.shape)
+        level = (self._shares * changes).sum(axis=1, keepdims=True)
+        slack_move = level + total / self._ratios.sum(axis=1, keepdims=True) - changes
         return move, slack_move, pull - self._ratios * slack_move
 
 
@@ -118,5 +126,6 @@ def _longest(values: Array, moves: Array) -> float:
     return 1 / max((-moves / values).max(), 1.0)
 
 
-def _certificate(sub: Subproblem, term: Term, z: Array, y: Array) -> tuple[Array, Scalar]:
+def _certificate(sub: Subproblem, z: Array, y: Array) -> tuple[Array, Scalar]:
+    (term,) = sub.g.duals
     return sub.g.smooth_gradient(z) + term.adjoint(y), term.dual_gap(z, y)

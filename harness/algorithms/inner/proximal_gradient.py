@@ -1,4 +1,8 @@
-"""ISTA and FISTA, for a smooth part plus one term with a prox."""
+"""ISTA and Beck and Teboulle's FISTA, for a smooth part plus one term with a prox.
+
+ISTA's step is checked against Zhang and Yamada's Section 7. FISTA is tested against CVXPY, but not
+checked against its source.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,13 +11,13 @@ from math import inf, isfinite
 
 from harness.algorithms.exact.factorisation import no_solution
 from harness.algorithms.inner.solver import InnerSolver, Needs
-from harness.algorithms.subproblem import Iterate, Subproblem
+from harness.algorithms.momentum import Momentum
+from harness.algorithms.subproblem import Iterate, MeasuredLipschitz, Subproblem
 from problems.arithmetic import Array, Scalar, frozen, norm
-from problems.convex import Sum
+from problems.convex import Sum, sizes
 from problems.errors import InputError
 
 _WELL_CONDITIONED = 4  # below this, momentum does not pay
-_SMALL = 300
 _ENDLESS = 1e20  # times the first step: a descent this long has no end
 
 
@@ -44,7 +48,7 @@ class Ista(InnerSolver):
 
 @dataclass(frozen=True, kw_only=True)
 class Fista(Ista):
-    """Momentum (j - 1)/(j + 2), which stays rational, restarted when it opposes the step."""
+    """With a restart whenever the momentum opposes the step."""
 
     name = "fista"
 
@@ -52,7 +56,7 @@ class Fista(Ista):
         if needs.strongly_convex:
             return 40
         # It may crawl, and cannot prove a subproblem unbounded as a conic solver can.
-        return 85 if needs.n > _SMALL else 95
+        return 85 if needs.structure.n > sizes.MODERATE else 95
 
     def refined(self, needs: Needs) -> InnerSolver:
         g = needs.g
@@ -64,21 +68,21 @@ class Fista(Ista):
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
         z = y = sub.x
         at_z = at_y = sub.gradient(z)
-        streak, one = 0, sub.arithmetic.number(1)
+        momentum = Momentum(sub.arithmetic.number(1))
         while True:
             iterate = _forward_backward(sub, y, at_y)
             yield iterate
             move = iterate.z - z
-            streak = 0 if (y - iterate.z).dot(move) > 0 else streak + 1
-            momentum = one * max(streak - 1, 0) / (streak + 2)
-            z, y = iterate.z, iterate.z + momentum * move
+            weight = momentum.after_step((y - iterate.z).dot(move))
+            z, y = iterate.z, iterate.z + weight * move
             if sub.g.smooth_part_is_quadratic:
                 # The gradient is affine, so the test's product at z also serves for y.
                 before, at_z = at_z, sub.gradient(z)
-                at_y = at_z + momentum * (at_z - before)
+                at_y = at_z + weight * (at_z - before)
                 continue
-            if momentum and not _is_inside(sub, y):
-                y, streak = z, 0
+            if weight and not _is_inside(sub, y):
+                y = z
+                momentum.restart()
             at_y = sub.gradient(y)
 
 
@@ -93,11 +97,10 @@ def _forward_backward(sub: Subproblem, y: Array, gradient: Array) -> Iterate:
 
 def _backtracked(sub: Subproblem, y: Array, gradient: Array) -> Iterate:
     """Without a Lipschitz constant, the longest step that the local curvature allows."""
-    number = sub.arithmetic.number
-    if "lipschitz" not in sub.memory:
-        guess = 2 * sub.curvature or number(sub.scale.gradient / sub.scale.radius)
-        sub.memory["lipschitz"] = guess
-    lipschitz = sub.memory["lipschitz"]
+    number, measured = sub.arithmetic.number, sub.kept(MeasuredLipschitz)
+    if not measured.value:
+        measured.value = 2 * sub.curvature or number(sub.scale.gradient / sub.scale.radius)
+    lipschitz = measured.value
     while True:
         step = 1 / lipschitz
         forward = y - step * gradient
@@ -111,7 +114,7 @@ def _backtracked(sub: Subproblem, y: Array, gradient: Array) -> Iterate:
     share = number(0.5 if not sub.curvature and 100 * bend < lipschitz else 0.9)
     if (z != y).any():
         lipschitz = max(share * lipschitz, sub.curvature)
-    sub.memory["lipschitz"] = lipschitz
+    measured.value = lipschitz
     return Iterate(z, partial(_certificate, sub, forward, z, step))
 
 
@@ -121,7 +124,7 @@ def _bend(sub: Subproblem, y: Array, z: Array, gradient: Array) -> Scalar:
         return inf
     move, at_z = z - y, sub.gradient(z)
     if norm(move) <= sub.arithmetic.number(8 * sub.arithmetic.eps) * norm(y):
-        return sub.memory["lipschitz"]
+        return sub.kept(MeasuredLipschitz).value
     bend = (at_z - gradient).dot(move) / move.dot(move)
     return bend if isfinite(bend) else inf
 

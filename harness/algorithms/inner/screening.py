@@ -1,16 +1,16 @@
 """The gradient A's of a loss, without the columns that provably cannot enter a lasso's support."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from harness.algorithms.kernels import compiled
 from problems.arithmetic import FLOAT64, Array, norm
+from problems.convex import sizes
+from problems.convex.views import Loss
 
-_MOST_KEPT = 12  # whole products
+_MOST_KEPT = 12  # whole products; each one kept adds to the cost of every estimate
 _FEW = 4  # picking columns pays for up to one in this many
-_SMALLEST = 100_000  # entries of A, below which a whole product costs less than avoiding it
 
 
 class Screen:
@@ -20,7 +20,7 @@ class Screen:
     a few directions, so e soon is short.
     """
 
-    def __init__(self, loss: Any, columns: tuple[Array, ...], weights: Array) -> None:
+    def __init__(self, loss: Loss, columns: tuple[Array, ...], weights: Array) -> None:
         """`columns` are A's, as the kernels read them, and `weights` are the ℓ1 norm's."""
         self._loss, self._columns, self._weights, (rows, n) = loss, columns, weights, loss.map.shape
         self._basis, self._images = np.empty((_MOST_KEPT, rows)), np.empty((_MOST_KEPT, n))
@@ -29,7 +29,7 @@ class Screen:
 
     def gradient(self, z: Array, target: Array) -> Array:
         """Exact, except at zeros of z where it is surely within the weights of `target`."""
-        if self._loss.map.data.size < _SMALLEST:
+        if self._loss.map.data.size < sizes.ENTRIES_WORTH_SCREENING:
             return self._loss.subgradient(z)
         if z is not self._z:
             self._estimate_at(z)
@@ -47,7 +47,7 @@ class Screen:
         return np.sqrt(self._loss.map.column_squares), np.sqrt(np.diff(self._columns[2]))
 
     def _estimate_at(self, z: Array) -> None:
-        self._z, self._slopes = z, _row_slopes(self._loss, z)
+        self._z, self._slopes = z, self._loss.row_slopes(z)
         basis, (lengths, roots) = self._basis[: self._kept], self._sizes
         self._shares = basis @ self._slopes
         self._left = self._slopes - self._shares @ basis
@@ -68,10 +68,3 @@ class Screen:
         if (length := norm(left)) > 64 * FLOAT64.eps * norm(self._slopes):
             self._basis[self._kept], self._images[self._kept] = left / length, image / length
             self._kept += 1
-
-
-def _row_slopes(loss: Any, z: Array) -> Array:
-    if not loss.is_least_squares:
-        return loss.row_slopes(z)
-    residual = loss.residual(z)
-    return loss.weight * (residual - residual.mean() if loss.centered else residual)

@@ -1,34 +1,37 @@
 """What an inner solver declares, and what it is asked for."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
+from harness.algorithms.structure import Structure
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import Arithmetic
 from problems.convex import Sum
+from problems.convex.base import ConvexFunction
 
 
 @dataclass(frozen=True)
 class Needs:
     """The subproblems that a method will pose, and what it wants with each iterate."""
 
-    g: Sum
-    n: int
-    arithmetic: Arithmetic
+    structure: Structure
     mu: float  # 1/λ
     exact: bool = False
     certificate: bool = False
     preferred: tuple["InnerSolver", ...] = ()  # what `auto` tries first
 
     @property
+    def g(self) -> Sum:
+        return self.structure.g
+
+    @property
     def strongly_convex(self) -> bool:
         return bool(self.mu or self.g.modulus)
 
 
-def lacks_entries(g: Sum) -> str | None:
-    for term in g.terms:
+def lacks_entries(terms: Iterable[ConvexFunction]) -> str | None:
+    for term in terms:
         if not term.has_entries:
             return f"needs the entries of {term.name}'s matrix, which is a LinearOperator"
     return None
@@ -43,8 +46,18 @@ class InnerSolver(ABC):
     any_arithmetic: ClassVar[bool] = True
     needs_strong_convexity: ClassVar[bool] = True
 
+    def misfit(self, needs: Needs) -> str | None:
+        """Why it cannot solve these subproblems, worded to follow its name."""
+        if not (needs.structure.arithmetic.is_float or self.any_arithmetic):
+            return "computes in float64 only"
+        if needs.certificate and not self.certifies:
+            return "holds no ε-subgradient to test"
+        if self.needs_strong_convexity and not needs.strongly_convex:
+            return "needs a strongly convex subproblem"
+        return self.obstacle(needs)
+
     def obstacle(self, needs: Needs) -> str | None:
-        """What it lacks for these subproblems, worded to follow its name."""
+        """The same, for the structure that it needs of g."""
         return None
 
     def rank(self, needs: Needs) -> float | None:
@@ -57,7 +70,7 @@ class InnerSolver(ABC):
         return None
 
     def refined(self, needs: Needs) -> "InnerSolver":
-        """Itself, or a variant that a costlier look prefers, once `auto` has come to it."""
+        """Itself, or a variant that a costlier test prefers, once `auto` has come to it."""
         return self
 
     def load(self, needs: Needs) -> None:  # noqa: B027  # most have nothing to load

@@ -1,4 +1,7 @@
-"""The projected subgradient method: it fits every g, and converges slowly."""
+"""The projected subgradient method: it fits every g, and converges slowly.
+
+The steps are the textbook's for a strongly convex function. It is tested against CVXPY.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

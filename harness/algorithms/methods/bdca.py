@@ -20,7 +20,8 @@ from typing import Any, ClassVar, Literal
 
 from harness.algorithms.methods.dca_variant import DcaVariant
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic, Array, frozen
+from harness.algorithms.structure import Structure
+from problems.arithmetic import Array, frozen
 from problems.problem import Problem
 
 _SHORTEST_BOOST = 1e-3  # a shorter one is not worth its evaluations
@@ -51,7 +52,7 @@ class Bdca(DcaVariant):
         self.demand(self.trial >= _SHORTEST_BOOST, f"trial >= {_SHORTEST_BOOST}", "trial")
         self.demand(self.growth > 1, "growth > 1", "growth")
 
-    def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
+    def obstacle(self, problem: Problem, structure: Structure) -> str | None:
         if self.monotone and problem.g.kinked:
             return "in its monotone form needs a smooth g, or its direction may ascend"
         return None
@@ -97,5 +98,4 @@ class Bdca(DcaVariant):
 
 def _longest_feasible_step(run: Run, y: Array, d: Array) -> float:
     """It is 0 if a constraint is active at y and was not at y - d."""
-    reaches = (term.reach(y, d) for term in run.g.constraints if hasattr(term, "reach"))
-    return min(reaches, default=inf)
+    return run.g.feasible_set.reach(y, d) if run.g.feasible_set else inf

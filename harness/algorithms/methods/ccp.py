@@ -24,7 +24,8 @@ from harness.algorithms.convex_model import (
 from harness.algorithms.methods.method import Method
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic, Array, frozen
+from harness.algorithms.structure import Structure
+from problems.arithmetic import Array, frozen
 from problems.convex.feasible.cones import ACCURATE
 from problems.convex.feasible.maps import row_lengths
 from problems.problem import Problem
@@ -68,7 +69,7 @@ class Ccp(Method):
         self.demand(self.mu >= 1, "mu >= 1", "mu")
         self.demand(self.inexact >= 0, "inexact >= 0", "inexact")
 
-    def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
+    def obstacle(self, problem: Problem, structure: Structure) -> str | None:
         return lacks_conic_form(problem.g, problem.dc_constraints)
 
     def load(self) -> None:
@@ -130,8 +131,7 @@ class _Procedure:
                 self._grow_tau(_JUMP)
                 continue
             previous, point, tangents = point, self._evaluated(z), tangents_at_z
-            run.memory["multipliers"] = found.multipliers
-            yield Step(z)
+            yield Step(z, multipliers=found.multipliers)
 
             k += 1
             if k.bit_count() == 1:  # at steps 1, 2, 4, ..., as measuring is dear

@@ -9,8 +9,7 @@ from harness.algorithms.methods.method import Method
 from harness.algorithms.plugin import Plugin, checked_point
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic
-from problems.problem import Problem
+from harness.algorithms.structure import Structure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +31,8 @@ class CustomMethod(Plugin, Method):
     def aims_beyond_criticality(self) -> bool:  # type: ignore[override]
         return bool(getattr(self.function(), "aims_beyond_criticality", False))
 
-    def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
-        return Needs(problem.g.fresh(), problem.n, arithmetic, mu=1.0)
+    def needs(self, structure: Structure) -> Needs:
+        return Needs(structure, mu=1.0)
 
     def load(self) -> None:
         self.function()

@@ -21,7 +21,8 @@ from harness.algorithms.methods.method import Method
 from harness.algorithms.projection.hull import least_norm_point
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic, Array, frozen, norm
+from harness.algorithms.structure import Structure
+from problems.arithmetic import Array, frozen, norm
 from problems.convex import Sum
 from problems.problem import Problem
 
@@ -63,7 +64,7 @@ class Dbdc(Method):
             share = getattr(self, key)
             self.demand(share is None or 0 < share < 1, f"0 < {key} < 1", key)
 
-    def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
+    def obstacle(self, problem: Problem, structure: Structure) -> str | None:
         return "takes no constraints" if problem.g.constraints else None
 
     def steps(self, run: Run) -> Iterator[Step]:

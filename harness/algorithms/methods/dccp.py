@@ -13,12 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from harness.algorithms.exact.conic import TIGHT, in_cvxpy
+from harness.algorithms.exact.conic import TIGHT
 from harness.algorithms.exact.factorisation import no_solution
 from harness.algorithms.methods.method import Method
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic, Array, norm
+from harness.algorithms.structure import Structure
+from problems.arithmetic import Array, norm
 from problems.convex import Sum
 from problems.convex.feasible.relations import DcConstraint
 from problems.problem import Problem
@@ -49,7 +50,7 @@ def as_dccp(g: Sum, h: Sum, x0: Array, dc: Sequence[DcConstraint] = ()) -> tuple
     # one linear term to both g and h avoids both, and changes no iterate.
     tilt = np.full(len(x0), 1 / np.pi)  # no gradient in real data is likely to cancel it
     x.value, t.value = x0.copy(), h.value(x0) + tilt @ x0
-    value, constraints = in_cvxpy(g, x)
+    value, constraints = g.in_cvxpy(x)
     for left, right, equal in dc:
         g_i, h_i = left.expression(x) + tilt @ x, right.expression(x) + tilt @ x
         constraints.append(g_i <= h_i)
@@ -57,7 +58,7 @@ def as_dccp(g: Sum, h: Sum, x0: Array, dc: Sequence[DcConstraint] = ()) -> tuple
             constraints.append(h_i <= g_i)
     if dc and not h.terms:
         return cp.Problem(cp.Minimize(value), constraints), x
-    below_h = t <= in_cvxpy(h, x)[0] + tilt @ x
+    below_h = t <= h.in_cvxpy(x)[0] + tilt @ x
     return cp.Problem(cp.Minimize(value + tilt @ x - t), [below_h, *constraints]), x
 
 
@@ -75,11 +76,11 @@ class Dccp(Method):
         self.demand(self.tau_ini is None or self.tau_ini > 0, "tau_ini > 0", "tau_ini")
         self.demand(self.mu is None or self.mu >= 1, "mu >= 1", "mu")
 
-    def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
+    def obstacle(self, problem: Problem, structure: Structure) -> str | None:
         if find_spec("dccp") is None:
             return 'is not installed; in the checkout, run: pip install ".[dccp]"'
         for term in problem.g.terms + problem.h.terms:
-            if not term.has_expression:
+            if not term.as_conic:
                 return f"needs a CVXPY form, and {term.name} has none"
         if not all(c.g.has_expression and c.h.has_expression for c in problem.dc_constraints):
             return "needs a CVXPY form of each constraint"

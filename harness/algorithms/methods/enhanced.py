@@ -20,9 +20,10 @@ from harness.algorithms.methods.method import ProximalMethod
 from harness.algorithms.methods.pldca import Ap
 from harness.algorithms.methods.souza import SouzaTol
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic, Array
+from harness.algorithms.structure import Structure
+from problems.arithmetic import Array
 from problems.convex import Sum
-from problems.convex.term import Choices
+from problems.convex.views import Choices
 from problems.problem import Problem
 
 
@@ -48,14 +49,14 @@ class Enhanced(ProximalMethod):
         self.demand(self.max_pieces >= 1, "max_pieces >= 1", "max_pieces")
         self.demand(self.seed >= 0, "seed >= 0", "seed")
 
-    def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
+    def obstacle(self, problem: Problem, structure: Structure) -> str | None:
         for term in problem.h.terms:
-            if term.choices(problem.x0, 0.0) is None:
+            if term.pieces.choices(problem.x0, 0.0) is None:
                 return f"needs the smooth pieces of h, and {term.name} does not list them"
         return None
 
-    def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
-        return replace(super().needs(problem, arithmetic), exact=self.subproblem == "exact")
+    def needs(self, structure: Structure) -> Needs:
+        return replace(super().needs(structure), exact=self.subproblem == "exact")
 
     def steps(self, run: Run) -> Iterator[Step]:
         x, rng = run.x0, np.random.default_rng(self.seed)
@@ -96,7 +97,7 @@ class Enhanced(ProximalMethod):
 
 def near_ties(h: Sum, x: Array, epsilon: float) -> list[Choices]:
     """For each maximum in h, its pieces within `epsilon`: (gap to the top, change in gradient)."""
-    return [choices for term in h.terms for choices in term.choices(x, epsilon) or []]
+    return [choices for term in h.terms for choices in term.pieces.choices(x, epsilon) or []]
 
 
 def highest_pieces(maxima: list[Choices], x: Array, epsilon: float, most: int) -> list[Array]:

@@ -16,8 +16,7 @@ from harness.algorithms.inner.bundle import Bundle
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.methods.dca_variant import DcaVariant
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic
-from problems.problem import Problem
+from harness.algorithms.structure import Structure
 
 _NEARLY = 0.98  # a default's share of a bound that it must stay strictly below
 
@@ -50,10 +49,10 @@ class Inertial(DcaVariant):
             return super().lam_in(run)
         return self.lam or 1.0
 
-    def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
+    def needs(self, structure: Structure) -> Needs:
         by_model = self.test == "model"
-        preferred = (Bundle(),) if by_model and not problem.g.has_prox else ()
-        needs = super().needs(problem, arithmetic)
+        preferred = (Bundle(),) if by_model and not structure.g.has_prox else ()
+        needs = super().needs(structure)
         return replace(needs, exact=False, certificate=by_model, preferred=preferred)
 
     def steps(self, run: Run) -> Iterator[Step]:

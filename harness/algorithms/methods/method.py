@@ -8,7 +8,8 @@ from typing import ClassVar
 
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic, Array
+from harness.algorithms.structure import Structure
+from problems.arithmetic import Array
 from problems.errors import InputError
 from problems.problem import Problem
 
@@ -28,11 +29,11 @@ class Method(ABC):
         """The method that it stands for on this problem."""
         return self
 
-    def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
+    def obstacle(self, problem: Problem, structure: Structure) -> str | None:
         """What it lacks for this problem, worded to follow its name."""
         return None
 
-    def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs | None:
+    def needs(self, structure: Structure) -> Needs | None:
         """What it asks of an inner solver, or None if it uses none."""
         return None
 
@@ -75,10 +76,10 @@ class SubproblemMethod(Method):
         self.demand(self.lam is None or self.lam > 0, "λ > 0", "lam")
         self.demand_moderate("lam", self.lam)
 
-    def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
+    def needs(self, structure: Structure) -> Needs:
         mu = 1 / (self.lam or self.fallback_lam)
         exact, certificate = self.solves_exactly, self.tests_certificates
-        return Needs(problem.g.fresh(), problem.n, arithmetic, mu, exact, certificate)
+        return Needs(structure, mu, exact, certificate)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,7 +14,8 @@ from itertools import count
 from harness.algorithms.inner.proximal_gradient import lacks_prox
 from harness.algorithms.methods.method import Method
 from harness.algorithms.run import Run, Step
-from problems.arithmetic import Arithmetic, frozen
+from harness.algorithms.structure import Structure
+from problems.arithmetic import frozen
 from problems.problem import Problem
 
 
@@ -29,7 +30,7 @@ class Pdcae(Method):
     def __post_init__(self) -> None:
         self.demand(self.restart >= 1, "restart >= 1", "restart")
 
-    def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
+    def obstacle(self, problem: Problem, structure: Structure) -> str | None:
         if not problem.g.knows_lipschitz:
             return "needs a Lipschitz constant for each smooth term of g"
         return lacks_prox(problem.g)

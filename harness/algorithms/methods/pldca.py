@@ -18,8 +18,8 @@ from harness.algorithms.inner.solver import Needs
 from harness.algorithms.methods.method import Method, ProximalMethod
 from harness.algorithms.methods.schedule import check_schedule, tolerance_at
 from harness.algorithms.run import Run, Step
+from harness.algorithms.structure import Structure
 from problems.arithmetic import Arithmetic
-from problems.problem import Problem
 
 
 def exact_steps(run: Run, lam: float) -> Iterator[Step]:
@@ -35,8 +35,8 @@ class Dca(Method):
 
     name = "dca"
 
-    def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
-        return Needs(problem.g.fresh(), problem.n, arithmetic, mu=0.0, exact=True)
+    def needs(self, structure: Structure) -> Needs:
+        return Needs(structure, mu=0.0, exact=True)
 
     def steps(self, run: Run) -> Iterator[Step]:
         return exact_steps(run, inf)

@@ -17,14 +17,13 @@ from itertools import count
 from typing import ClassVar, Literal
 
 from harness.algorithms import acceptance
-from harness.algorithms.exact.factorisation import LARGEST_DENSE
-from harness.algorithms.exact.routes import by_conic_solver, by_prox, find_route
-from harness.algorithms.exact.sqp import qp_size
 from harness.algorithms.methods.inexact_oracle import InexactOracle
 from harness.algorithms.methods.method import ProximalMethod
 from harness.algorithms.methods.schedule import check_schedule, tolerance_at
 from harness.algorithms.run import Run, Step
+from harness.algorithms.structure import Route, Structure
 from problems.arithmetic import Arithmetic, Scalar, norm
+from problems.convex import sizes
 from problems.problem import Problem
 
 Schedule = Literal["power", "geometric", "relative"]
@@ -111,12 +110,10 @@ class TpldcaEps(Tpldca):
     name = "tpldca_eps"
     inclusion: ClassVar = staticmethod(acceptance.in_epsilon_subdifferential)
 
-    def obstacle(self, problem: Problem, arithmetic: Arithmetic) -> str | None:
-        g = problem.g.fresh()
-        polyhedral = all(term.polyhedral for term in g.kinked)
-        route = find_route(g, problem.n, arithmetic)
-        moderate = route is by_prox or (qp_size(g, problem.n) or 0) <= LARGEST_DENSE
-        if polyhedral and moderate and route not in (None, by_conic_solver):
+    def obstacle(self, problem: Problem, structure: Structure) -> str | None:
+        route = structure.route()
+        moderate = route is Route.PROX or (structure.qp_size or 0) <= sizes.LARGEST_DENSE
+        if problem.g.is_polyhedral and moderate and route not in (None, Route.CONIC):
             return None
         return "can project onto ∂_ε g only if g is quadratic plus polyhedral, of moderate size"
 

@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 
 from harness.algorithms.exact.routes import exact_solution
 from harness.algorithms.result import Counts
+from harness.algorithms.structure import Structure
 from harness.algorithms.subproblem import Subproblem
 from problems.arithmetic import Array, Scalar, norm
 
@@ -21,7 +22,8 @@ from problems.arithmetic import Array, Scalar, norm
 class EpsilonProjector:
     def __init__(self, subproblem: Subproblem, counts: Counts | None = None) -> None:
         # Its solves must leave the inner solver's warm start alone.
-        self._at = replace(subproblem, counts=counts or Counts(), memory={})
+        state: dict[object, object] = {Structure: subproblem.structure}
+        self._at = replace(subproblem, counts=counts or Counts(), state=state)
         self._gap: Scalar = None
         self._mu = subproblem.mu
 

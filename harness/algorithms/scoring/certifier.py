@@ -5,17 +5,17 @@ product to check. So a solver's y can be used without being trusted.
 """
 
 from math import inf, sqrt
-from typing import Any
 
 import numpy as np
 
+from harness.algorithms.dual_variables import DualVariables
+from harness.algorithms.momentum import Momentum, extrapolated
 from harness.algorithms.run import Run
 from harness.algorithms.scoring.ladder import Ladder
 from harness.algorithms.scoring.units import Evidence, Units
 from problems.arithmetic import FLOAT64, Array, norm
-from problems.convex import Sum
+from problems.convex import Sum, sizes
 
-_LARGE = 200  # maxima, or both pieces and variables
 _CALLS_A_SOLVE = 2000  # what a factorising solve is worth, in oracle calls
 _CALLS_A_STEP = 25  # of the method's, for each step of the certifier's own
 _ROUND = 20  # own steps between changes of ρ
@@ -28,23 +28,23 @@ def work_of(run: Run) -> int:
 
 def suits(g: Sum, x0: Array) -> bool:
     """Whether g's nonsmooth terms have duals, but for one with a prox, and need this."""
-    others = [term for term in g.nonsmooth_terms if not term.has_dual]
+    others = [term for term in g.nonsmooth_terms if not term.as_dual]
     if len(others) > 1 or not all(term.has_prox for term in others):
         return False
     return _is_large(g, x0) or _has_unknown_pieces(g, x0)
 
 
 def _is_large(g: Sum, x0: Array) -> bool:
-    n = len(x0)
+    n, many = len(x0), sizes.MANY_ROWS
     return any(
-        term.maxima(n) > _LARGE or (n > _LARGE and term.best_dual(x0).size > _LARGE)
+        term.pieces.maxima(n) > many or (n > many and term.as_dual.best_dual(x0).size > many)
         for term in g.kinked
-        if term.has_dual and not term.has_prox
+        if term.as_dual and not term.has_prox
     )
 
 
 def _has_unknown_pieces(g: Sum, x0: Array) -> bool:
-    curved = [term for term in g.kinked if not term.polyhedral]
+    curved = [term for term in g.kinked if not term.pieces.polyhedral]
     return bool(curved and Sum(curved).active_subdifferential(x0, 0.0).probes)
 
 
@@ -53,12 +53,12 @@ class Certifier:
 
     def __init__(self, g: Sum, h: Sum, run: Run) -> None:
         self._g, self._h, self._run = g, h, run
-        self._terms = [term for term in g.kinked if term.has_dual]
-        self._proxed = next((term for term in g.nonsmooth_terms if not term.has_dual), None)
+        self._terms = g.duals
+        self._proxed = next((term.as_prox for term in g.nonsmooth_terms if not term.as_dual), None)
         if g.has_prox:
-            self._terms, self._proxed = [], g.nonsmooth_terms[0]
+            self._terms, self._proxed = [], g.nonsmooth_terms[0].as_prox
         self.is_large = _is_large(g, run.x0)
-        self._ladder = Ladder(g, h, FLOAT64) if all(t.polyhedral for t in g.kinked) else None
+        self._ladder = Ladder(g, h, FLOAT64) if g.is_polyhedral else None
         self._duals: list[Array] | None = None
         self._rho = 0.0
         self._paid = 0
@@ -75,19 +75,19 @@ class Certifier:
             return best
 
         centre = x if self._run.last is None else self._run.last[0].x
-        rises = [term.value(x) - term.value(centre) for term in h.terms]
-        fall = abs(float(g.value(x) - g.value(centre) - sum(rises)))
+        changes = [term.value(x) - term.value(centre) for term in h.terms]
+        fall = abs(float(g.value(x) - g.value(centre) - sum(changes)))
         stands_still = units.measure(Evidence(fall, 0.0)) <= goal
         found = [best]
         if stands_still and h.kinked and centre is not x:
             # A subgradient of h at the last centre is an ε-subgradient at x (Proposition 2.4).
             # It counts only where f has stopped falling, which bounds the DCA gap at that centre.
             earlier = Sum(h.kinked).subgradient(centre)
-            slack = sum(r for r, t in zip(rises, h.terms, strict=True) if not t.smooth)
+            slack = sum(r for r, t in zip(changes, h.terms, strict=True) if not t.smooth)
             slack = max(float(slack - earlier.dot(x - centre)), 0.0)
             residual = gradient - h.smooth_gradient(x) - earlier + force
             found.append(self._closed(x, residual, max(gap + slack, fall), units, goal))
-        few = g.maxima(len(x)) <= _LARGE
+        few = g.maxima(len(x)) <= sizes.MANY_ROWS
         if self._ladder is not None and not offered and (few or stands_still):
             found.append(self._ladder.at(x, u, units.value_noise + goal * units.value))
         best = min(found, key=units.measure)
@@ -97,17 +97,11 @@ class Certifier:
 
     def _offered(self) -> list[Array] | None:
         """The inner solver's dual variables, made feasible."""
-        offer: Any = self._run.memory.get("duals")
-        try:
-            pairs = zip(self._g.kinked, offer, strict=True)
-            duals = [t.project_dual(np.array(y, float)) for t, y in pairs if t in self._terms]
-            if self._duals is None:
-                self._duals = [term.best_dual(self._run.x0) for term in self._terms]
-        except (TypeError, ValueError, IndexError):
+        if not (self._terms and self._run.duals):
             return None
-        both = zip(duals, self._duals, strict=True)
-        sound = all(y.shape == own.shape and np.isfinite(y.sum()) for y, own in both)
-        return duals if sound else None
+        self._duals = self._duals or [term.best_dual(self._run.x0) for term in self._terms]
+        duals = [term.project_dual(y) for term, y in zip(self._terms, self._run.duals, strict=True)]
+        return duals if all(np.isfinite(y.sum()) for y in duals) else None
 
     def _force(self, x: Array, duals: list[Array]) -> Array:
         return sum((t.adjoint(y) for t, y in zip(self._terms, duals, strict=True)), 0 * x)
@@ -157,27 +151,17 @@ class Certifier:
         rounds = (work_of(self._run) - self._paid) // (_CALLS_A_STEP * _ROUND) + (not self.is_large)
         if not rounds:
             return best
-        sizes = [len(terms) * term.squared_operator_norm or 1.0 for term in terms]
-        starts, streak = duals, 0
+        dual, starts, momentum = DualVariables(terms, duals, FLOAT64), duals, Momentum()
         for _ in range(rounds):
             self._run.check_time()
             self._paid = min(self._paid + _CALLS_A_STEP * _ROUND, work_of(self._run))
             for _ in range(_ROUND):
                 z = x - (pull + self._force(x, starts)) / self._rho
                 z = z if self._proxed is None else self._proxed.prox(z, 1 / self._rho)
-                before, duals = (
-                    duals,
-                    [
-                        term.project_dual(start + (self._rho / size) * term.image(z))
-                        for term, start, size in zip(terms, starts, sizes, strict=True)
-                    ],
-                )
-                moves = [new - old for new, old in zip(duals, before, strict=True)]
-                parts = zip(starts, duals, moves, strict=True)
-                against = sum(np.vdot(start - y, move) for start, y, move in parts)
-                streak = 0 if against > 0 else streak + 1
-                momentum = max(streak - 1, 0) / (streak + 2)
-                starts = [y + momentum * move for y, move in zip(duals, moves, strict=True)]
+                before = dual.values
+                dual.ascend(starts, dual.images(z), self._rho)
+                duals, weight = dual.values, momentum.after_step(dual.opposition(starts, before))
+                starts = extrapolated(duals, before, weight)
             found = self._through_prox(x, pull + self._force(x, duals), self._gap(x, duals))
             best, self._duals = min(best, found, key=units.measure), duals
             if units.measure(best) <= goal:

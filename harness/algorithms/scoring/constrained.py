@@ -7,7 +7,6 @@ gap, and so covers complementarity too. Criticality is the largest of ε, ‖v -
 """
 
 from math import inf
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from harness.algorithms.convex_model import (
 )
 from harness.algorithms.stop import USUAL_RTOL, USUAL_TOL
 from problems.arithmetic import Array, norm
-from problems.convex.feasible.intersection import as_set
+from problems.convex.term import offered
 from problems.problem import Problem
 
 # Bounds each multiplier, in units of f's slope over the constraint's. Without a bound, constraints
@@ -37,7 +36,8 @@ def applies(problem: Problem) -> bool:
         return True
     g, h = problem.g, problem.h
     # An atom's domain, if it has one, is among g's constraints.
-    stated = any(hasattr(term, "formula") for term in g.terms + h.terms * bool(g.constraints))
+    terms = g.terms + h.terms if g.constraints else g.terms
+    stated = any(form.is_only_form for form in offered(term.as_conic for term in terms))
     return (stated or g.prox_is_rough) and lacks_conic_form(g, []) is None
 
 
@@ -70,10 +70,10 @@ class ConstrainedJudge:
         if broken.any():
             with np.errstate(all="ignore"):
                 distances = distances / self._model.steepness(x)[broken]
-        sets = [as_set(term).distance(x) for term in self._problem.g.constraints]
+        sets = [feasible.distance(x)] if (feasible := self._problem.g.feasible_set) else []
         return float(np.nan_to_num([0.0, *distances, *sets], nan=inf).max())
 
-    def measure(self, x: Array, offer: dict[Any, Any], exact: bool = False) -> tuple[float, float]:
+    def measure(self, x: Array, given: Array | None, exact: bool = False) -> tuple[float, float]:
         """Criticality, and the same without units. Unless `exact`, inf where they must be large."""
         if self._last is not None and np.array_equal(x, self._last[0]):
             return self._last[1]
@@ -81,7 +81,7 @@ class ConstrainedJudge:
         change, self._last_f = abs(f - self._last_f), f
         if not (self._can_solve and np.isfinite(f)) or not (exact or self._is_close(x, change)):
             return _FAR
-        self._last = x.copy(), self._judged(x, offer.get("multipliers"))
+        self._last = x.copy(), self._judged(x, given)
         return self._last[1]
 
     def _is_close(self, x: Array, change: float) -> bool:
@@ -93,7 +93,7 @@ class ConstrainedJudge:
         close = change <= 3 * max(self._tol, _LEAST_GAIN * self._rtol * self._f_scale)
         return close and self.is_feasible(x, max(self._rtol, self._tol))
 
-    def _judged(self, x: Array, offered: Any) -> tuple[float, float]:
+    def _judged(self, x: Array, given: Array | None) -> tuple[float, float]:
         model = self._model
         if not (tangents := model.tangents(x)).are_finite:
             return _FAR
@@ -105,9 +105,9 @@ class ConstrainedJudge:
         allowance = excess
         if (model.opposite >= 0).any():
             # An equality holds x by one of its halves. Whichever is picked, the bound is valid.
-            if np.shape(offered) != (model.size,):
-                offered = self._solve(x, tangents, scales, row_scales, excess).multipliers
-            net = np.nan_to_num(model.net(np.asarray(offered, dtype=float)))
+            if given is None:
+                given = self._solve(x, tangents, scales, row_scales, excess).multipliers
+            net = np.nan_to_num(model.net(np.asarray(given, dtype=float)))
             second = model.opposite < np.arange(model.size)
             idle = (model.opposite >= 0) & ((net < 0) | ((net == 0) & second))
             allowance = excess + idle * row_scales

@@ -6,18 +6,19 @@ from harness.algorithms.result import Counts, RunEnded
 from harness.algorithms.run import Run
 from harness.algorithms.scoring import certifier
 from harness.algorithms.scoring.ladder import Ladder
-from harness.algorithms.scoring.stationarity import Examination, Finding
+from harness.algorithms.scoring.stationarity import Examination, WayDown
 from harness.algorithms.scoring.units import ABSOLUTE, Evidence, Units, Yardstick
 from harness.algorithms.stop import USUAL_RTOL, Tolerances
 from problems.arithmetic import Array, frozen
+from problems.convex import sizes
+from problems.convex.base import lend_products
 from problems.errors import InputError
 from problems.problem import Problem
 
 _NEAR_ROUNDING = 100  # times the noise: a criticality that rounding may be what holds up
 _PATIENCE = 10  # steps for such a criticality to get any lower
-_STEPS_A_LOOK = 32  # a long run is looked at once in every k/32 steps
-_CALLS_A_LOOK = 24  # of the method's, after which a look costs little in comparison
-_MANY = 500  # variables
+_STEPS_A_CHECK = 32  # a long run is checked once in every k/32 steps
+_CALLS_A_CHECK = 24  # of the method's, after which a check costs little in comparison
 _FAR = 100  # times rtol: a measure that fresher units would not bring down to it
 _ROUGH = 1e-2  # a relative criticality above which nothing is said about stationarity
 
@@ -26,7 +27,7 @@ class Judge:
     """Works on its own copies of g and h, so it neither warms nor counts against a method.
 
     `criticality` is a c with dist(∂h(x), ∂_c g(x)) <= c, which is 0 only at a critical point.
-    `relative` is the same in the problem's own units. Both describe the last point looked at.
+    `relative` is the same in the problem's own units. Both describe the last point checked.
     """
 
     def __init__(self, problem: Problem, goal: Tolerances, run: Run, traced: bool) -> None:
@@ -44,8 +45,8 @@ class Judge:
         self._yardstick = Yardstick(*self._floats, start, eps, projected)
         self._source = self._certifier or self._ladder
         self.criticality = self.relative = nan
-        self._x, self._looked, self._evidence = run.x0, 0, Evidence(inf, inf)
-        self._work = 0  # the method's, at the last look
+        self._x, self._checked, self._evidence = run.x0, 0, Evidence(inf, inf)
+        self._work = 0  # the method's, at the last check
         self._units, self._measured = Units(0.0, 0.0), -1  # the units, and the step of their x
         self._noise, self._noise_due = 0.0, 4
         self._record, self._held_since = inf, inf
@@ -55,7 +56,7 @@ class Judge:
 
     def value_and_gap(self, x: Array) -> tuple[float, float]:
         problem, f_star = self._problem, self._problem.f_star
-        if problem.n >= _MANY:
+        if problem.n >= sizes.LARGE:
             self._borrow(x)
         if type(problem).value is Problem.value or x.dtype != float:
             f = self._g.value(x) - self._h.value(x)
@@ -69,10 +70,7 @@ class Judge:
         for ours, theirs in zip(
             self._g.terms + self._h.terms, run.g.terms + run.h.terms, strict=True
         ):
-            for name, entries in theirs.recent.items():
-                if id(x) in entries:
-                    kept = list(ours.recent.get(name, {}).items())[-2:]
-                    ours.recent[name] = dict([*kept, (id(x), entries[id(x)])])
+            lend_products(theirs, ours, x)
 
     def violation(self, x: Array) -> float:
         return 0.0  # or f would be infinite
@@ -81,28 +79,28 @@ class Judge:
         return True
 
     def is_due(self, k: int, falling: bool) -> bool:
-        """Whether x_k is worth a look, which on a large problem may cost as much as a short step.
+        """Whether x_k is worth a check, which on a large problem may cost as much as a short step.
 
         `falling` says that f has just made a fair part of its whole fall.
         """
         work = certifier.work_of(self._run) - self._work
         if self._certifier is not None:
-            return not self._certifier.is_large or work >= _CALLS_A_LOOK
-        if self._problem.n < _MANY:
-            return self._goal.binding_tol or k - self._looked >= k // _STEPS_A_LOOK
-        return work >= _CALLS_A_LOOK or (not falling and k - self._looked >= k // _STEPS_A_LOOK)
+            return not self._certifier.is_large or work >= _CALLS_A_CHECK
+        if self._problem.n < sizes.LARGE:
+            return self._goal.binding_tol or k - self._checked >= k // _STEPS_A_CHECK
+        return work >= _CALLS_A_CHECK or (not falling and k - self._checked >= k // _STEPS_A_CHECK)
 
     def is_finished(self, x: Array, k: int, move: Array) -> bool:
         """Whether the run may end at x_k."""
         goal = self._goal
         seen = x is self._x and self._certifier is None and not isnan(self.criticality)
         seen = seen and (self.criticality < inf or not self._traced)  # a trace wants the value
-        if seen and (k < self._noise_due or not goal.strives):
+        if seen and (k < self._noise_due or not goal.tol_is_aim):
             return self._has_settled(k)
         self._turn_to(x, k)
         if goal.tol is None:
             return bool(goal.rtol) and self._relative(x, k, final=False) <= (goal.rtol or 0)
-        if goal.strives and k >= self._noise_due:
+        if goal.tol_is_aim and k >= self._noise_due:
             self._noise, self._noise_due = max(self._yardstick.noise(self._float(x))), 2 * k
         bar = max(goal.tol, _NEAR_ROUNDING * self._noise)
         if (
@@ -126,7 +124,7 @@ class Judge:
         return self._has_settled(k)
 
     def _turn_to(self, x: Array, k: int) -> None:
-        self._x, self._looked, self._work = x, k, certifier.work_of(self._run)
+        self._x, self._checked, self._work = x, k, certifier.work_of(self._run)
         self.criticality, self.relative, self._evidence = inf, nan, Evidence(inf, inf)
 
     def _has_settled(self, k: int) -> bool:
@@ -134,7 +132,7 @@ class Judge:
 
     def _no_subgradient(self) -> InputError:
         return InputError(
-            f"a subgradient is not finite at x_{self._looked}; if that is the edge of h's domain, "
+            f"a subgradient is not finite at x_{self._checked}; if that is the edge of h's domain, "
             "method=recommended keeps away from it"
         )
 
@@ -170,7 +168,7 @@ class Judge:
 
     def _may_be_near_a_boundary(self) -> bool:
         g, by_ladder = self._g, self._certifier is None and self._run.arithmetic.is_float
-        return by_ladder and bool(g.constraints) and all(term.has_dual for term in g.kinked)
+        return by_ladder and bool(g.constraints) and len(g.duals) == len(g.kinked)
 
     def _improve(self, x: Array, rtol: float) -> None:
         if self._units.measure(self._evidence) > rtol:
@@ -192,8 +190,8 @@ class Judge:
         try:
             if not self.criticality < inf and goal.tol is not None:
                 self._absolute(x)
-            if isnan(self.relative) or self._measured != self._looked:
-                self._relative(x, self._looked, final=True)
+            if isnan(self.relative) or self._measured != self._checked:
+                self._relative(x, self._checked, final=True)
         except RunEnded:  # the time is up, so what has been found must do
             self.relative = self._units.measure(self._evidence)
         if goal.is_met(self.criticality, self.relative):
@@ -210,14 +208,14 @@ class Judge:
         self._evidence, (self.criticality, self.relative) = found, measures
         return "critical for another subgradient of h than the harness's own"
 
-    def examine(self, x: Array, counts: Counts) -> Finding:
-        """Whether a way leads down from the critical point last looked at."""
+    def examine(self, x: Array, counts: Counts) -> WayDown:
+        """Whether a way leads down from the critical point last checked."""
         point = self._float(x)
         if isnan(self.relative):
-            self._relative(x, self._looked, final=True)
+            self._relative(x, self._checked, final=True)
         if not self.relative <= max(_ROUGH, self._goal.rtol or 0):
-            return Finding("unknown")
+            return WayDown("unknown")
         if not self._h.kinked:
-            return Finding("d_stationary")
+            return WayDown("d_stationary")
         examination = Examination(*self._floats, point, self._evidence, self._units, counts)
-        return examination.finding(projects=self._certifier is None)
+        return examination.way_down(projects=self._certifier is None)

@@ -5,10 +5,9 @@ from math import ceil, floor, inf, log10
 from harness.algorithms.projection.strict import Projector
 from harness.algorithms.scoring.units import ABSOLUTE, Evidence, Units
 from problems.arithmetic import Arithmetic, Array, norm
-from problems.convex import Sum
+from problems.convex import Sum, sizes
 
 _HIGHEST = 1e250
-_MOST_PROBED = 50  # variables up to which a set of unknown shape is explored
 
 
 class Ladder:
@@ -17,7 +16,7 @@ class Ladder:
     def __init__(self, g: Sum, h: Sum, arithmetic: Arithmetic) -> None:
         self._g, self._h, self._kinks = g, h, Sum(g.nonsmooth_terms)
         self._arithmetic, self._projector = arithmetic, Projector(arithmetic)
-        self._rung = 0
+        self._exponent = 0
 
     def evidence(self, x: Array, units: Units, goal: float) -> Evidence:
         """The best of (ε, dist(u, ∂̂_ε g(x))), where u is h's subgradient.
@@ -31,33 +30,36 @@ class Ladder:
         bottom = min((self._arithmetic.eps or self._arithmetic.resolution**2) / 100, goal / 10)
         lowest = floor(log10(bottom) - log10(goal))
 
-        def level(rung: int) -> float:
-            return 0.0 if rung <= lowest else goal * 10.0**rung
+        def level(exponent: int) -> float:
+            return 0.0 if exponent <= lowest else goal * 10.0**exponent
 
-        # The distance falls as ε rises. Bracket the rung where they cross, from the last answer.
+        # The distance falls as ε rates. Bracket where they cross, from the last answer.
         best, least = Evidence(0.0, inf), inf
-        failing, passing, rung = lowest - 1, None, self._rung if units is ABSOLUTE else 0
+        failing, passing, exponent = lowest - 1, None, self._exponent if units is ABSOLUTE else 0
         while passing is None or passing > failing + 1:
-            found = self.at(x, u, units.value_noise + units.value * level(rung))
+            found = self.at(x, u, units.value_noise + units.value * level(exponent))
             if not found.distance < inf:
                 return found
             distance = min(units.measure(Evidence(0.0, found.distance)), _HIGHEST * goal)
-            if max(distance, level(rung)) < least:
-                best, least = found, max(distance, level(rung))
+            if max(distance, level(exponent)) < least:
+                best, least = found, max(distance, level(exponent))
             guess = lowest - 1
-            if distance:  # the highest rung below it
+            if distance:  # the highest exponent below it
                 guess = max(ceil(log10(distance) - log10(goal)), lowest)
                 while level(guess) >= distance:
                     guess -= 1
-            if distance <= level(rung):
-                passing = rung
+            if distance <= level(exponent):
+                passing = exponent
             else:
-                failing, passing = rung, guess + 1 if passing is None else min(passing, guess + 1)
+                failing, passing = (
+                    exponent,
+                    guess + 1 if passing is None else min(passing, guess + 1),
+                )
                 if not units.gradient:
                     break  # with no unit, only a distance of 0 has a size
-            rung = guess if failing < guess < passing else (failing + passing) // 2
+            exponent = guess if failing < guess < passing else (failing + passing) // 2
         if units is ABSOLUTE:
-            self._rung = max(failing, lowest)
+            self._exponent = max(failing, lowest)
         return best
 
     def at(self, x: Array, u: Array, epsilon: float) -> Evidence:
@@ -66,7 +68,7 @@ class Ladder:
 
     def surely_exceeds(self, x: Array, move: Array, bar: float) -> bool:
         """Whether criticality is above `bar`, at a fraction of the cost of its value."""
-        self._rung = 0  # if not, the value is likely to be near the goal
+        self._exponent = 0  # if not, the value is likely to be near the goal
         if self._is_bounded_away(x, move, bar):
             return True
         return bar < self.at(x, self._h.subgradient(x), bar).distance < inf
@@ -80,15 +82,15 @@ class Ladder:
         if kinks.probes or kinks.segments:
             return False
         unit = direction / length
-        rises = [self._h.subgradient(x).dot(unit), -kinks.support(unit), -kinks.radius]
-        rises += [-term.derivative(x, unit) for term in self._g.smooth_terms]
-        return bool(sum(rises) > bar + 1e-12 * sum(map(abs, rises)))
+        rates = [self._h.subgradient(x).dot(unit), -kinks.support(unit), -kinks.radius]
+        rates += [-term.derivative(x, unit) for term in self._g.smooth_terms]
+        return bool(sum(rates) > bar + 1e-12 * sum(map(abs, rates)))
 
     def two_sided(self, x: Array, epsilon: float) -> Evidence:
         """For any ε-subgradient of h: dist(∂̂_ε h(x), ∂̂_ε g(x))."""
         share = self._arithmetic.number(epsilon)
         differences = self._g.strict_subdifferential(x, share)
         differences.subtract(self._h.strict_subdifferential(x, share))
-        if differences.probes and len(x) > _MOST_PROBED:
+        if differences.probes and len(x) > sizes.LARGEST_PROBED:
             return Evidence(epsilon, inf)
         return Evidence(epsilon, float(self._projector.distance(x - x, differences)))

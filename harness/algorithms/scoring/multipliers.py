@@ -6,14 +6,14 @@ from harness.algorithms.result import Counts
 from harness.algorithms.run import Run
 from harness.algorithms.scoring.constrained import ConstrainedJudge
 from harness.algorithms.scoring.judge import Judge
-from harness.algorithms.scoring.stationarity import Finding
+from harness.algorithms.scoring.stationarity import WayDown
 from harness.algorithms.stop import USUAL_RTOL, Tolerances
 from problems.arithmetic import Array
 from problems.problem import Problem
 
 
 class MultiplierJudge(Judge):
-    """A conic solver has too few digits to go on below `rtol`, so it does not strive for `tol`."""
+    """A conic solver has too few digits to go on below `rtol`, so it does not aim for `tol`."""
 
     def __init__(self, problem: Problem, goal: Tolerances, run: Run, traced: bool) -> None:
         self._problem, self._goal, self._run = problem, goal, run
@@ -36,12 +36,12 @@ class MultiplierJudge(Judge):
         return True
 
     def is_finished(self, x: Array, k: int, move: Array) -> bool:
-        self.criticality, self.relative = self._model.measure(x, self._run.memory)
+        self.criticality, self.relative = self._model.measure(x, self._run.multipliers)
         return self._goal.is_met(self.criticality, self.relative)
 
     def conclude(self, x: Array, k: int, lenient: bool) -> str | None:
-        self.criticality, self.relative = self._model.measure(x, self._run.memory, exact=True)
+        self.criticality, self.relative = self._model.measure(x, self._run.multipliers, exact=True)
         return "" if self._goal.is_met(self.criticality, self.relative) else None
 
-    def examine(self, x: Array, counts: Counts) -> Finding:
-        return Finding("unknown")
+    def examine(self, x: Array, counts: Counts) -> WayDown:
+        return WayDown("unknown")

@@ -20,7 +20,7 @@ _RANDOM_STARTS, _SINGLE_STARTS, _ALTERNATIONS = 6, 24, 4
 _WAYS_COMPARED = 4
 
 
-class Finding(NamedTuple):
+class WayDown(NamedTuple):
     stationarity: Stationarity
     lower: Array | None = None  # a point with a lower f, if the word is "critical"
 
@@ -44,13 +44,13 @@ class Examination:
         self._outside = 10 * evidence.distance + 1e-6 * self._slope + units.gradient_noise
         self._real_drop = 2 * self._epsilon + units.value_noise
 
-    def finding(self, projects: bool) -> Finding:
+    def way_down(self, projects: bool) -> WayDown:
         """`projects` says whether projecting onto ∂g(x) is affordable."""
         ties = self._ties()
         if not (ties.probes or ties.radius or _count_groups(ties)):
-            return Finding("d_stationary")
+            return WayDown("d_stationary")
         if not projects or (near := self._g.active_subdifferential(self._x, self._epsilon)).probes:
-            return Finding("unknown")
+            return WayDown("unknown")
         vertices = _deciding_vertices(ties, near)
         if vertices is None:
             directions = self._searched(ties, near)
@@ -59,9 +59,9 @@ class Examination:
             directions = (gap for gap in gaps if norm(gap) > self._outside)
         tried = [self._line_search(direction) for direction in islice(directions, _WAYS_COMPARED)]
         if not tried:
-            return Finding("unknown" if vertices is None else "d_stationary")
+            return WayDown("unknown" if vertices is None else "d_stationary")
         change, point = min(tried, key=lambda pair: pair[0])
-        return Finding("critical", point) if change < -self._real_drop else Finding("unknown")
+        return WayDown("critical", point) if change < -self._real_drop else WayDown("unknown")
 
     def _ties(self) -> SubgradientSet:
         """∂h(x). A term that cannot describe its own leaves a probe in it."""
@@ -69,9 +69,9 @@ class Examination:
         ties = SubgradientSet(self._h.smooth_gradient(x))
         for term, slope in zip(self._h.kinked, self._slopes, strict=True):
             tolerance, known = 2 * slope * self._radius, len(ties.probes)
-            term.add_subdifferential(x, tolerance, ties)
+            term.pieces.add_subdifferential(x, tolerance, ties)
             unlisted = len(ties.probes) > known and len(x) <= _MOST_LISTED
-            if unlisted and (choices := term.choices(x, tolerance)) is not None:
+            if unlisted and (choices := term.pieces.choices(x, tolerance)) is not None:
                 ties.add_point(ties.probes.pop()[0])
                 ties.hulls += [np.array([shift for _, shift in pieces]) for pieces in choices]
         return ties

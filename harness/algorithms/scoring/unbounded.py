@@ -4,17 +4,16 @@ import numpy as np
 
 from harness.algorithms.exact.factorisation import hessian
 from problems.arithmetic import FLOAT64, Array, norm
+from problems.convex import sizes
 from problems.problem import Problem
 
-_RUNGS = 12  # probes at 10, 10³, ..., 10²³ times the size of the run's points
-_FEWEST_RUNGS = 4  # that must show a fall before rounding may hide the rest
-_LARGEST_DIAGONALISED = 500
+_PROBES = 12  # probes at 10, 10³, ..., 10²³ times the size of the run's points
+_FEWEST_PROBES = 4  # that must show a fall before rounding may hide the rest
 
 
 def is_known_bounded(problem: Problem) -> bool:
-    compact = any(term.is_bounded for term in problem.g.constraints)
-    has_pole = any(getattr(term, "has_edge", False) for term in problem.h.terms)  # as -log has
-    return problem.f_star is not None or (compact and not has_pole)
+    feasible = problem.g.feasible_set
+    return problem.f_star is not None or (feasible is not None and feasible.is_bounded)
 
 
 def falls_without_bound(problem: Problem, x: Array, direction: Array) -> bool:
@@ -22,34 +21,34 @@ def falls_without_bound(problem: Problem, x: Array, direction: Array) -> bool:
     if is_known_bounded(problem) or problem.dc_constraints or not direction.any():
         return False
     x, direction = x.astype(float), direction.astype(float)
-    rungs = _rungs_descended(problem, x, direction)
-    if 0 < rungs < _RUNGS and problem.g.quadratics and problem.n <= _LARGEST_DIAGONALISED:
+    probes = _probes_descended(problem, x, direction)
+    if 0 < probes < _PROBES and problem.g.quadratics and problem.n <= sizes.LARGE:
         # An inexact step along a flat valley points slightly up its wall.
         curvature = hessian(problem.g, problem.n) - hessian(problem.h, problem.n)
         eigenvalues, basis = np.linalg.eigh(curvature)
         flat = basis[:, eigenvalues <= 1e-14 * np.abs(eigenvalues).max()]
-        rungs = _rungs_descended(problem, x, flat @ (direction @ flat))
-    return rungs == _RUNGS
+        probes = _probes_descended(problem, x, flat @ (direction @ flat))
+    return probes == _PROBES
 
 
-def _rungs_descended(problem: Problem, x: Array, direction: Array) -> int:
+def _probes_descended(problem: Problem, x: Array, direction: Array) -> int:
     if not (length := norm(direction)):
         return 0
     size = max(norm(x), norm(problem.x0), length)
     start, last_drop, terms = problem.value(x), 0.0, problem.g.quadratics + problem.h.quadratics
-    for rung in range(_RUNGS):
-        far = x + direction * (10 * 100.0**rung * size / length)
+    for probe in range(_PROBES):
+        far = x + direction * (10 * 100.0**probe * size / length)
         try:
             g, h = problem.g.value(far), problem.h.value(far)
         except (ArithmeticError, ValueError):  # a user's term that overflows out there
-            return rung
+            return probe
         drop, noise = start - (g - h), 1e-12 * (abs(g) + abs(h))
         if drop > max(50 * last_drop, noise):
             last_drop = drop
             continue
-        if rung < _FEWEST_RUNGS:
-            return rung
+        if probe < _FEWEST_PROBES:
+            return probe
         # Out here g and h may cancel, or a flat valley's walls be blurred, beyond what is resolved.
         noise += 4 * FLOAT64.eps * norm(far) * sum(term.slope(far) for term in terms)
-        return _RUNGS if abs(drop - 100 * last_drop) <= noise < np.inf else rung
-    return _RUNGS
+        return _PROBES if abs(drop - 100 * last_drop) <= noise < np.inf else probe
+    return _PROBES

@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from harness.algorithms.exact.routes import by_conic_solver, exact_solution, find_route
+from harness.algorithms.exact.routes import exact_solution
 from harness.algorithms.result import Counts, RunEnded
+from harness.algorithms.structure import Route, Structure
 from harness.algorithms.subproblem import Subproblem
 from problems.arithmetic import FLOAT64, Array, frozen, norm
-from problems.convex import Sum, Term
+from problems.convex import Sum, Term, sizes
 
 _ROUNDINGS = 8  # units in the last place that a computed value or gradient may be off by
-_COLLAPSED = 0.03  # of the units at the start or the last search: time to look for their zero
+_COLLAPSED = 0.03  # of the units at the start or the last search: time to search for their zero
 _FEW_ROUNDINGS = 1e-13
 _LOST_IN_ROUNDING, _LOST = 100, 1e-6  # a gradient below both, times the noise and the start's, is 0
-_LARGEST_SOLVED = 200  # variables, and maxima
 
 
 class Evidence(NamedTuple):
@@ -56,7 +56,7 @@ class Yardstick:
     """Finds the units of g - h, in float64.
 
     The gradient's unit is the total length of the subgradients that have to balance at a critical
-    point. The value's is the total of how far each term is from its own apex. Some problems, such
+    point. The value's is the total of how far each term is above its minimum. Some problems, such
     as |x| or x², look the same at every scale around their solution, where a unit vanishes. For
     those alone, once that point has been found and checked, the unit is taken at the start.
     """
@@ -67,29 +67,30 @@ class Yardstick:
         # A steep polyhedral penalty would swell the unit, so it counts only where it may be all
         # that there is: against a constraint's normal, or its own inexact dual variables.
         silent = (projected and not g.constraints) or bool(g.smooth_terms)
-        kinks = [term for term in g.kinked if not (silent and term.polyhedral)]
-        self._balancing = g.smooth_terms + kinks + h.terms
+        kinks = [term for term in g.kinked if not (silent and term.pieces.polyhedral)]
+        self._balancing = [*g.smooth_terms, *kinks, *h.terms]
+        self._finite = [term for term in g.terms if term.smooth] + g.kinked + h.terms
         self._at_start: Units | None = None
-        self._apex: Array | None = None  # a point nearby at which all subgradients vanish
+        self._minimiser: Array | None = None  # a point nearby at which all subgradients vanish
         self._floor, self._searched = Units(0.0, 0.0), Units(inf, inf)
 
     def at(self, x: Array) -> Units:
         own, floor = self._own(x), self._floor
         gradient = max(own.gradient, floor.gradient)
-        if self._apex is not None and self._at_start is not None:
+        if self._minimiser is not None and self._at_start is not None:
             # By distance too, or a stiff direction would hide how far a soft one has to go.
-            left = float(norm(x - self._apex))
-            grown = own.gradient * float(norm(self._x0 - self._apex)) / left if left else inf
+            left = float(norm(x - self._minimiser))
+            grown = own.gradient * float(norm(self._x0 - self._minimiser)) / left if left else inf
             gradient = max(gradient, min(grown, self._at_start.gradient))
         return Units(max(own.value, floor.value), gradient)
 
     def noise(self, x: Array) -> tuple[float, float]:
         """In ε, and in a distance between subgradients: what moving x by rounding would do."""
         g, size, slopes = self._g, float(norm(x)), 0.0
-        for term in g.smooth_terms + g.kinked + self._h.terms:
-            curved = term.smooth and not (term.quadratic or is_loss(term))
+        for term in self._finite:
+            curved = term.smooth and not (term.quadratic or term.as_loss)
             slopes += _probed_slope(term, x) if curved else term.slope(x)
-        kinks = sum(abs(t.value(x)) + t.maxima(len(x)) * t.slope(x) * size for t in g.kinked)
+        kinks = sum(abs(t.value(x)) + t.pieces.maxima(len(x)) * t.slope(x) * size for t in g.kinked)
         if g.constraints:
             kinks += self._own(x).gradient * size
         return self._eps * float(kinks), self._eps * slopes
@@ -99,39 +100,44 @@ class Yardstick:
         start, own = self._at_start or self._own(self._x0), self._own(x)
         self._at_start = start
         if own.gradient < min(_LOST_IN_ROUNDING * units.gradient_noise, _LOST * start.gradient):
-            self._apex = x
+            self._minimiser = x
             return True
         doubtful = [i for i in (0, 1) if own[i] < _COLLAPSED * min(start[i], self._searched[i])]
         if not doubtful:
             return False
         self._searched = own
-        for apex in sorted(self._possible_apexes(x), key=lambda apex: norm(apex - x)):
-            # A unit vanishes at the apex if it is far larger a few roundings away.
-            share = _FEW_ROUNDINGS * max(norm(x) / (norm(x - apex) or inf), 1.0)
-            there, beside = self._own(apex), self._own(apex + min(share, 1.0) * (x - apex))
+        for minimiser in sorted(
+            self._possible_minimisers(x), key=lambda minimiser: norm(minimiser - x)
+        ):
+            # A unit vanishes at the minimiser if it is far larger a few roundings away.
+            share = _FEW_ROUNDINGS * max(norm(x) / (norm(x - minimiser) or inf), 1.0)
+            there, beside = (
+                self._own(minimiser),
+                self._own(minimiser + min(share, 1.0) * (x - minimiser)),
+            )
             vanishes = [there[i] <= beside[i] / 4 for i in (0, 1)]
-            if any(vanishes[i] for i in doubtful) and self._descends_to(apex, x):
+            if any(vanishes[i] for i in doubtful) and self._descends_to(minimiser, x):
                 self._floor = Units(start.value if vanishes[0] else there.value, there.gradient)
-                self._apex = apex if vanishes[1] else None
+                self._minimiser = minimiser if vanishes[1] else None
                 return True
         return False
 
     def _own(self, x: Array) -> Units:
-        g, terms = self._g, self._g.smooth_terms + self._g.kinked + self._h.terms
+        g, terms = self._g, self._finite
         gradient = sum(float(norm(term.subgradient(x))) for term in self._balancing)
         extent = float(max(norm(x), norm(x - self._x0)))
-        value = sum(_height(term, x, extent) for term in terms)
-        # A term that is almost flat has its apex far beyond anything that the run has seen.
-        slope = gradient + sum(t.maxima(len(x)) * t.slope(x) for t in g.kinked)
+        value = sum(_excess(term, x, extent) for term in terms)
+        # A term that is almost flat has its minimiser far beyond anything that the run has seen.
+        slope = gradient + sum(t.pieces.maxima(len(x)) * t.slope(x) for t in g.kinked)
         return Units(min(value, slope * extent) if extent else value, gradient)
 
-    def _possible_apexes(self, x: Array) -> Iterator[Array]:
+    def _possible_minimisers(self, x: Array) -> Iterator[Array]:
         g, h, n = self._g, self._h, len(x)
         yield frozen(g.project(np.zeros(n)))
-        if max(n, g.maxima(n)) > _LARGEST_SOLVED:
+        if max(n, g.maxima(n)) > sizes.MANY_ROWS:
             return
         u, way = h.subgradient(x), float(norm(x - self._x0))
-        if find_route(g, n, FLOAT64, proximal=False) not in (None, by_conic_solver):
+        if Structure(g, n).route(proximal=False) not in (None, Route.CONIC):
             for target in (u, 0 * u) if u.any() else (u,):
                 sub = Subproblem(g, x, target, 0.0, FLOAT64, Counts(), {})
                 with suppress(RunEnded, ArithmeticError):
@@ -154,40 +160,37 @@ class Yardstick:
             low, high = (middle, high) if falls else (low, middle)
         return frozen(self._g.project(x + high * reach))
 
-    def _descends_to(self, apex: Array, x: Array) -> bool:
+    def _descends_to(self, minimiser: Array, x: Array) -> bool:
         """Whether no point on the way, at any scale, lies lower: as one does for x⁴ - x²."""
         g, h = self._g, self._h
         for power in range(0, 50, 2):
-            z = frozen(g.project(apex + (x - apex) / 2**power))
-            rises = float(g.difference(apex, z)), float(h.difference(apex, z))
+            z = frozen(g.project(minimiser + (x - minimiser) / 2**power))
+            changes = float(g.difference(minimiser, z)), float(h.difference(minimiser, z))
             value_noise, gradient_noise = self.noise(z)
-            noise = 1e-9 * max(map(abs, rises)) + value_noise + gradient_noise * norm(z - apex)
-            if not rises[0] - rises[1] >= -noise:
+            noise = (
+                1e-9 * max(map(abs, changes)) + value_noise + gradient_noise * norm(z - minimiser)
+            )
+            if not changes[0] - changes[1] >= -noise:
                 return False
         return True
 
 
-def is_loss(term: Term) -> bool:
-    """Whether it is a sum over rows of data, each of which would be 0 at a perfect fit."""
-    return term.is_least_squares or hasattr(term, "row_curvatures")
-
-
-def _height(term: Term, x: Array, extent: float) -> float:
-    """How far the term is above its apex, apart from any linear part; 0 if that is unknown."""
-    if is_loss(term):
+def _excess(term: Term, x: Array, extent: float) -> float:
+    """How far the term is above its minimiser, apart from any linear part; 0 if that is unknown."""
+    if term.as_loss:
         return float(term.value(x))
     if term.smooth:
         gradient = term.subgradient(x)
         if not (length := float(norm(gradient))):
             return 0.0
         unit, curvature = gradient / length, 0.0
-        if term.quadratic:
-            curvature = float(unit.dot(term.hessian_times(unit)))
+        if quadratic := term.as_quadratic:
+            curvature = float(unit.dot(quadratic.hessian_times(unit)))
         elif step := 1e-6 * extent:
             curvature = float(unit.dot(gradient - term.subgradient(x - step * unit))) / step
         return length**2 / (2 * curvature) if curvature * extent > 1e-6 * length else 0.0
-    if term.has_dual:
-        return float(term.dual_gap(x, term.project_dual(0 * term.best_dual(x))))
+    if dual := term.as_dual:
+        return float(dual.dual_gap(x, dual.project_dual(0 * dual.best_dual(x))))
     table = term.as_maxima(len(x))
     return 0.0 if table is None else float(table.gaps(x).mean(axis=1).sum())
 

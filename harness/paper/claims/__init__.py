@@ -11,7 +11,7 @@ from harness.paper.claims import (
     strict_sets,
     termination,
 )
-from harness.paper.claims.finding import Finding, Kind
+from harness.paper.claims.finding import ClaimCheck, Kind
 
 CHECKS = (
     epsilon_sets.proposition_2_3,
@@ -58,12 +58,12 @@ _FAULTS = {
 }
 
 
-def check_claims() -> list[Finding]:
+def check_claims() -> list[ClaimCheck]:
     """In the paper's order."""
     return [classified(check()) for check in CHECKS]
 
 
-def classified(finding: Finding) -> Finding:
+def classified(finding: ClaimCheck) -> ClaimCheck:
     """The verdict is computed. Its kind is a judgement, which stands only with the note for it."""
     if finding.holds:
         has_gap = finding.claim in _PROOF_GAPS and finding.note

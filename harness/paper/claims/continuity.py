@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from harness.paper.claims import probe
 from harness.paper.claims.cases import EPSILON_KINDS, STRICT_KINDS, Case, Draw, cases
-from harness.paper.claims.finding import Finding, Tally, show
+from harness.paper.claims.finding import ClaimCheck, Tally, show
 from harness.paper.claims.pieces import Pieces, absolute_value, exact
 from problems.arithmetic import Array, Scalar
 from problems.convex import Sum
@@ -80,14 +80,14 @@ def _never_jump(tally: Tally, notion: Notion, stream: int, count: int = 24) -> N
         tally.margin(_TOLERANCE - float(near - at_limit), failure)
 
 
-def proposition_4_1() -> Finding:
+def proposition_4_1() -> ClaimCheck:
     tally = Tally("Proposition 4.1", "For v̄ in ∂g(z̄), dist(v̄, ∂_ζ g(z_i)) tends to 0.")
     _keep_subgradients(tally, EPSILON, 41)
     method = "Algorithm 2's distances agree with exact ones for polyhedral g, and with CVXPY's."
     return tally.finding(_MARGIN_IS, method)
 
 
-def theorem_4_2() -> Finding:
+def theorem_4_2() -> ClaimCheck:
     tally = Tally("Theorem 4.2", "dist(u, ∂_ζ g(·)) is upper semicontinuous, for every u.")
     _never_jump(tally, EPSILON, 42)
     g, u, limit = absolute_value(), exact([0]), exact([1])
@@ -105,13 +105,13 @@ def theorem_4_2() -> Finding:
     return tally.finding(_MARGIN_IS, method, note, confirmed=gap_is_real)
 
 
-def proposition_5_4() -> Finding:
+def proposition_5_4() -> ClaimCheck:
     tally = Tally("Proposition 5.4", "For v̄ in ∂g(z̄), dist(v̄, ∂̂_ζ g(z_i)) tends to 0.")
     _keep_subgradients(tally, STRICT, 54, 45)
     return tally.finding(_MARGIN_IS, "Algorithm 3's distances, in rationals, at kinks.")
 
 
-def theorem_5_5() -> Finding:
+def theorem_5_5() -> ClaimCheck:
     tally = Tally("Theorem 5.5", "dist(u, ∂̂_ζ g(·)) is upper semicontinuous, for every u.")
     _never_jump(tally, STRICT, 55)
     note = (
@@ -122,7 +122,7 @@ def theorem_5_5() -> Finding:
     return tally.finding(_MARGIN_IS, "In rationals.", note, confirmed=bool(tally.counterexample))
 
 
-def table_1() -> Finding:
+def table_1() -> ClaimCheck:
     tally = Tally(
         "Table 1",
         "The ε-strict subdifferential and the ε-subdifferential have the continuity property of "

@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 
 from harness.algorithms.methods.tpldca import Tpldca, TpldcaEps
 from harness.algorithms.result import Status
-from harness.paper.claims.finding import Finding, Tally, show
+from harness.paper.claims.finding import ClaimCheck, Tally, show
 from harness.paper.claims.hull import hull_distance
 from harness.paper.claims.pieces import exact
 from harness.paper.claims.trials import Trial, trials
@@ -78,7 +78,7 @@ _RUNS = (
 )
 
 
-def theorem_4_6() -> Finding:
+def theorem_4_6() -> ClaimCheck:
     tally = Tally(
         "Theorem 4.6",
         "In Algorithm 2, f(x_k) + (γ/2 + ρ)‖x_k − x_{k−1}‖² decreases, the steps vanish, "
@@ -89,7 +89,7 @@ def theorem_4_6() -> Finding:
     return tally.finding(_DESCENT_MARGIN, _RUNS)
 
 
-def theorem_4_7() -> Finding:
+def theorem_4_7() -> ClaimCheck:
     tally = Tally(
         "Theorem 4.7", "Every cluster point x̄ of Algorithm 2 is critical, and f(x_k) → f(x̄)."
     )
@@ -98,7 +98,7 @@ def theorem_4_7() -> Finding:
     return tally.finding(f"δ = {_CRITICAL:g} less dist(∂̂_δ g, ∂̂_δ h) at the last iterate", _RUNS)
 
 
-def theorem_6_1() -> Finding:
+def theorem_6_1() -> ClaimCheck:
     tally = Tally("Theorem 6.1", "Theorems 4.6 and 4.7 hold for Algorithm 3.")
     for trial, path in _paths(tally, Tpldca, 61):
         _check_descent(tally, trial, path)

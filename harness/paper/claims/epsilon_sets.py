@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.paper.claims import probe
 from harness.paper.claims.cases import Draw, cases
-from harness.paper.claims.finding import Finding, Tally, show
+from harness.paper.claims.finding import ClaimCheck, Tally, show
 from harness.paper.claims.pieces import (
     BY_DEFINITION,
     CONIC_TOLERANCE,
@@ -21,7 +21,7 @@ from problems.convex import L1, Sum
 _SPARE_TOLERANCE = f"a tolerance of {CONIC_TOLERANCE:g} less the discrepancy"
 
 
-def proposition_2_3() -> Finding:
+def proposition_2_3() -> ClaimCheck:
     tally = Tally("Proposition 2.3", "The ε-subdifferential is nonempty, closed and convex.")
     for case in cases(23, 9):
         tally.case(case.label)
@@ -38,7 +38,7 @@ def proposition_2_3() -> Finding:
     return tally.finding("ε to spare at a point between two members", method)
 
 
-def proposition_2_4() -> Finding:
+def proposition_2_4() -> ClaimCheck:
     tally = Tally(
         "Proposition 2.4",
         "A subgradient s′ at x′ lies in ∂_ε φ(x) if and only if φ(x′) ≥ φ(x) + ⟨s′, x′ − x⟩ − ε.",
@@ -71,7 +71,7 @@ def mirrored_interval(z: Fraction, epsilon: Fraction) -> tuple[Fraction, Fractio
     return (lower, upper) if z >= 0 else (-upper, -lower)
 
 
-def example_2_5() -> Finding:
+def example_2_5() -> ClaimCheck:
     tally = Tally(
         "Example 2.5", "For z < −ε/2, ∂_ε|z| = [−1, −1 + ε/z]. Two more cases cover other z."
     )
@@ -100,7 +100,7 @@ def example_2_5() -> Finding:
     return tally.finding("exact equality", "In rationals.", note, confirmed=mirrored_is_right)
 
 
-def lemma_2_8() -> Finding:
+def lemma_2_8() -> ClaimCheck:
     tally = Tally("Lemma 2.8", "∂_ε h is bounded on bounded sets: by L + ε, in the proof.")
     for case in cases(28, 30):
         tally.case(case.label)
@@ -114,7 +114,7 @@ def lemma_2_8() -> Finding:
     return tally.finding("L + ε − ‖s‖", method)
 
 
-def remark_2() -> Finding:
+def remark_2() -> ClaimCheck:
     tally = Tally("Remark 2(b)", "If |h − h̄| ≤ ε/2, a subgradient of h̄ is an ε-subgradient of h.")
     for case in cases(2, 12):
         tally.case(case.label)
@@ -125,7 +125,7 @@ def remark_2() -> Finding:
     return tally.finding("ε to spare", BY_DEFINITION)
 
 
-def example_5_1() -> Finding:
+def example_5_1() -> ClaimCheck:
     tally = Tally(
         "Example 5.1", "For a quadratic g, ∂_ζ g(z) is the printed ellipsoid within b + Im Q†."
     )
@@ -164,7 +164,7 @@ def _distance_to_printed_set(g: Pieces, u: Array, z: Array, zeta: Fraction) -> f
     return cp.Problem(cp.Minimize(cp.norm(member - u.astype(float))), [inside]).solve("CLARABEL")
 
 
-def section_4_neighbourhood() -> Finding:
+def section_4_neighbourhood() -> ClaimCheck:
     tally = Tally(
         "Section 4 neighbourhood",
         "The u_k that Step 1 allows always cover a neighbourhood of ∂h(x_k).",

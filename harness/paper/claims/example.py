@@ -12,7 +12,7 @@ from harness.algorithms.methods.souza import Souza
 from harness.algorithms.methods.tpldca import Tpldca
 from harness.paper.claims import probe
 from harness.paper.claims.cases import Draw
-from harness.paper.claims.finding import Finding, Tally, show
+from harness.paper.claims.finding import ClaimCheck, Tally, show
 from harness.paper.claims.pieces import Pieces, exact
 from problems.arithmetic import Array, Scalar, norm
 from problems.registry import build
@@ -51,7 +51,7 @@ def _loops(method: Method, count: int = STEPS, x0: Array | None = None) -> list[
     return list(islice(probe.inner_loops(problem, method, Ista(), probe.RATIONAL), count))
 
 
-def closed_form() -> Finding:
+def closed_form() -> ClaimCheck:
     tally = Tally("Section 7 closed form", "The three printed cases give ∂̂_ζ g(z) for the example.")
     draw, g = Draw(70), build("toy").g
     for _ in range(100):
@@ -65,7 +65,7 @@ def closed_form() -> Finding:
     return tally.finding("exact equality", method)
 
 
-def footnote() -> Finding:
+def footnote() -> ClaimCheck:
     tally = Tally("Section 7 footnote", "On the example, ∂g(z_i) ⊊ ∂̂_ζ g(z_i) ⊊ ∂_ζ g(z_i).")
     loops = _loops(Tpldca())
     first_strict, second_strict = [], []
@@ -94,7 +94,7 @@ def footnote() -> Finding:
     return tally.finding("ζ_k − |z_a|", "In rationals.", note)
 
 
-def stopping_line() -> Finding:
+def stopping_line() -> ClaimCheck:
     tally = Tally(
         "Section 7 stopping line",
         "Algorithm 4's “until x_k = x_{k−1}” stands for convergence to a critical point.",
@@ -125,7 +125,7 @@ def stopping_line() -> Finding:
     )
 
 
-def results() -> Finding:
+def results() -> ClaimCheck:
     tally = Tally(
         "Section 7 results",
         "From (2.5, 1.5) every inner loop ends, and x_k tends to the global minimiser.",

@@ -25,7 +25,7 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Finding:
+class ClaimCheck:
     """`note` is about the proof or the wording, and has no bearing on the verdict."""
 
     claim: str
@@ -72,15 +72,15 @@ class Tally:
 
     def finding(
         self, margin_is: str, method: str, note: str = "", confirmed: bool = True
-    ) -> Finding:
+    ) -> ClaimCheck:
         """The note is left out unless the computation behind it `confirmed` it."""
         note = note if confirmed else ""
         if self.counterexample:
-            return Finding(self._claim, self._statement, False, self.counterexample, note)
+            return ClaimCheck(self._claim, self._statement, False, self.counterexample, note)
         if self._worst == inf:
             raise RuntimeError(f"nothing was measured for {self._claim}")
         evidence = f"{self._cases} seeded cases; worst margin {show(self._worst)} ({margin_is})."
-        return Finding(self._claim, self._statement, True, f"{evidence} {method}", note)
+        return ClaimCheck(self._claim, self._statement, True, f"{evidence} {method}", note)
 
 
 def show(value: Any) -> str:

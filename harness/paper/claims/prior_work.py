@@ -11,7 +11,7 @@ from harness.algorithms.methods.tpldca import Tpldca, TpldcaEps
 from harness.algorithms.result import Status
 from harness.algorithms.subproblem import Iterate
 from harness.paper.claims.cases import Draw, cases
-from harness.paper.claims.finding import Finding, Tally, show
+from harness.paper.claims.finding import ClaimCheck, Tally, show
 from harness.paper.claims.pieces import Pieces, exact
 from harness.paper.claims.probe import RATIONAL, Loop, inner_loops, subproblem
 from problems.arithmetic import Array, Scalar, norm
@@ -29,7 +29,7 @@ def _souza_test(sigma: float, lam: float, theta: float) -> AcceptanceTest:
     return _halving_on_abs(Souza(sigma=sigma, lam=lam, theta=theta), 0).test
 
 
-def example_3_1() -> Finding:
+def example_3_1() -> ClaimCheck:
     tally = Tally(
         "Example 3.1", "For g = |x| and u = 0, (AP) accepts only 0 if ε < 1, and every x if ε ≥ 1."
     )
@@ -48,7 +48,7 @@ def example_3_1() -> Finding:
     return tally.finding("on the stated side of the test, which is tight at ε = 1", method)
 
 
-def example_3_2() -> Finding:
+def example_3_2() -> ClaimCheck:
     tally = Tally(
         "Example 3.2",
         "For g = |x|, u = 0 and x_k = min{1/(2θ), λ}, Algorithm 1 accepts no z_i = x_k/2^i.",
@@ -82,7 +82,7 @@ def example_3_2() -> Finding:
     )
 
 
-def section_3_descent() -> Finding:
+def section_3_descent() -> ClaimCheck:
     tally = Tally(
         "Section 3 descent",
         "Algorithm 1's descent test is f̃_k(x_{k+1}) ≤ f̃_k(x_k) + σ‖x_{k+1} − x_k‖²/(2λ).",
@@ -109,7 +109,7 @@ def printed_bound(theta: Fraction, length: Fraction) -> Fraction:
     return (theta + 1) * length**2
 
 
-def section_3_bound() -> Finding:
+def section_3_bound() -> ClaimCheck:
     tally = Tally(
         "Section 3 bound",
         "After Algorithm 1: its test implies dist(0, ∂f̃_k(x_{k+1})) ≤ (θ + 1/λ)‖x_{k+1} − x_k‖².",

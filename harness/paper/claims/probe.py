@@ -10,6 +10,7 @@ from harness.algorithms.methods.method import Method
 from harness.algorithms.methods.tpldca import Tpldca, TpldcaEps
 from harness.algorithms.result import Counts, RunEnded, Stop
 from harness.algorithms.run import Run, Step
+from harness.algorithms.structure import Structure
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Arithmetic, Array, Scalar
 from problems.convex import Sum
@@ -69,7 +70,8 @@ class WatchedRun(Run):
     def __init__(self, problem: Problem, solver: InnerSolver, arithmetic: Arithmetic) -> None:
         self.loops: list[Loop] = []
         tapped = _Tapped(solver=solver, loops=self.loops)
-        super().__init__(problem, tapped, Stop(max_inner=MOST_INNER_STEPS), arithmetic)
+        structure = Structure(problem.g, problem.n, arithmetic)
+        super().__init__(problem, tapped, Stop(max_inner=MOST_INNER_STEPS), structure)
 
     def solve(
         self, x: Array, u: Array, lam: Any, test: Any = None, *, prefer: str | None = None

@@ -4,11 +4,11 @@ from fractions import Fraction
 
 from harness.paper.claims import probe
 from harness.paper.claims.cases import cases
-from harness.paper.claims.finding import Finding, Tally, show
+from harness.paper.claims.finding import ClaimCheck, Tally, show
 from harness.paper.claims.pieces import BY_DEFINITION, CONIC_TOLERANCE
 
 
-def remark_4() -> Finding:
+def remark_4() -> ClaimCheck:
     tally = Tally("Remark 4", "With ε = 0, the ε-strict subdifferential is the subdifferential.")
     tiny = Fraction(1, 2**80)
     for case in cases(4, 30):
@@ -24,7 +24,7 @@ def remark_4() -> Finding:
     return tally.finding("a tolerance of 1e-20 less the discrepancy", method)
 
 
-def proposition_5_3() -> Finding:
+def proposition_5_3() -> ClaimCheck:
     tally = Tally("Proposition 5.3", "∂g(x) ⊂ ∂̂_ε g(x) ⊂ ∂_ε g(x).")
     for case in cases(53, 15):
         g, epsilon = case.g, case.epsilon
@@ -44,7 +44,7 @@ def proposition_5_3() -> Finding:
     return tally.finding("ε to spare; some pieces lie exactly ε below the maximum", method)
 
 
-def remark_5() -> Finding:
+def remark_5() -> ClaimCheck:
     tally = Tally(
         "Remark 5", "The projection onto ∂̂_ε g(x) can be computed in finitely many steps."
     )

@@ -10,7 +10,7 @@ from harness.algorithms.methods.tpldca import Tpldca, TpldcaEps
 from harness.algorithms.result import RunEnded
 from harness.algorithms.subproblem import Iterate, Subproblem
 from harness.paper.claims import probe
-from harness.paper.claims.finding import Finding, Tally, show
+from harness.paper.claims.finding import ClaimCheck, Tally, show
 from harness.paper.claims.pieces import CONIC_TOLERANCE, absolute_value, exact
 from harness.paper.claims.trials import Circling, Trial, trials
 from problems.arithmetic import FLOAT64, Array, norm
@@ -53,7 +53,7 @@ def _followed(latest: int) -> str:
     )
 
 
-def proposition_4_3() -> Finding:
+def proposition_4_3() -> ClaimCheck:
     tally = Tally(
         "Proposition 4.3", "Unless x_k solves (PP), the descent condition holds for all large i."
     )
@@ -71,7 +71,7 @@ def proposition_4_3() -> Finding:
     )
 
 
-def _inclusion_settles(tally: Tally, algorithm: type[Tpldca], stream: int, note: str) -> Finding:
+def _inclusion_settles(tally: Tally, algorithm: type[Tpldca], stream: int, note: str) -> ClaimCheck:
     latest = 0
     for trial, sub, points in _tails(tally, algorithm, stream):
         test = next(trial.method.tests(FLOAT64))
@@ -86,12 +86,12 @@ def _inclusion_settles(tally: Tally, algorithm: type[Tpldca], stream: int, note:
     return tally.finding(margin_is, _followed(latest), note)
 
 
-def proposition_4_4() -> Finding:
+def proposition_4_4() -> ClaimCheck:
     statement = "Unless x_k solves (PP), dist(u_k, ∂_ζ g(z_i)) ≤ θ‖z_i − x_k‖ for all large i."
     return _inclusion_settles(Tally("Proposition 4.4", statement), TpldcaEps, 44, "")
 
 
-def proposition_6_2() -> Finding:
+def proposition_6_2() -> ClaimCheck:
     statement = "Unless x_k solves (PP), dist(u_k, ∂̂_ζ g(z_i)) ≤ θ‖z_i − x_k‖ for all large i."
     note = (
         "The proof cites Theorem 5.5, but Proposition 5.4 is enough. With v̄ = u_k − (z̄ − x_k)/λ "
@@ -101,7 +101,7 @@ def proposition_6_2() -> Finding:
     return _inclusion_settles(Tally("Proposition 6.2", statement), Tpldca, 62, note)
 
 
-def _every_loop_ends(tally: Tally, algorithm: type[Tpldca], stream: int, note: str) -> Finding:
+def _every_loop_ends(tally: Tally, algorithm: type[Tpldca], stream: int, note: str) -> ClaimCheck:
     longest, names = 0, set()
     for trial in trials(algorithm, stream, 8):
         for solver in trial.solvers:
@@ -157,12 +157,12 @@ _INDEX_NOTE = (
 )
 
 
-def theorem_4_5() -> Finding:
+def theorem_4_5() -> ClaimCheck:
     tally = Tally("Theorem 4.5", "Step 2 of Algorithm 2 ends after finitely many inner steps.")
     return _every_loop_ends(tally, TpldcaEps, 45, _INDEX_NOTE)
 
 
-def theorem_6_3() -> Finding:
+def theorem_6_3() -> ClaimCheck:
     tally = Tally("Theorem 6.3", "Step 2 of Algorithm 3 ends after finitely many inner steps.")
     note = f"{_INDEX_NOTE} The proof takes z_0 = x_k from a part (a) that Assumption 4 lacks."
     return _every_loop_ends(tally, Tpldca, 63, note)

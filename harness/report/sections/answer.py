@@ -10,7 +10,7 @@ from harness.analysis import ranking, starts
 from harness.analysis.comparison import Comparison, compare
 from harness.analysis.runs import GAP_TOLERANCE, scaled_gaps
 from harness.analysis.study import Study
-from harness.report.blocks import Answer
+from harness.report.blocks import AnswerBlock
 from harness.report.formats import counted, exact, extent, listed, number, percent
 from harness.report.glossary import MEANINGS
 
@@ -22,12 +22,12 @@ _SHARES = {"solved": "converged", "at_target": "reached the best f"}
 _SUBJECTS = {"solved": "convergence", "at_target": "best f", "speed": "speed"}
 
 
-def answer(study: Study) -> Answer:
+def answer(study: Study) -> AnswerBlock:
     """It fits the sweep: a user's own method comes first, and on one problem the best solution."""
     if study.comparison is None:
         cause = "every run is unsupported" if len(study.runs) else "no run has finished"
         reasons = study.runs["reason"].unique()[:_MOST_NAMED].tolist()
-        return Answer(f"Nothing can be ranked: {cause}.", {"Why": reasons})
+        return AnswerBlock(f"Nothing can be ranked: {cause}.", {"Why": reasons})
     runs = study.runs[study.runs["supported"]]
     if len(runs) == 1:
         return _one_run(runs.iloc[0])
@@ -50,10 +50,10 @@ def answer(study: Study) -> Answer:
     if own:
         points |= {"Solution": [" ".join(solution)], "Method": [advice]}
     points["Choose another"] = list(_alternatives(study, study.comparison))
-    return Answer(verdict, points | {"Note": list(_warnings(study))})
+    return AnswerBlock(verdict, points | {"Note": list(_warnings(study))})
 
 
-def _one_run(run: pd.Series) -> Answer:
+def _one_run(run: pd.Series) -> AnswerBlock:
     value = "" if pd.isna(run["f_last"]) else f", at f = {exact(run['f_last'])}"
     points = {"Status": [MEANINGS.get(run["status"], ""), run["reason"]], "Point": _point(run)}
     if pd.notna(run["seconds"]):
@@ -61,7 +61,7 @@ def _one_run(run: pd.Series) -> Answer:
             counted(int(run[f"{loop}_iterations"]), f"{loop} step") for loop in ("outer", "inner")
         ]
         points["Cost"] = [f"{number(run['seconds'])} s, {listed(steps)} (solver: {run['solver']})."]
-    return Answer(f"{run['method']} {_ended(run)} on {run['instance']}{value}.", points)
+    return AnswerBlock(f"{run['method']} {_ended(run)} on {run['instance']}{value}.", points)
 
 
 def _ended(run: pd.Series) -> str:

@@ -9,7 +9,7 @@ from harness.analysis.study import Study
 from harness.report.blocks import Block, Heading
 from harness.report.formats import percent
 from harness.report.sections.rankings import SHARES, narrow_table, ranking_table
-from harness.report.table import Column, Table
+from harness.report.table import Column, ReportTable
 
 TITLE = "Breakdown"
 
@@ -40,5 +40,5 @@ def _breakdown(study: Study, heading: str, frame: pd.DataFrame, by: Column) -> I
     ]
     caption = f"Each {by.title} is a comparison of its own. The shares are the first method's."
     yield Heading(heading)
-    yield Table(f"{name}_winners", caption, winners[[c.key for c in columns]], columns)
+    yield ReportTable(f"{name}_winners", caption, winners[[c.key for c in columns]], columns)
     yield ranking_table(study, name, f"The whole ranking for each {by.title}.", frame, by)

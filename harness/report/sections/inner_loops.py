@@ -15,7 +15,7 @@ from harness.report.glossary import terms
 from harness.report.plots import intervals, lines
 from harness.report.plots.axes import plain
 from harness.report.sections.rankings import ranking_table
-from harness.report.table import Column, Table
+from harness.report.table import Column, ReportTable
 
 TITLE = "Inner loops"
 _SOLVERS_ABREAST = 3
@@ -49,7 +49,7 @@ def blocks(study: Study) -> Iterator[Block]:
         yield from _effects(study, table)
 
 
-def _spread_table(spreads: pd.DataFrame) -> Table:
+def _spread_table(spreads: pd.DataFrame) -> ReportTable:
     columns = [
         *(Column(key, key, str) for key in ("solver", "method")),
         Column("runs", "runs"),
@@ -57,7 +57,9 @@ def _spread_table(spreads: pd.DataFrame) -> Table:
         *(Column(key, f"{level:.0%}") for key, level in inner_loops.LEVELS.items()),
         Column("longest", "longest that ended"),
     ]
-    return Table("inner_lengths", "Inner steps in one outer step.", spreads, columns, folded=True)
+    return ReportTable(
+        "inner_lengths", "Inner steps in one outer step.", spreads, columns, folded=True
+    )
 
 
 def _against_k(table: pd.DataFrame) -> Plot:
@@ -107,7 +109,7 @@ def _effects(study: Study, table: pd.DataFrame) -> Iterator[Block]:
         Column("oracle_calls", "oracle calls"),
     ]
     frame = table.assign(symbol=table["factor"].replace(SYMBOLS))
-    yield Table(
+    yield ReportTable(
         "effects",
         "Shifted geometric means at each value. Between inner solvers, compare only seconds.",
         frame,

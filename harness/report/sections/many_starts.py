@@ -9,7 +9,7 @@ from harness.analysis.runs import configuration_of, in_order
 from harness.analysis.study import Study
 from harness.report.blocks import Block, Points
 from harness.report.formats import MISSING, counted, listed, number
-from harness.report.table import Column, Table
+from harness.report.table import Column, ReportTable
 from harness.sweep.text import format_table, one_line
 
 TITLE = "Many starts"
@@ -38,7 +38,7 @@ class Literature:
             verdicts.append(f"On {count} f* is unknown, and gaps are to the best f found.")
         return verdicts
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ReportTable]:
         if self.gaps.empty:
             return []
         columns = [
@@ -53,7 +53,7 @@ class Literature:
         )
         return [
             *self._counts(),
-            Table("literature", caption, self.gaps, columns, len(self.gaps) > 20),
+            ReportTable("literature", caption, self.gaps, columns, len(self.gaps) > 20),
         ]
 
     def text(self) -> str:
@@ -69,7 +69,7 @@ class Literature:
         ]
         return "\n\n".join(parts)
 
-    def _counts(self) -> list[Table]:
+    def _counts(self) -> list[ReportTable]:
         if not self.gaps["f_star_known"].any():
             return []
         configurations = (
@@ -85,7 +85,7 @@ class Literature:
         ]
         caption = "On how many objectives each method comes within 0.01% of f*."
         counts = starts.reach_counts(self.gaps).merge(configurations)
-        return [Table("literature_counts", caption, counts, columns)]
+        return [ReportTable("literature_counts", caption, counts, columns)]
 
     def _matrix(self, methods: list[str]) -> str:
         rows = [["objective", *methods]]

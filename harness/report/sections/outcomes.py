@@ -18,7 +18,7 @@ from harness.report.blocks import Block, Heading, Listing, Plot
 from harness.report.formats import counted, listed
 from harness.report.glossary import terms
 from harness.report.plots import outcomes
-from harness.report.table import Column, Table
+from harness.report.table import Column, ReportTable
 from harness.sweep.store.load import load
 
 TITLE = "Outcomes"
@@ -37,17 +37,17 @@ def blocks(study: Study) -> Iterator[Block]:
         yield from _non_termination(study)
 
 
-def _statuses(runs: pd.DataFrame) -> Table:
+def _statuses(runs: pd.DataFrame) -> ReportTable:
     counts = pd.crosstab(runs["method"], runs["status"]).loc[in_order(runs["method"])]
     present = [str(status) for status in Status if status in counts]
     columns = [Column("method", "method", str), *(Column(key, key, _count) for key in present)]
     caption = "How every run ended, in any configuration. Rows need not hold the same instances."
-    return Table(
+    return ReportTable(
         "statuses", caption, counts.reset_index(), columns, folded=len(runs) == len(counts)
     )
 
 
-def _coverage(study: Study) -> Table:
+def _coverage(study: Study) -> ReportTable:
     columns = [
         Column("method", "method", str),
         Column("ranked_configuration", "ranked as", str),
@@ -59,7 +59,7 @@ def _coverage(study: Study) -> Table:
         Column("commonest_reason", "commonest reason", str),
     ]
     caption = "What each method could run. An unsupported run is not a failure, and is in no mean."
-    return Table("coverage", caption, coverage(study.runs, study.chosen), columns, True)
+    return ReportTable("coverage", caption, coverage(study.runs, study.chosen), columns, True)
 
 
 def _count(count: int) -> str:
@@ -85,7 +85,9 @@ def _non_termination(study: Study) -> Iterator[Block]:
         *(Column(key, key) for key in ("runs", "stalled", "cap", "floor")),
         Column("cut_short", "timeout or error"),
     ]
-    yield Table("non_termination", "The number of runs that ended each way.", table, columns, True)
+    yield ReportTable(
+        "non_termination", "The number of runs that ended each way.", table, columns, True
+    )
     yield (
         "Each case, with the outer step k and the margin by which its test failed. The command "
         "replays it with an inner trace, in more digits where the run can take them."

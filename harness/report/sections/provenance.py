@@ -7,7 +7,7 @@ import pandas as pd
 from harness.analysis.study import Study
 from harness.report.blocks import Block, Command, Heading, Points
 from harness.report.formats import counted, listed
-from harness.report.table import Column, Table
+from harness.report.table import Column, ReportTable
 
 TITLE = "Provenance"
 _LIMITS = [
@@ -33,7 +33,7 @@ def blocks(study: Study) -> Iterator[Block]:
     columns = [Column("fact", "fact", str), Column("value", "value", str)]
     whose = "the first folder's " * ("merged" in study.manifest)
     yield Command(study.manifest["command"])
-    yield Table(
+    yield ReportTable(
         "provenance", f"From {whose}manifest.json, which has the whole config.", facts, columns
     )
     kinds = study.runs[study.runs["f_star"].notna()].groupby("f_star_kind")["objective"].nunique()

@@ -14,7 +14,7 @@ from harness.report.blocks import Block, Plot
 from harness.report.formats import exact, extent, listed, percent
 from harness.report.glossary import terms
 from harness.report.plots import intervals
-from harness.report.table import Column, Table
+from harness.report.table import Column, ReportTable
 
 TITLE = "Ranking"
 SHARES = {"solved": "converged, %", "at_target": "best f, %", "feasible": "feasible, %"}
@@ -42,7 +42,7 @@ def blocks(study: Study) -> Iterator[Block]:
     yield study.timing
 
 
-def main_table(study: Study, comparison: Comparison) -> Table:
+def main_table(study: Study, comparison: Comparison) -> ReportTable:
     if len(comparison.cases) == 1:
         return _one_instance(study, comparison)
     first, total = study.ranking.to_dict("records")[0], study.runs["objective"].nunique()
@@ -56,17 +56,19 @@ def main_table(study: Study, comparison: Comparison) -> Table:
     return replace(table, bars=study.ranking[list(SHARES)].assign(seconds=lengths))
 
 
-def ranking_table(study: Study, name: str, caption: str, frame: pd.DataFrame, *by: Column) -> Table:
+def ranking_table(
+    study: Study, name: str, caption: str, frame: pd.DataFrame, *by: Column
+) -> ReportTable:
     """`by` tells several rankings in one frame apart. Such a table is folded."""
     columns = [*by, Column("rank", "rank", str), Column("method", "method", str)]
     columns += [Column("objectives", "objectives")] * len(by)
     for key, title in _titles(study, frame).items():
         columns.append(Column(key, title, percent) if key in SHARES else Column(key, title))
     columns += _configuration(frame)
-    return Table(name, caption, frame, columns, folded=bool(by))
+    return ReportTable(name, caption, frame, columns, folded=bool(by))
 
 
-def narrow_table(study: Study) -> Table | None:
+def narrow_table(study: Study) -> ReportTable | None:
     if study.narrow.empty:
         return None
     caption = (
@@ -91,7 +93,7 @@ def _configuration(frame: pd.DataFrame) -> list[Column]:
     return [Column("configuration", "configuration", str)] if changed else []
 
 
-def _one_instance(study: Study, comparison: Comparison) -> Table:
+def _one_instance(study: Study, comparison: Comparison) -> ReportTable:
     """Shares and means of one run say less than its own numbers."""
     frame = study.ranking[["rank", "method"]].merge(comparison.runs, on="method")
     frame = frame.assign(gap=frame["f"] - frame["target"], f=frame["f_last"])
@@ -109,4 +111,4 @@ def _one_instance(study: Study, comparison: Comparison) -> Table:
     ]
     caption = f"Ranking on {frame['instance'][0]}: by feasible f, then convergence, then time."
     kept = dict.fromkeys([*(c.key for c in columns), "configuration", *_COUNTS, "run_id"])
-    return Table("ranking", caption, frame[list(kept)], columns)
+    return ReportTable("ranking", caption, frame[list(kept)], columns)

@@ -12,7 +12,7 @@ from harness.report.blocks import Block, Plot, Points
 from harness.report.formats import exact
 from harness.report.glossary import terms
 from harness.report.plots.solutions import drawing
-from harness.report.table import Column, Table
+from harness.report.table import Column, ReportTable
 
 TITLE = "Solutions"
 _MOST_DRAWN = 8
@@ -45,7 +45,7 @@ def blocks(study: Study) -> Iterator[Block]:
     ]
     frame = best[[*(column.key for column in columns), "configuration", "instance", "run_id"]]
     caption = "The least feasible f on each objective, from any run, converged or not."
-    yield Table("best", caption, frame, columns, folded=len(best) > 12)
+    yield ReportTable("best", caption, frame, columns, folded=len(best) > 12)
     yield terms(sorted(set(best["status"]) - {"converged"}))
 
 
@@ -62,10 +62,10 @@ def _plots(best: pd.DataFrame, solutions: dict[str, Any]) -> Iterator[Plot]:
             yield Plot(f"solution_{drawn}", caption, draw, tab=tab)
 
 
-def _values(values: dict[str, Any]) -> Table:
+def _values(values: dict[str, Any]) -> ReportTable:
     frame = pd.DataFrame({"name": list(values), "value": list(map(_brief, values.values()))})
     columns = [Column(key, key, str) for key in frame]
-    return Table(
+    return ReportTable(
         "solution_summary",
         "The best solution, in short; all of it is in solution/.",
         frame,

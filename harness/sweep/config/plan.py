@@ -9,7 +9,7 @@ from typing import Any
 from harness.algorithms.result import Stop
 from harness.sweep.config import axes, interpolation, labels, parts
 from harness.sweep.config.compose import Block, Config
-from harness.sweep.config.spec import GROUPS, STANDARD_START, TRACES, Part, Run, make_run
+from harness.sweep.config.spec import GROUPS, STANDARD_START, TRACES, Part, PlannedRun, make_run
 from problems.arithmetic import Arithmetic
 from problems.errors import InputError, require, unknown
 from problems.options import resolve_options
@@ -26,7 +26,7 @@ _Product = list[list[Any]]
 @dataclass(frozen=True)
 class Plan:
     config: Config
-    runs: list[Run]
+    runs: list[PlannedRun]
     resolved: dict[str, Any]  # the config with every default written out
 
 
@@ -34,7 +34,7 @@ def make_plan(config: Config) -> Plan:
     axes.check_grid(sum(map(_size, config.blocks)))
     blocks = [_with_defaults(block) for block in config.blocks]
     products = [_choices(fixed) for block in blocks for fixed in without_references(block, config)]
-    runs: dict[str, Run] = {}
+    runs: dict[str, PlannedRun] = {}
     for choices in _labelled(products):
         for run in (make_run(*choice) for choice in product(*choices)):
             _check_trace(run)
@@ -122,7 +122,7 @@ def _labelled(products: list[_Product]) -> Iterator[_Product]:
         yield [[new[part.key] for part in old] for new, old in pairs] + choices[len(GROUPS) :]
 
 
-def _check_trace(run: Run) -> None:
+def _check_trace(run: PlannedRun) -> None:
     """Refuses a run whose budgets would let its trace pass a limit. All are far above real use."""
     steps = run.stop.max_outer
     bounds = [("stop.max_outer", steps, _MAX_OUTER_ROWS)] if run.trace != "none" else []

@@ -41,7 +41,7 @@ class Part(NamedTuple):
         return f"{self.name}{self.params}{self.label}{self.f_star or ''}"
 
 
-class Run(NamedTuple):
+class PlannedRun(NamedTuple):
     run_id: str
     problem: Part
     method: Part
@@ -94,11 +94,11 @@ class Run(NamedTuple):
 
 def make_run(
     problem: Part, method: Part, inner: Part, stop: Stop, precision: str | int, trace: Trace
-) -> Run:
+) -> PlannedRun:
     """The id leaves the trace out, which changes what is kept and not what is computed."""
     text = "\n".join([problem.key, method.key, inner.key, _stop_json(stop), str(precision)])
     run_id = hashlib.sha256(text.encode()).hexdigest()[:16]
-    return Run(run_id, problem, method, inner, stop, precision, trace)
+    return PlannedRun(run_id, problem, method, inner, stop, precision, trace)
 
 
 @lru_cache(maxsize=256)

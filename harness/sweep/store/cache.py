@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from harness.algorithms.result import Status
-from harness.sweep.config.spec import Run
+from harness.sweep.config.spec import PlannedRun
 from harness.sweep.store import fingerprint, journal
 from harness.sweep.store.record import HEADER, Record, encoded_size
 
@@ -41,17 +41,17 @@ class Cache:
             self._outdated.add(key)
         return record
 
-    def offset(self, run: Run) -> int | None:
+    def offset(self, run: PlannedRun) -> int | None:
         found = self._trusted.get((run.run_id, run.trace))
         return found and found[0]
 
-    def digest(self, runs: list[Run]) -> str | None:
+    def digest(self, runs: list[PlannedRun]) -> str | None:
         """Of these runs' records, in order, by their checksums; None unless all are trusted."""
         found = [self._trusted.get((run.run_id, run.trace)) for run in runs]
         headers = [entry[1] for entry in found if entry]
         return hashlib.sha256(b"".join(headers)).hexdigest() if all(found) else None
 
-    def is_outdated(self, run: Run) -> bool:
+    def is_outdated(self, run: PlannedRun) -> bool:
         return (run.run_id, run.trace) in self._outdated
 
     def compact(self) -> None:

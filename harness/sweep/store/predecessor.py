@@ -10,7 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from harness.sweep.config.spec import TRACES, Run
+from harness.sweep.config.spec import TRACES, PlannedRun
 from harness.sweep.store import schema
 from harness.sweep.store.folder import PRODUCTS, TABLE_FILES, Folder
 
@@ -29,7 +29,7 @@ def stored_traces(out: Path) -> dict[str, str]:
     return {"": "none"}  # not readable, so not known to be replaceable
 
 
-def would_lose(stored: dict[str, str], runs: list[Run]) -> bool:
+def would_lose(stored: dict[str, str], runs: list[PlannedRun]) -> bool:
     kept = {run.run_id: TRACES[: TRACES.index(run.trace) + 1] for run in runs}
     return any(trace not in kept.get(run_id, ()) for run_id, trace in stored.items())
 

@@ -15,7 +15,7 @@ from harness.algorithms import driver
 from harness.algorithms.result import Counts, InnerRow, OuterRow, Result, Status
 from harness.sweep.config import parts
 from harness.sweep.config.objects import Held, released
-from harness.sweep.config.spec import STANDARD_START, Part, Run, canonical_json
+from harness.sweep.config.spec import STANDARD_START, Part, PlannedRun, canonical_json
 from harness.sweep.store import fingerprint, schema, solutions
 from harness.sweep.store.record import Record
 from problems import Problem
@@ -36,7 +36,7 @@ class Solver:
         self._made: dict[tuple, Any] = {}
         self._built: tuple[tuple, Problem, dict[str, str]] | None = None
 
-    def execute(self, run: Run, dry: bool) -> Record:
+    def execute(self, run: PlannedRun, dry: bool) -> Record:
         """With `dry`, a run that could work is not made, and its status is empty."""
         blame_input, n = True, None
         try:
@@ -87,7 +87,7 @@ class Solver:
             problem.f_star, problem.f_star_kind = part.f_star
         return problem, inputs
 
-    def _solve(self, run: Run, problem: Problem, dry: bool) -> Record:
+    def _solve(self, run: PlannedRun, problem: Problem, dry: bool) -> Record:
         if run.targets:
             _seed_global_generators()
         method, inner = self._make("method", run.method), self._make("inner", run.inner)
@@ -121,7 +121,7 @@ def _place_in_import(error: BaseException) -> str:
     return f" at line {first.lineno} of {Path(first.filename).name}" if first else ""
 
 
-def _record(run: Run, problem: Problem, result: Result) -> Record:
+def _record(run: PlannedRun, problem: Problem, result: Result) -> Record:
     outcome: dict[str, Any] = {name: getattr(result, name) for name in _RESULT_COLUMNS}
     outcome |= {name: getattr(result.counts, name) for name in schema.COUNTS}
     outcome |= {"oracle_calls": result.counts.total, "f_star_kind": problem.f_star_kind}

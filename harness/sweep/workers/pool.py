@@ -14,7 +14,7 @@ from selectors import EVENT_READ, DefaultSelector
 from time import monotonic
 
 from harness.algorithms.result import Status
-from harness.sweep.config.spec import Run
+from harness.sweep.config.spec import PlannedRun
 from harness.sweep.machine import available_bytes
 from harness.sweep.store.record import Record
 from harness.sweep.workers import protocol
@@ -47,7 +47,7 @@ class Conditions:
 @dataclass
 class _Slot:
     process: WorkerProcess
-    batch: deque[Run] = field(default_factory=deque)  # its first run is in progress
+    batch: deque[PlannedRun] = field(default_factory=deque)  # its first run is in progress
     plugins: tuple[str, ...] | None = None
     ready: bool = False
     idle: bool = False
@@ -61,7 +61,7 @@ class _Slot:
         )
 
 
-def lost(run: Run, status: Status, reason: str, n: int | None = None) -> bytes:
+def lost(run: PlannedRun, status: Status, reason: str, n: int | None = None) -> bytes:
     """The record of a run whose process did not report."""
     return Record(run.row(status=status, reason=reason, n=n)).encode()
 
@@ -80,7 +80,7 @@ class Pool:
             self._slots.popitem()[1].process.kill()
         self._selector.close()
 
-    def run(self, runs: list[Run], seconds: float = inf) -> Iterator[bytes | None]:
+    def run(self, runs: list[PlannedRun], seconds: float = inf) -> Iterator[bytes | None]:
         """Yields records as runs end, and None ten times a second.
 
         Once `seconds` have passed and some run has ended, no more are handed out.
@@ -112,7 +112,7 @@ class Pool:
             elif slot and slot.idle and (runs := self._schedule.take(index)):
                 self._send(index, runs)
 
-    def _send(self, index: int, runs: list[Run]) -> None:
+    def _send(self, index: int, runs: list[PlannedRun]) -> None:
         slot = self._slots[index]
         slot.batch.extend(runs)
         # One process for one set of plug-ins: none can alter, or invalidate, other runs.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from harness.sweep.config.spec import Run
+from harness.sweep.config.spec import PlannedRun
 
 # The first byte of a worker's message.
 IDLE = b"I"  # it wants a batch, and hands back what it has not run of the last one
@@ -14,6 +14,6 @@ FINISHED = b"F"  # the run's record follows
 
 
 class Batch(NamedTuple):
-    runs: list[Run]  # all with the same plug-ins
+    runs: list[PlannedRun]  # all with the same plug-ins
     jobs: int
     dry: bool

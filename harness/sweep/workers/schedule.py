@@ -4,14 +4,14 @@ from collections import deque
 from collections.abc import Iterable
 from itertools import groupby, islice
 
-from harness.sweep.config.spec import Run
+from harness.sweep.config.spec import PlannedRun
 
 _BATCH_RUNS = 64
 
 
-def by_problem(runs: Iterable[Run]) -> list[list[Run]]:
+def by_problem(runs: Iterable[PlannedRun]) -> list[list[PlannedRun]]:
     """The runs, grouped by objective; groups that use the same plug-ins are adjacent."""
-    groups: dict[tuple, list[Run]] = {}
+    groups: dict[tuple, list[PlannedRun]] = {}
     for run in runs:
         groups.setdefault((run.plugins, run.problem.objective), []).append(run)
     # Plug-ins first: they are the likeliest to fail, and the user should hear of it early.
@@ -21,14 +21,14 @@ def by_problem(runs: Iterable[Run]) -> list[list[Run]]:
 class Schedule:
     """Each worker owns whole objectives. When none is left, it takes half of another's runs."""
 
-    def __init__(self, runs: Iterable[Run], workers: int) -> None:
+    def __init__(self, runs: Iterable[PlannedRun], workers: int) -> None:
         self._unowned = deque(by_problem(runs))
-        self._owned: list[deque[Run]] = [deque() for _ in range(workers)]
+        self._owned: list[deque[PlannedRun]] = [deque() for _ in range(workers)]
 
     def __bool__(self) -> bool:
         return bool(self._unowned) or any(self._owned)
 
-    def take(self, worker: int) -> list[Run]:
+    def take(self, worker: int) -> list[PlannedRun]:
         """The worker's next batch, all with the same plug-ins; empty if no run is waiting."""
         own = self._owned[worker]
         if not own:
@@ -44,5 +44,5 @@ class Schedule:
         _, alike = next(groupby(islice(own, size), key=lambda run: run.plugins))
         return [own.popleft() for _ in list(alike)]
 
-    def give_back(self, worker: int, runs: Iterable[Run]) -> None:
+    def give_back(self, worker: int, runs: Iterable[PlannedRun]) -> None:
         self._owned[worker].extendleft(reversed(list(runs)))

@@ -7,7 +7,7 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from harness.sweep.config.spec import Run
+from harness.sweep.config.spec import PlannedRun
 from harness.sweep.store import fingerprint
 from harness.sweep.store.record import Record
 from harness.sweep.workers import protocol
@@ -41,7 +41,7 @@ class Worker:
             spent = self._watch and len(self._watch.seen) > self._first_inputs + _MAX_NEW_INPUTS
             self._connection.send_bytes(protocol.SPENT if spent else protocol.IDLE)
 
-    def _execute(self, run: Run, batch: protocol.Batch) -> Record:
+    def _execute(self, run: PlannedRun, batch: protocol.Batch) -> Record:
         if self._watch is None and run.plugins:
             self._watch = PluginWatch(run.plugins)
         self._timed = self._building = run.stop.timeout is not None

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from problems.arithmetic import Array, Scalar, norm
+from problems.convex import sizes
 from problems.convex.constraints import Box, Constraint, Simplex, normal_lengths
 from problems.convex.feasible.cones import ConeProgram
 from problems.convex.feasible.linear import EmptySet, PolyhedralSet, intersected
 from problems.convex.feasible.maps import ConvexMap, Stack, row_lengths
 from problems.convex.subgradient_set import SubgradientSet
-from problems.convex.term import Polyhedron, Term
+from problems.convex.term import Sum, Term, offered
+from problems.convex.views import ConicForm, Polyhedron, Proximable
 from problems.errors import require
 
 _CONIC_ROUNDING = 1e-8  # what a conic solver leaves, relative to the point
-_SMALL = 100
 _LONGEST_PROBED_NORMAL = 1e4  # in subgradients; a longer one would drown the digits of the rest
 
 
@@ -24,6 +25,9 @@ class Curved(Constraint):
     """A set that only an `Intersection` projects on."""
 
     has_prox = False
+
+    def prox(self, x: Array, t: Scalar) -> Array:
+        raise NotImplementedError("only an Intersection projects on a curved set")
 
     def contains(self, x: Array) -> bool:
         return self.distance(x) <= _CONIC_ROUNDING * np.abs(x).max()
@@ -36,8 +40,8 @@ class Sublevel(Curved):
         self.functions = functions
 
     @property
-    def has_expression(self) -> bool:
-        return self.functions.has_expression
+    def as_conic(self) -> ConicForm | None:
+        return self if self.functions.has_expression else None
 
     def violation(self, x: Array) -> float:
         return float(self.functions.values(x).max(initial=0))
@@ -77,59 +81,45 @@ class Sublevel(Curved):
     def expression(self, x: Any) -> Any:
         return [self.functions.expression(x) <= 0]
 
-    def through_prox(self) -> tuple[Term, float] | None:
+    def through_prox(self) -> tuple[Proximable, float] | None:
         """If the set is term <= level, for one term with a prox: these two."""
         stack = self.functions
         if isinstance(stack, Stack) and stack.size == 1 and len(stack.sums[0].terms) == 1:
             (term,) = stack.sums[0].terms
-            return (term, -stack.offsets[0]) if term.has_prox else None
+            return (prox, -stack.offsets[0]) if (prox := term.as_prox) else None
         return None
-
-
-class _OwnSet(Constraint):
-    """A user's set, known by its value and its projection."""
-
-    def __init__(self, term: Term) -> None:
-        self.term = term
-
-    def contains(self, x: Array) -> bool:
-        return self.term.value(x) == 0
-
-    def prox(self, x: Array, t: Scalar) -> Array:
-        return self.term.prox(x, t)
-
-
-def as_set(term: Term) -> Constraint:
-    return term if isinstance(term, Constraint) else _OwnSet(term)
 
 
 class Intersection(Constraint):
     """Of sets that are not all polyhedral. `size` is as for a `PolyhedralSet`."""
 
     def __init__(self, parts: list[Term], n: int, size: float) -> None:
-        self._parts, self._size, self.dimension = parts, size, n
-        self._sets = [as_set(part) for part in parts]
-        shapes = [shape for part in parts if (shape := part.polyhedron(n)) is not None]
-        self.bounds = shapes[0][:2] if shapes else Polyhedron.box(-math.inf, math.inf, n)[:2]
+        self._parts, self._size, self.dimension = Sum(parts), size, n
+        self._sets = offered(part.as_set for part in parts)
+        self._bounds = self._sets[0].bounds(n)  # a polyhedron, if there is one, comes first
         alone = parts[0] if len(parts) == 1 else None
         self._level = alone.through_prox() if isinstance(alone, Sublevel) else None
         # A conic projection has some five digits. The probed normals of a kinked set suit only
         # moderate units, so a small one is left to conic solvers too.
-        probed = self._level is not None and not self._level[0].smooth
-        self.prox_is_rough = not self._level or (probed and n <= _SMALL and self.has_expression)
+        probed = isinstance(alone, Sublevel) and not alone.functions.smooth
+        is_stated = self._parts.has_expression
+        self.prox_is_rough = not self._level or (probed and n <= sizes.SMALL and is_stated)
         require(
-            self._level or self.has_expression,
+            self._level or is_stated,
             "cannot project onto these constraints: a bounded Function or a set of your own needs "
             "a prox, and must be the only convex constraint",
         )
 
     @property
-    def has_expression(self) -> bool:
-        return all(part.has_expression for part in self._parts)
+    def as_conic(self) -> ConicForm | None:
+        return self if self._parts.has_expression else None
+
+    def bounds(self, n: int) -> tuple[Array, Array]:
+        return self._bounds
 
     @property
     def is_bounded(self) -> bool:
-        return any(part.is_bounded for part in self._parts)
+        return any(part.is_bounded for part in self._sets)
 
     def violation(self, x: Array) -> float:
         return max(part.violation(x) for part in self._sets)
@@ -145,14 +135,14 @@ class Intersection(Constraint):
         return min(part.reach(x, direction) for part in self._sets)
 
     def maxima(self, n: int) -> int:
-        return sum(part.maxima(n) for part in self._parts)
+        return self._parts.maxima(n)
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
-        for part in self._parts:
-            part.add_subdifferential(x, tolerance, into)
+        for part in self._parts.terms:
+            part.pieces.add_subdifferential(x, tolerance, into)
 
     def expression(self, x: Any) -> Any:
-        return [constraint for part in self._parts for constraint in part.expression(x)]
+        return self._parts.in_cvxpy(x)[1]
 
     def prox(self, x: Array, t: Scalar) -> Array:
         if self.distance(x) <= 1e-13 * np.abs(x).max():
@@ -166,20 +156,20 @@ class Intersection(Constraint):
 
     @cached_property
     def _program(self) -> ConeProgram:
-        return ConeProgram(len(self.bounds[0]), lambda x, _: (0, self.expression(x)))
+        return ConeProgram(len(self._bounds[0]), lambda x, _: (0, self.expression(x)))
 
     def _nearest(self, x: Array) -> Array:
-        if (self.bounds[0] > self.bounds[1]).any():
+        if (self._bounds[0] > self._bounds[1]).any():
             raise EmptySet
         size, distance = np.abs(x).max() + self._size or 1.0, self.distance(x)
         length = max(distance, 1e-3 * size) if distance < math.inf else size
         answer = self._program.solve(x, length, length**2, np.zeros(len(x)), 1.0, accuracy=1e-12)
         if answer.status == "infeasible":
             raise EmptySet
-        return np.clip(answer.point, *self.bounds)
+        return np.clip(answer.point, *self._bounds)
 
 
-def _onto_level(term: Term, level: float, x: Array) -> Array:
+def _onto_level(term: Proximable, level: float, x: Array) -> Array:
     """The projection is the term's prox with the least multiplier that gets down to the level."""
     from scipy.optimize import brentq
 
@@ -195,14 +185,14 @@ def _onto_level(term: Term, level: float, x: Array) -> Array:
     raise EmptySet(f"{term.name} is above {level:g} everywhere")
 
 
-def towards_interior(feasible: Term, x: Array) -> Array:
-    """A point near x, off the set's boundary. With no objective, a solver stays well inside."""
-    program = ConeProgram(len(x), lambda z, _: (0, feasible.expression(z)))
+def towards_interior(g: Sum, x: Array) -> Array:
+    """A point near x, off g's set's boundary. With no objective, a solver stays well inside."""
+    program = ConeProgram(len(x), lambda z, _: (0, Sum(g.constraints).in_cvxpy(z)[1]))
     answer = program.solve(x, np.abs(x).max() or 1.0, 1.0, np.zeros(len(x)))
     if answer.status != "solved":
         return x
     inside = x + (answer.point - x) / 10
-    return inside if feasible.value(inside) == 0 else feasible.prox(inside, 1.0)
+    return inside if Sum(g.constraints).value(inside) == 0 else g.project(inside)
 
 
 def merged(sets: list[Term], start: Array) -> Term:
@@ -210,10 +200,10 @@ def merged(sets: list[Term], start: Array) -> Term:
     if len(sets) == 1 and not isinstance(sets[0], Curved | PolyhedralSet):
         return sets[0]
     n, size = len(start), 1e-3 * np.abs(start).max()
-    shapes = [part.polyhedron(n) for part in sets]
+    shapes = [Sum([part]).polyhedron(n) for part in sets]
     parts = [part for part, shape in zip(sets, shapes, strict=True) if shape is None]
     if len(parts) < len(sets):
-        linear = _simplest(intersected([shape for shape in shapes if shape is not None]), size)
+        linear = _simplest(intersected(offered(shapes)), size)
         if not parts:
             return linear
         parts.insert(0, linear)

@@ -12,7 +12,7 @@ from problems.convex import arguments
 from problems.convex.constraints import Box, Constraint, between, normal_lengths, room
 from problems.convex.linear_map import LinearMap
 from problems.convex.subgradient_set import SubgradientSet
-from problems.convex.term import Polyhedron
+from problems.convex.views import Polyhedron
 from problems.errors import require
 
 _ROUNDING = 1e-11  # of a projection, relative to the point

@@ -33,7 +33,7 @@ class Stack(ConvexMap):
     def __init__(self, sums: list[Sum], offsets: Array) -> None:
         self.sums, self.offsets, self.size = sums, offsets, len(sums)
         self.smooth = not any(total.nonsmooth_terms for total in sums)
-        self.has_expression = all(term.has_expression for total in sums for term in total.terms)
+        self.has_expression = all(total.has_expression for total in sums)
 
     def values(self, x: Array) -> Array:
         return self.offsets + [total.value(x) for total in self.sums]
@@ -44,8 +44,7 @@ class Stack(ConvexMap):
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
 
-        rows = [sum(term.expression(x) for term in total.terms) for total in self.sums]
-        return cp.hstack(rows) + self.offsets
+        return cp.hstack([total.in_cvxpy(x)[0] for total in self.sums]) + self.offsets
 
 
 def row_lengths(matrix: sparse.csr_array) -> Array:

@@ -91,7 +91,7 @@ class EqualTo(Relation):
 
 
 def _is_affine(total: Sum) -> bool:
-    return all(term.quadratic and term.isotropic == 0 for term in total.terms)
+    return not total.nonsmooth_terms and total.isotropic == 0
 
 
 def _convex(left: Sum, right: Sum, level: float, equal: bool, n: int) -> Term:
@@ -102,7 +102,7 @@ def _convex(left: Sum, right: Sum, level: float, equal: bool, n: int) -> Term:
     level += right.value(origin) - flat.value(origin)
     if not curved:
         return LinearConstraint([slope], level if equal else None, level)
-    table = curved[0].as_maxima(n) if len(curved) == 1 and curved[0].polyhedral else None
+    table = curved[0].as_maxima(n) if len(curved) == 1 and curved[0].pieces.polyhedral else None
     if table is not None and table.shape[0] == 1 and table.has_entries:
         rows = table.all_gradients(origin)
         rows = rows + slope if slope.any() else rows

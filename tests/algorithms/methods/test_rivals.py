@@ -10,6 +10,7 @@ from harness.algorithms.methods import enhanced
 from harness.algorithms.registry import make_inner, make_method
 from harness.algorithms.run import Run
 from harness.algorithms.stop import Stop
+from harness.algorithms.structure import Structure
 from problems import InputError, Problem, build
 from problems import convex as c
 from problems.arithmetic import FLOAT64
@@ -20,7 +21,7 @@ SMOOTH = Problem(c.Quadratic(G), c.Quadratic(H), [5.0, -3.0])
 
 def iterates(problem, method, count, inner="exact", **options):
     """x_0, x_1, ... as the method yields them, with no stopping rule."""
-    run = Run(problem, make_inner(inner), Stop(tol=1e-6), FLOAT64)
+    run = Run(problem, make_inner(inner), Stop(tol=1e-6), Structure(problem.g, problem.n, FLOAT64))
     steps = islice(make_method(method, **options).steps(run), count)
     return np.array([problem.x0, *(step.x for step in steps)])
 
@@ -52,7 +53,7 @@ def test_dbdc_descends_and_counts_every_call():
         return subgradient
 
     problem = Problem(c.L1(3, [1, 2]), c.L1(), [4.0, -3.0])
-    run = Run(problem, None, Stop(tol=1e-6), FLOAT64)
+    run = Run(problem, None, Stop(tol=1e-6), Structure(problem.g, problem.n, FLOAT64))
     run.g.subgradient = counted("g", run.g.subgradient)
     run.h.subgradient = counted("h", run.h.subgradient)
     values = [problem.value(step.x) for step in make_method("dbdc").steps(run)]

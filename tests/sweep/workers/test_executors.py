@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from harness.algorithms.result import Stop
-from harness.sweep.config.spec import Part, Run
+from harness.sweep.config.spec import Part, PlannedRun
 from harness.sweep.store.load import load
 from harness.sweep.workers import pool
 from harness.sweep.workers.executors import dask
@@ -133,7 +133,7 @@ def test_submitit_jobs_end_with_the_sweep_and_their_runs_are_kept(project):
 def test_schedule_hands_out_each_run_once_and_never_mixes_plugins(configs, random):
     plain = Part("plain", {}, "")
     runs = [
-        Run(
+        PlannedRun(
             str(number),
             Part("problem", {}, "", objective=str(problem)),
             plain,

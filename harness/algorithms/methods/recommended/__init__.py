@@ -6,12 +6,11 @@ It has no constant with units, and measures what it needs as it runs.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Any
 
 import numpy as np
 
 from harness.algorithms.candidate import Candidate
-from harness.algorithms.inner.auto import Auto
+from harness.algorithms.inner.auto import candidates
 from harness.algorithms.inner.exact import Exact
 from harness.algorithms.inner.interior import Interior
 from harness.algorithms.inner.solver import InnerSolver, Needs
@@ -19,12 +18,13 @@ from harness.algorithms.methods.ccp import recommended_ccp
 from harness.algorithms.methods.method import Method
 from harness.algorithms.methods.recommended.annealing import anneal, suits_annealing
 from harness.algorithms.methods.recommended.extrapolation import Extrapolation
-from harness.algorithms.pairing import misfit
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
 from harness.algorithms.scoring import constrained
-from problems.arithmetic import Arithmetic, Array, frozen, norm
-from problems.convex import Sum
+from harness.algorithms.structure import Structure
+from problems.arithmetic import Array, frozen, norm
+from problems.convex import Sum, sizes
+from problems.convex.term import offered
 from problems.problem import Problem
 
 # Of the descent, allowed to the duality gap. The first step picks the valley, and so gets less.
@@ -32,7 +32,6 @@ _LEAST_SHARE, _SHARE = 0.01, 1.0
 _AMPLE, _TRUSTED_STEPS = 0.05, 5  # a first iterate within this share spares that many tests
 _CREEPING = 0.7  # of the last step's descent
 _OUTRIGHT, _DIRECT = 10, 60  # ranks: of a closed form or a small QP; and of any that needs no λ
-_SMALL = 100  # variables and maxima up to which solving outright beats stopping early
 _FIRST_PATIENCE = 50  # inner steps after which an iterate is taken as it is
 _SHORT_LOOP, _LONG_LOOP = 20, 200
 _MOST_IDLE = 4
@@ -49,15 +48,14 @@ class Recommended(Method):
     def suited_to(self, problem: Problem) -> Method:
         return recommended_ccp(problem) if constrained.applies(problem) else self
 
-    def needs(self, problem: Problem, arithmetic: Arithmetic) -> Needs:
-        g, n = problem.g.fresh(), problem.n
-        plain = Needs(g, n, arithmetic, 0.0, exact=max(n, g.maxima(n)) <= _SMALL)
+    def needs(self, structure: Structure) -> Needs:
+        plain = Needs(structure, 0.0, exact=structure.is_small)
         # A proximal term is there for any solver that needs one.
         return replace(plain, mu=1e-100, preferred=_first_choice(plain))
 
     def steps(self, run: Run) -> Iterator[Step]:
         g = run.g
-        if g.isotropic and not g.nonsmooth_terms and any(map(_has_metric, run.h.terms)):
+        if g.isotropic and not g.nonsmooth_terms and any(t.as_minorant for t in run.h.terms):
             return _metric_steps(run)
         return _extrapolated_steps(run)
 
@@ -67,18 +65,19 @@ class Recommended(Method):
 
 def _first_choice(plain: Needs) -> tuple[InnerSolver, ...]:
     """The solver that is quick with no proximal term, if there is one."""
-    if _is_tall_programme(plain.g, plain.n):
+    if _is_tall_programme(plain.structure):
         return (Interior(),)
     if plain.exact and (Exact().rank(plain) or inf) <= _OUTRIGHT:  # spares asking all the others
         return (Exact(),)
-    best = next((s for s in Auto().candidates(plain) if not misfit(s, plain)), None)
+    best = next((s for s in candidates(plain) if not s.misfit(plain)), None)
     return (best,) if best and (best.rank(plain) or inf) <= _DIRECT else ()
 
 
-def _is_tall_programme(g: Sum, n: int) -> bool:
+def _is_tall_programme(structure: Structure) -> bool:
     """Whether g is one maximum of many affine pieces, where pivoting is slow."""
-    one_maximum = len(g.terms) == g.maxima(n) == 1 and g.terms[0].polyhedral
-    return one_maximum and n >= _SMALL and g.terms[0].as_maxima(n).shape[1] > 2 * n
+    g, n = structure.g, structure.n
+    one_maximum = len(g.terms) == structure.maxima == 1 and g.terms[0].pieces.polyhedral
+    return one_maximum and n >= sizes.SMALL and sum(structure.piece_counts or []) > 2 * n
 
 
 def _extrapolated_steps(run: Run) -> Iterator[Step]:
@@ -111,7 +110,7 @@ def _extrapolated_steps(run: Run) -> Iterator[Step]:
 
 def _inside(run: Run, x: Array, z: Array) -> Array:
     """z, drawn back towards x while a user's h has no finite slope there, as -√x has none at 0."""
-    if run.g.constraints and not all(term.has_expression for term in run.h.terms):
+    if run.g.constraints and not run.h.has_expression:
         for _ in range(100):
             if np.isfinite(run.h_subgradient(z).sum()):
                 break
@@ -121,7 +120,7 @@ def _inside(run: Run, x: Array, z: Array) -> Array:
 
 def _first_lam(g: Sum, x: Array) -> float:
     """A step across the size of g's values, at its slope."""
-    terms = g.smooth_terms + g.kinked
+    terms = [*g.smooth_terms, *g.kinked]
     slope = sum(term.slope(x) for term in terms) or 1.0
     length = sum(abs(term.value(x)) for term in terms) / slope or norm(x) or 1.0
     return float(length / slope)
@@ -140,7 +139,7 @@ class _GapRule:
         self.last = candidate
         if candidate.iterate.final or candidate.steps >= self._patience:
             return True
-        if candidate.steps % (1 + candidate.steps // 8):  # a look costs about as much as a step
+        if candidate.steps % (1 + candidate.steps // 8):  # a check costs about as much as a step
             return False
         if self._untested and candidate.descent > 0:
             self._untested -= 1
@@ -165,17 +164,13 @@ class _GapRule:
         return could_help
 
 
-def _has_metric(term: Any) -> bool:
-    return hasattr(term, "majorant_metric")
-
-
 def _metric_steps(run: Run) -> Iterator[Step]:
     """DCA after a quadratic that lies under h has been taken from both g and h.
 
     On clustering this is Lloyd's method.
     """
     x = run.x0
-    terms: list[Any] = list(filter(_has_metric, run.h.terms))
+    terms = offered(term.as_minorant for term in run.h.terms)
     u = run.h_subgradient(x)
     while True:
         if len(run.h.terms) == 1 and (nearer := terms[0].shortcut(x)) is not None:

@@ -20,7 +20,7 @@ def suits_annealing(run: Run) -> bool:
     g = run.g
     if not (run.h.terms and g.isotropic and g.constraints and g.has_prox) or g.prox_is_rough:
         return False
-    shape = g.constraints[0].polyhedron(len(run.x0)) if g.constraints[0].is_bounded else None
+    shape = run.structure.polyhedron if g.feasible_set and g.feasible_set.is_bounded else None
     return shape is not None and shape.rows.shape[0] <= 1
 
 

@@ -16,4 +16,4 @@ class FixedTol(RuleMethod):
         self.demand(self.accuracy > 0, "accuracy > 0", "accuracy")
 
     def accepts(self, candidate: Candidate) -> bool:
-        return candidate.gap <= self.accuracy * abs(float(candidate.sub.height))
+        return candidate.gap <= self.accuracy * abs(float(candidate.sub.g_at_x))

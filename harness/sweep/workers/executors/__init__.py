@@ -4,7 +4,7 @@ from collections.abc import Generator
 from pathlib import Path
 from typing import Any, Protocol
 
-from harness.sweep.config.spec import Run
+from harness.sweep.config.spec import PlannedRun
 from harness.sweep.workers.executors.dask import Dask
 from harness.sweep.workers.executors.local import Local
 from harness.sweep.workers.executors.slurm import Slurm
@@ -15,7 +15,7 @@ from problems.options import resolve_options
 
 class Executor(Protocol):
     def execute(
-        self, runs: list[Run], conditions: Conditions, scratch: Path
+        self, runs: list[PlannedRun], conditions: Conditions, scratch: Path
     ) -> Generator[bytes, None, None]:
         """Yields one record for each run, in any order. Closing it stops the workers."""
 

@@ -13,7 +13,7 @@ from typing import Any
 from uuid import uuid4
 
 from harness.algorithms.result import Status
-from harness.sweep.config.spec import Run
+from harness.sweep.config.spec import PlannedRun
 from harness.sweep.store.record import Record
 from harness.sweep.workers.executors.extras import require_extra
 from harness.sweep.workers.pool import Conditions, Pool, WorkerError, lost
@@ -33,12 +33,12 @@ class Dask:
         require_extra("dask", "distributed")
 
     def execute(
-        self, runs: list[Run], conditions: Conditions, scratch: Path
+        self, runs: list[PlannedRun], conditions: Conditions, scratch: Path
     ) -> Generator[bytes, None, None]:
         from distributed import KilledWorker, wait
 
         waiting = deque(chain.from_iterable(by_problem(runs)))
-        tasks: dict[Any, list[Run]] = {}
+        tasks: dict[Any, list[PlannedRun]] = {}
         sweep_id = uuid4().hex
         with self._client(min(conditions.jobs, len(runs))) as client:
             while waiting or tasks:
@@ -115,7 +115,7 @@ class _Task:
     """A callable, because Dask would search plain arguments for tasks of its own."""
 
     sweep_id: str
-    runs: list[Run]
+    runs: list[PlannedRun]
     conditions: Conditions
     threads_by_host: Counter[str]
 

@@ -5,14 +5,14 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harness.sweep.config.spec import Run
+from harness.sweep.config.spec import PlannedRun
 from harness.sweep.workers.pool import Conditions, Pool
 
 
 @dataclass(frozen=True)
 class Local:
     def execute(
-        self, runs: list[Run], conditions: Conditions, scratch: Path
+        self, runs: list[PlannedRun], conditions: Conditions, scratch: Path
     ) -> Generator[bytes, None, None]:
         jobs = min(conditions.jobs, len(runs))
         with closing(Pool(jobs, replace(conditions, jobs=jobs))) as pool:

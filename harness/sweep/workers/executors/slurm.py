@@ -12,7 +12,7 @@ from typing import Any, Literal
 from uuid import uuid4
 
 from harness.algorithms.result import Status
-from harness.sweep.config.spec import Run
+from harness.sweep.config.spec import PlannedRun
 from harness.sweep.store import journal
 from harness.sweep.store.record import Record
 from harness.sweep.workers.executors import slurm_queue
@@ -65,7 +65,7 @@ class Slurm:
         return options
 
     def execute(
-        self, runs: list[Run], conditions: Conditions, scratch: Path
+        self, runs: list[PlannedRun], conditions: Conditions, scratch: Path
     ) -> Generator[bytes, None, None]:
         ordered = list(chain.from_iterable(by_problem(runs)))
         count = min(self.shards, len(ordered))
@@ -76,7 +76,7 @@ class Slurm:
         heartbeat.touch()
         # Short stretches, dealt in turn: each shard gets a like mix, and builds few problems.
         stretch = max(1, len(ordered) // (16 * count))
-        dealt: list[list[Run]] = [[] for _ in range(count)]
+        dealt: list[list[PlannedRun]] = [[] for _ in range(count)]
         for position, run in enumerate(ordered):
             dealt[position // stretch % count].append(run)
         active: list[_Shard] = []
@@ -115,7 +115,7 @@ class Slurm:
             slurm_queue.cancel([shard.job.job_id for shard in shards])
 
     def _submit(
-        self, shards: list[list[Run]], conditions: Conditions, parent: Parent
+        self, shards: list[list[PlannedRun]], conditions: Conditions, parent: Parent
     ) -> list["_Shard"]:
         import submitit
 
@@ -149,7 +149,7 @@ class Slurm:
 class _Shard:
     job: Any
     path: Path
-    missing: dict[str, Run]
+    missing: dict[str, PlannedRun]
     read_to: int = 0
     fruitless: int = 0  # how many jobs in a row before this one finished none of its runs
     completed_at: float | None = None

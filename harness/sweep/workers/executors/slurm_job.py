@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from harness.sweep.config.spec import Run
+from harness.sweep.config.spec import PlannedRun
 from harness.sweep.store import journal
 from harness.sweep.store.record import Record
 from harness.sweep.workers.pool import Conditions, Pool, WorkerError
@@ -36,7 +36,7 @@ class Parent:
 
 
 def run_shard(
-    runs: list[Run], cpus: int, conditions: Conditions, path: Path, parent: Parent
+    runs: list[PlannedRun], cpus: int, conditions: Conditions, path: Path, parent: Parent
 ) -> None:
     missing, size = {run.run_id: run for run in runs}, 0
     for _, data in journal.scan(path):  # SLURM may have requeued the job

@@ -13,9 +13,9 @@ from harness.algorithms.methods import dccp
 from harness.algorithms.methods.inexact_oracle import InexactOracle
 from harness.algorithms.registry import METHODS, make_method
 from harness.algorithms.run import Run
+from harness.algorithms.structure import Structure
 from problems import InputError, Problem, build
 from problems import convex as c
-from problems.arithmetic import FLOAT64
 
 PROBLEMS = {
     "toy": build("toy"),
@@ -90,7 +90,8 @@ def test_recommended_solves_a_large_polyhedral_problem_by_interior_points():
 @pytest.mark.parametrize("seed", range(4))
 def test_the_inexact_oracle_uses_its_allowance_and_no_more(seed):
     Q = np.diag([1.0, 2, 5])
-    run = Run(Problem(c.L1(), c.Quadratic(Q), [1, 2, 3]), None, harness.Stop(), FLOAT64)
+    problem = Problem(c.L1(), c.Quadratic(Q), [1, 2, 3])
+    run = Run(problem, None, harness.Stop(), Structure(problem.g, 3))
     oracle, gradient = InexactOracle(run, seed), Q @ run.x0
     error = oracle(run.x0, 0.1, 0) - gradient
     assert 0.04 <= error @ np.linalg.solve(Q, error) / 2 <= 0.1

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import harness
-from harness.algorithms.exact.conic import in_cvxpy
 from harness.algorithms.registry import make_inner, make_method
 from harness.algorithms.run import Run
+from harness.algorithms.structure import Structure
 from problems import InputError, Problem, build
 from problems import convex as c
 from problems.arithmetic import FLOAT64
@@ -23,14 +23,17 @@ KINKED = build("polyhedral", n=4, quadratic=1)
 def least(g, x, u, mu, around=None, radius=None):
     """The subproblem's minimum by CVXPY, less its value at x."""
     y = cp.Variable(len(x))
-    objective = in_cvxpy(g, y)[0] - u @ (y - x) + mu * cp.sum_squares(y - x) / 2
+    objective = g.in_cvxpy(y)[0] - u @ (y - x) + mu * cp.sum_squares(y - x) / 2
     ball = [] if around is None else [cp.norm(y - around) <= radius]
     return cp.Problem(cp.Minimize(objective), ball).solve("CLARABEL") - g.value(x)
 
 
 def seen(problem, inner, lam, steps):
     """(z, descent, gap) of the first inner iterates."""
-    run, rows = Run(problem, make_inner(inner), harness.Stop(), FLOAT64), []
+    run, rows = (
+        Run(problem, make_inner(inner), harness.Stop(), Structure(problem.g, problem.n, FLOAT64)),
+        [],
+    )
 
     def watch(candidate):
         rows.append((candidate.z, candidate.descent, candidate.gap))

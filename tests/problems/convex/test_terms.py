@@ -67,7 +67,8 @@ def test_subgradient_inequality_and_difference(name, x, z):
     rise = term.value(z) - term.value(x)
     assert rise >= term.subgradient(x) @ (z - x) - 1e-11
     assert term.difference(x, z) == pytest.approx(rise, abs=1e-11)
-    assert term.derivative(x, z) == pytest.approx(term.subgradient(x) @ z, abs=1e-11)
+    if smooth := term.as_smooth:
+        assert smooth.derivative(x, z) == pytest.approx(term.subgradient(x) @ z, abs=1e-11)
 
 
 @pytest.mark.parametrize("name", [name for name, t in FINITE.items() if t.any_arithmetic])
@@ -113,7 +114,7 @@ def test_hessian_matches_differences_of_gradients(name):
 @given(x=points, z=points)
 def test_each_listed_piece_is_an_approximate_subgradient(name, x, z):
     term = FINITE[name]
-    for choices in term.choices(x, 0.8):
+    for choices in term.pieces.choices(x, 0.8):
         assert min(gap for gap, _ in choices) == 0
         for gap, shift in choices:
             slope = term.subgradient(x) + shift
@@ -125,7 +126,9 @@ def test_each_listed_piece_is_an_approximate_subgradient(name, x, z):
 def test_the_pieces_of_the_largest_entries_give_the_directional_derivative(k, x, direction):
     term, x = c.SumLargest(k, 3), np.round(x)  # many ties, and zeros
     rate = (term.value(x + direction / 64) - term.value(x)) * 64
-    rises = [max(shift @ direction for _, shift in pieces) for pieces in term.choices(x, 0.0)]
+    rises = [
+        max(shift @ direction for _, shift in pieces) for pieces in term.pieces.choices(x, 0.0)
+    ]
     assert term.subgradient(x) @ direction + sum(rises) == pytest.approx(rate, abs=1e-10)
     near = c.Sum([term]).active_subdifferential(x, 0.0)
     farthest = sum((probe(direction) for _, probe in near.probes), near.point)

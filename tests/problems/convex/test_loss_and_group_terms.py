@@ -48,7 +48,8 @@ def test_values_tangents_and_differences_follow_the_formula(name, seed):
     assert term.difference(x, z) == pytest.approx(formula(z) - formula(x))
     rise = (formula(x + 1e-6 * z) - formula(x - 1e-6 * z)) / 2e-6
     assert term.subgradient(x) @ z == pytest.approx(rise, abs=1e-6)
-    assert term.derivative(x, z) == pytest.approx(rise, abs=1e-6)
+    if smooth := term.as_smooth:
+        assert smooth.derivative(x, z) == pytest.approx(rise, abs=1e-6)
     assert term.expression(cp.Constant(x)).value == pytest.approx(formula(x))
 
 
@@ -57,8 +58,9 @@ def test_values_tangents_and_differences_follow_the_formula(name, seed):
 def test_any_feasible_dual_gives_an_epsilon_subgradient(name, seed):
     (term, formula), draws = TERMS[name], np.random.default_rng(seed)
     x, z = draws.standard_normal((2, 4))
-    y = term.project_dual(3 * draws.standard_normal(len(term.image(x))))
-    assert formula(z) >= formula(x) + term.adjoint(y) @ (z - x) - term.dual_gap(x, y) - 1e-12
+    dual = term.as_dual
+    y = dual.project_dual(3 * draws.standard_normal(len(dual.image(x))))
+    assert formula(z) >= formula(x) + dual.adjoint(y) @ (z - x) - dual.dual_gap(x, y) - 1e-12
 
 
 @pytest.mark.parametrize(("x", "z"), [(0.3, 0.3 + 1e-13), (-900.0, 900.0), (40.0, 40.5)])

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import harness
-from harness.algorithms.exact.conic import in_cvxpy
 from harness.algorithms.inner.screening import Screen
 from harness.algorithms.kernels import as_rows
 from harness.algorithms.registry import make_inner
@@ -34,7 +33,7 @@ CASES = [
 
 def least(g, slope, mu=0.0, centre=0.0):
     z = cp.Variable(len(slope))
-    objective = in_cvxpy(g, z)[0] - slope @ z + mu * cp.sum_squares(z - centre) / 2
+    objective = g.in_cvxpy(z)[0] - slope @ z + mu * cp.sum_squares(z - centre) / 2
     model = cp.Problem(cp.Minimize(objective))
     return model.solve("CLARABEL", tol_gap_abs=1e-10, tol_gap_rel=1e-10), z.value
 
@@ -47,17 +46,19 @@ def last_iterate(name, sub, steps):
 @pytest.mark.parametrize("mu", [0.0, 0.3])
 @pytest.mark.parametrize(("name", "family", "options"), CASES)
 def test_subproblems_are_solved_from_cold_and_warm(name, family, options, mu):
-    problem, memory = build(family, **options), {}
+    problem, state, duals = build(family, **options), {}, None
     g, x = problem.g.fresh(), frozen(problem.seeded_start(1))
     for _ in range(2):
-        sub = Subproblem(g, x, problem.h.subgradient(x), mu, FLOAT64, Counts(), memory)
+        sub = Subproblem(
+            g, x, problem.h.subgradient(x), mu, FLOAT64, Counts(), {}, None, duals, state
+        )
         iterate = last_iterate(name, sub, 1000 if name == "admm" else 60)
         z, (vector, epsilon) = iterate.z, iterate.certificate()
         value, solution = least(g, sub.u, mu, x)
         assert g.value(z) - sub.u @ z + mu * norm(z - x) ** 2 / 2 == pytest.approx(value, abs=1e-7)
         assert z == pytest.approx(solution, abs=1e-3)
         assert max(epsilon, norm(vector - sub.target(z))) < 1e-9
-        x = z
+        x, duals = z, iterate.duals
 
 
 @pytest.mark.parametrize(("name", "family", "options"), CASES)
@@ -68,7 +69,7 @@ def test_early_certificates_and_duals_are_true(name, family, options):
     for iterate in islice(make_inner(name).iterates(sub), 2):
         z, (vector, epsilon) = iterate.z, iterate.certificate()
         assert g.value(z) - vector @ z - epsilon <= least(g, vector)[0] + 1e-7
-        for term, y in zip(g.kinked, sub.memory.get("duals", ()), strict=name != "coordinate"):
+        for term, y in zip(g.duals, iterate.duals or (), strict=name != "coordinate"):
             assert (term.project_dual(y) == y).all()
             assert g.smooth_gradient(z) + term.adjoint(y) == pytest.approx(vector, abs=1e-10)
     assert sub.counts.g_gradients >= 2

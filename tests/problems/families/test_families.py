@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from harness.algorithms.exact.conic import in_cvxpy
 from problems import InputError, build
 from problems.registry import FAMILIES, labels, resolve
 
@@ -55,8 +54,8 @@ def test_g_and_h_are_convex_and_f_stays_above_f_star(name, options):
             middle, ends = side.value((x + z) / 2), (side.value(x) + side.value(z)) / 2
             assert middle <= ends + 1e-12 * (1 + abs(ends))
         assert problem.f_star is None or problem.value(x) >= problem.f_star - 1e-9
-    assert in_cvxpy(problem.g, cp.Variable(problem.n))[0].is_convex()
-    assert in_cvxpy(problem.h, cp.Variable(problem.n))[0].is_convex()
+    assert problem.g.in_cvxpy(cp.Variable(problem.n))[0].is_convex()
+    assert problem.h.in_cvxpy(cp.Variable(problem.n))[0].is_convex()
     assert problem.source
 
 
@@ -76,7 +75,7 @@ def test_f_star_is_the_least_of_cvxpys_primal_solutions(name, options, seed):
     problem = build(name, n=6, seed=seed, **options)
     x, values = cp.Variable(6), []
     for slope in problem.h.terms[0].map.data:
-        cp.Problem(cp.Minimize(in_cvxpy(problem.g, x)[0] - slope @ x)).solve("CLARABEL")
+        cp.Problem(cp.Minimize(problem.g.in_cvxpy(x)[0] - slope @ x)).solve("CLARABEL")
         values.append(problem.value(x.value))
     assert problem.f_star == pytest.approx(min(values), abs=1e-6)
     assert problem.f_star <= min(values) + 1e-11

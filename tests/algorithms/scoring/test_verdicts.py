@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import harness
-from harness.algorithms.exact.conic import in_cvxpy
 from problems import Problem, build
 from problems import convex as c
 
@@ -139,26 +138,27 @@ def test_a_verdict_from_dual_variables_is_not_overstated(problem, method):
     result = harness.solve(problem, method, rtol=1e-6)
     assert result.status == "converged"
     u, y = problem.h.subgradient(result.x), cp.Variable(problem.n)
-    least = cp.Problem(cp.Minimize(in_cvxpy(problem.g, y)[0] - u @ y)).solve("CLARABEL")
+    least = cp.Problem(cp.Minimize(problem.g.in_cvxpy(y)[0] - u @ y)).solve("CLARABEL")
     assert problem.g.value(result.x) - u @ result.x - least <= 1e-5 * problem.g.value(result.x)
 
 
-@pytest.mark.parametrize("offer", ["infeasible", "nan", "shape", "text"])
+@pytest.mark.parametrize("offer", ["infeasible", "nan", "shape"])
 def test_false_dual_variables_are_not_believed(offer):
     problem = build("svm", n=5, m=300)
-    rows = problem.g.kinked[0].map.data
+    rows, x = problem.g.kinked[0].map.data, problem.x0 + 1
+    y = np.linalg.lstsq(rows.T, problem.h.subgradient(x) - problem.g.smooth_gradient(x))[0]
 
-    def liar(run):
-        x = run.x0 + 1
-        wanted = run.h.subgradient(x) - run.g.smooth_gradient(x)
-        y = np.linalg.lstsq(rows.T, wanted)[0]
-        lies = {"infeasible": [y], "nan": [y * np.nan], "shape": [y[:1]], "text": "y"}
-        run.memory["duals"] = lies[offer]
+    def liar(sub):
         while True:
-            yield x
+            yield harness.Iterate(
+                x, duals=[{"infeasible": y, "nan": y * np.nan, "shape": y[:1]}[offer]]
+            )
 
-    result = harness.solve(problem, liar, max_outer=5)
-    assert result.status == "max_outer" and result.relative_criticality > 1e-3
+    result = harness.solve(problem, {"name": "fixed_steps", "steps": 1}, inner=liar, max_outer=5)
+    if offer == "shape":
+        assert result.status == "error" and "shapes [(300,)]" in result.reason
+    else:
+        assert result.status == "max_outer" and result.relative_criticality > 1e-3
 
 
 @pytest.mark.parametrize("method", ["tpldca_certificate", "recommended"])

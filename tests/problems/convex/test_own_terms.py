@@ -11,7 +11,7 @@ import harness
 from problems import Problem, check
 from problems import convex as c
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 rng = np.random.default_rng(0)
 A, b = rng.standard_normal((400, 6)), rng.standard_normal(400)
 

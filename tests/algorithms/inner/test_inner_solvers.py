@@ -8,11 +8,11 @@ import pytest
 from scipy import sparse
 
 import harness
-from harness.algorithms.exact.conic import in_cvxpy
 from harness.algorithms.exact.routes import exact_solution
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.registry import INNER_SOLVERS, make_inner
 from harness.algorithms.result import Counts
+from harness.algorithms.structure import Structure
 from harness.algorithms.subproblem import Subproblem
 from problems import Problem, build
 from problems import convex as c
@@ -51,21 +51,28 @@ PAIRS = [
     (solver, shape)
     for solver in SOLVERS
     for shape, g in SHAPES.items()
-    if make_inner(solver).obstacle(Needs(c.Sum([g]), N, FLOAT64, 0.5)) is None
+    if make_inner(solver).obstacle(Needs(Structure(c.Sum([g]), N), 0.5)) is None
 ]
 
 
-def subproblem(shape, seed, mu=0.5, memory=None, arithmetic=FLOAT64):
+def subproblem(shape, seed, mu=0.5, state=None, arithmetic=FLOAT64):
     g, (x, u) = c.Sum([SHAPES[shape]]), np.random.default_rng(seed).standard_normal((2, N))
     x, u, mu = frozen(arithmetic.array(g.project(x))), arithmetic.array(u), arithmetic.number(mu)
     return Subproblem(
-        g.fresh(arithmetic), x, u, mu, arithmetic, Counts(), {} if memory is None else memory
+        g.fresh(arithmetic),
+        x,
+        u,
+        mu,
+        arithmetic,
+        Counts(),
+        {},
+        state={} if state is None else state,
     )
 
 
 def by_cvxpy(g, slope, mu=0.0, centre=0.0):
     z = cp.Variable(N)
-    value, constraints = in_cvxpy(g, z)
+    value, constraints = g.in_cvxpy(z)
     model = cp.Problem(
         cp.Minimize(value - slope @ z + mu * cp.sum_squares(z - centre) / 2), constraints
     )
@@ -78,9 +85,9 @@ def test_every_solver_meets_the_contract_somewhere():
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_exact_is_cvxpys_solution_from_cold_and_warm(shape):
-    memory = {}
+    state = {}
     for seed in range(3):
-        sub = subproblem(shape, seed, memory=memory)
+        sub = subproblem(shape, seed, state=state)
         assert exact_solution(sub) == pytest.approx(by_cvxpy(sub.g, sub.u, 0.5, sub.x)[1], abs=5e-4)
 
 
@@ -102,11 +109,11 @@ def test_exact_in_the_span_of_few_slopes():
 
 @pytest.mark.parametrize(("name", "shape"), PAIRS)
 def test_iterates_stay_feasible_and_reach_the_exact_solution(name, shape):
-    solver, memory = make_inner(name), {}
+    solver, state = make_inner(name), {}
     tolerance = 2e-2 if name == "subgradient" else 1e-5
     for seed in range(2):  # the second subproblem is warm-started
         sub, solution = (
-            subproblem(shape, seed, memory=memory),
+            subproblem(shape, seed, state=state),
             exact_solution(subproblem(shape, seed)),
         )
         for iterate in islice(solver.iterates(sub), 3000):

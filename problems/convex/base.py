@@ -1,0 +1,114 @@
+"""What a term and its views have in common: values, subgradients, and products kept for reuse."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache, cached_property, wraps
+from typing import Self, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from problems.arithmetic import FLOAT64, Arithmetic, Array, Scalar, frozen
+from problems.convex.linear_map import LinearMap
+
+_F = TypeVar("_F", bound="ConvexFunction")
+REMEMBERED_POINTS = 3  # x_k, the inner iterate, and one trial point
+_PLAIN = frozenset({float, int, bool, tuple, type(None), np.ndarray})
+
+
+class ConvexFunction(ABC):
+    @abstractmethod
+    def value(self, x: Array) -> Scalar: ...
+
+    @abstractmethod
+    def subgradient(self, x: Array) -> Array:
+        """At a kink, the mean of the gradients of the tied pieces, so sign(0) = 0."""
+
+    @abstractmethod
+    def slope(self, x: Array) -> float:
+        """The size of the numbers from which a subgradient near x is computed."""
+
+    def difference(self, x: Array, z: Array) -> Scalar:
+        """value(z) - value(x), without the cancellation that would hide a short step's descent."""
+        after, before = self.value(z), self.value(x)
+        # By convexity the difference lies between the two tangents' predictions.
+        low, high = self.subgradient(x).dot(z - x), self.subgradient(z).dot(z - x)
+        if abs(high - low) <= 8 * FLOAT64.eps * (abs(after) + abs(before)):
+            return (low + high) / 2
+        return after - before
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
+
+    @property
+    def has_entries(self) -> bool:
+        """False if it holds a matrix that is known only by its products."""
+        return all(part.has_entries for part in _parts(self).values())
+
+    def fresh(self, arithmetic: Arithmetic = FLOAT64) -> Self:
+        """A copy in `arithmetic` with nothing cached, so that every run pays for its own set-up."""
+        twin = copy.copy(self)
+        for name in _cached_attributes(type(self)) & vars(twin).keys():
+            delattr(twin, name)
+        for name, part in _parts(twin).items():
+            setattr(twin, name, part.fresh(arithmetic))
+        if not arithmetic.is_float:
+            for name, data in list(vars(twin).items()):
+                if sparse.issparse(data):
+                    data = data.toarray()
+                if isinstance(data, float):
+                    setattr(twin, name, arithmetic.number(data))
+                elif isinstance(data, np.ndarray) and data.dtype == float:
+                    setattr(twin, name, arithmetic.array(data))
+        return twin
+
+    @cached_property
+    def _products(self) -> dict[str, dict[int, tuple[Array, Array]]]:
+        """By the name of a `shared` method, and then by the identity of the point."""
+        return {}
+
+
+def shared(method: Callable[[_F, Array], Array]) -> Callable[[_F, Array], Array]:
+    """Remember a product at the last few read-only points, so a step and its test share it."""
+
+    @wraps(method)
+    def remembering(function: _F, x: Array) -> Array:
+        if x.flags.writeable:
+            return method(function, x)
+        recent = function._products.setdefault(method.__name__, {})
+        entry = recent.pop(id(x), None) or (x, frozen(method(function, x)))
+        recent[id(x)] = entry  # holding x keeps its id from being reused
+        if len(recent) > REMEMBERED_POINTS:
+            del recent[next(iter(recent))]
+        return entry[1]
+
+    return remembering
+
+
+def lend_products(lender: ConvexFunction, borrower: ConvexFunction, x: Array) -> None:
+    """Give one copy of a function what another has already computed at x."""
+    for name, entries in lender._products.items():
+        if id(x) in entries:
+            kept = list(borrower._products.get(name, {}).items())[1 - REMEMBERED_POINTS :]
+            borrower._products[name] = dict([*kept, (id(x), entries[id(x)])])
+
+
+@cache
+def _cached_attributes(kind: type) -> frozenset[str]:
+    members = (member for base in kind.__mro__ for member in vars(base).items())
+    latest = dict(reversed(list(members)))  # a subclass may override one by a plain attribute
+    return frozenset(name for name, value in latest.items() if isinstance(value, cached_property))
+
+
+def _parts(function: ConvexFunction) -> dict[str, LinearMap | ConvexFunction]:
+    """The maps and functions that it was given."""
+    cached = _cached_attributes(type(function))
+    return {
+        name: part
+        for name, part in vars(function).items()
+        if type(part) not in _PLAIN  # spares the slow test below
+        and isinstance(part, LinearMap | ConvexFunction)
+        and name not in cached
+    }
