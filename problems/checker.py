@@ -180,12 +180,16 @@ def _nonconvexity(probe: _Probe) -> _Fault | None:
     # A jump this large is no rounding, however short the step over which it happens.
     nearby = np.nan_to_num([probe.value(x) for x in probe.points[:6]])
     largest_noise = max(1e-4 * np.ptp(nearby), _ACCURACY * np.abs(nearby).max(), 1e-9)
+    # Along a flat valley the values are near 0, yet carry the rounding of its walls.
+    least_size = 1e-3 * np.median(np.abs(nearby))
     for x, y in _chords(probe):
         line, values = np.linspace(x, y, 9), probe.values(x, y, pieces=8)
         for stride in (4, 2, 1):
             bends = _bends(values[::stride])
             left, middle, right = stride * (bends.argmax() + np.arange(3))
-            if bends.max() <= _ROUNDING * np.abs(values[[left, middle, right]]).max():
+            if bends.max() <= _ROUNDING * np.abs(values[[left, middle, right]]).max(
+                initial=least_size
+            ):
                 continue
             fine = probe.values(line[left], line[right], pieces=128)
             noise = min(_bends(fine).max(), max(largest_noise, _ACCURACY * np.abs(fine).max()))

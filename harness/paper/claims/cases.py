@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.paper.claims.pieces import Pieces, exact
+from harness.paper.claims.pieces import ExactPieces, exact
 from problems.arithmetic import Array
 from problems.problem import Problem
 
@@ -47,10 +47,10 @@ class Draw:
 
 @dataclass(frozen=True)
 class Case:
-    """Pieces of g tie at `kink`, unless g is one quadratic, and one lies `epsilon` below them."""
+    """ExactPieces of g tie at `kink`, unless g is one quadratic, and one lies `epsilon` below them."""
 
     label: str
-    g: Pieces
+    g: ExactPieces
     kink: Array
     epsilon: Fraction
     draw: Draw
@@ -61,11 +61,11 @@ class Case:
     def near_kink(self) -> Array:
         return self.kink + self.draw.direction(self.g.n) * self.draw.one_of(0, 1, 2, 8) / 8
 
-    def dc_problem(self) -> tuple[Pieces, Problem]:
+    def dc_problem(self) -> tuple[ExactPieces, Problem]:
         """An h that grows more slowly than g, so that f is bounded below, and their problem."""
         g, draw = self.g, self.draw
         slopes = [draw.within(g.b) * 3 / 4 for _ in range(3)]
-        h = Pieces(g.Q[0] / 4 if len(g.Q) == 1 else 0 * g.Q[0], slopes, draw.grid(3) / 4)
+        h = ExactPieces(g.Q[0] / 4 if len(g.Q) == 1 else 0 * g.Q[0], slopes, draw.grid(3) / 4)
         return h, Problem(g.terms, h.terms, (self.kink + 2 * draw.direction(g.n)).astype(float))
 
 
@@ -79,7 +79,7 @@ def cases(stream: int, count: int, kinds: Sequence[str] = STRICT_KINDS) -> Itera
         yield Case(f"Seed {stream}.{seed} ({kind} g, n = {n})", g, kink, epsilon, draw)
 
 
-def _tied_pieces(kind: str, kink: Array, epsilon: Fraction, draw: Draw) -> Pieces:
+def _tied_pieces(kind: str, kink: Array, epsilon: Fraction, draw: Draw) -> ExactPieces:
     n = len(kink)
     # Two pieces leave g with a prox, which ISTA and FISTA need.
     count = {QUADRATIC: 1, KINKED_QUADRATIC: draw.one_of(2, 4)}.get(kind, n + 2)
@@ -93,4 +93,4 @@ def _tied_pieces(kind: str, kink: Array, epsilon: Fraction, draw: Draw) -> Piece
         ]
     ) * int(kind != POLYHEDRAL)
     gaps = [0, 0, epsilon, draw.one_of(0, 2), draw.one_of(epsilon / 2, 3)][:count]
-    return Pieces(Q, slopes, -Pieces(Q, slopes, [0] * count).values(kink) - gaps)
+    return ExactPieces(Q, slopes, -ExactPieces(Q, slopes, [0] * count).values(kink) - gaps)

@@ -10,7 +10,7 @@ from fractions import Fraction
 from harness.paper.claims import probe
 from harness.paper.claims.cases import EPSILON_KINDS, STRICT_KINDS, Case, Draw, cases
 from harness.paper.claims.finding import ClaimCheck, Tally, show
-from harness.paper.claims.pieces import Pieces, absolute_value, exact
+from harness.paper.claims.pieces import ExactPieces, absolute_value, exact
 from problems.arithmetic import Array, Scalar
 from problems.convex import Sum
 
@@ -26,9 +26,9 @@ class Notion:
     name: str
     kinds: tuple[str, ...]
     ours: Callable[[Sum, Array, Array, Scalar], Scalar]
-    reference: Callable[[Pieces, Array, Array, Scalar], Scalar]
+    reference: Callable[[ExactPieces, Array, Array, Scalar], Scalar]
 
-    def distance(self, tally: Tally, g: Pieces, u: Array, z: Array, zeta: Scalar) -> Scalar:
+    def distance(self, tally: Tally, g: ExactPieces, u: Array, z: Array, zeta: Scalar) -> Scalar:
         ours = self.ours(g.terms, u, z, zeta)
         tally.agree(ours, self.reference(g, u, z, zeta), "distance", _TOLERANCE)
         return ours
@@ -41,10 +41,10 @@ PLAIN = Notion(
     lambda g, u, z, zeta: g.strict_distance(u, z),
 )
 STRICT = Notion(
-    "ε-strict subdifferential", STRICT_KINDS, probe.strict_distance, Pieces.strict_distance
+    "ε-strict subdifferential", STRICT_KINDS, probe.strict_distance, ExactPieces.strict_distance
 )
 EPSILON = Notion(
-    "ε-subdifferential", EPSILON_KINDS, probe.epsilon_distance, Pieces.epsilon_distance
+    "ε-subdifferential", EPSILON_KINDS, probe.epsilon_distance, ExactPieces.epsilon_distance
 )
 
 

@@ -11,7 +11,7 @@ from harness.paper.claims.finding import ClaimCheck, Tally, show
 from harness.paper.claims.pieces import (
     BY_DEFINITION,
     CONIC_TOLERANCE,
-    Pieces,
+    ExactPieces,
     absolute_value,
     exact,
 )
@@ -119,7 +119,7 @@ def remark_2() -> ClaimCheck:
     for case in cases(2, 12):
         tally.case(case.label)
         h, x = case.g, case.near_kink()
-        nearby = Pieces(h.Q, h.b, h.c + case.draw.direction(len(h.c)) * case.epsilon / 2)
+        nearby = ExactPieces(h.Q, h.b, h.c + case.draw.direction(len(h.c)) * case.epsilon / 2)
         least = h.least_epsilon(case.draw.within(nearby.strict_vertices(x)), x)
         tally.margin(float(case.epsilon) - least, "it needs a larger ε", CONIC_TOLERANCE)
     return tally.finding("ε to spare", BY_DEFINITION)
@@ -133,7 +133,7 @@ def example_5_1() -> ClaimCheck:
         draw = Draw(51, seed)
         n, rank = 3, 1 + seed % 3
         Q, b, z = draw.semidefinite(n, rank), draw.grid(n), draw.grid(n)
-        g, zeta = Pieces(Q, [b], [0]), Fraction(1, draw.one_of(1, 4, 16))
+        g, zeta = ExactPieces(Q, [b], [0]), Fraction(1, draw.one_of(1, 4, 16))
         tally.case(f"Seed 51.{seed} (n = {n}, Q of rank {rank})")
         inverse = np.linalg.pinv(Q.astype(float), rcond=1e-10, hermitian=True)
         u = b + Q.dot(draw.grid(n))
@@ -155,7 +155,7 @@ def example_5_1() -> ClaimCheck:
     return tally.finding(_SPARE_TOLERANCE, method)
 
 
-def _distance_to_printed_set(g: Pieces, u: Array, z: Array, zeta: Fraction) -> float:
+def _distance_to_printed_set(g: ExactPieces, u: Array, z: Array, zeta: Fraction) -> float:
     values, vectors = np.linalg.eigh(g.Q[0].astype(float))
     root = (vectors * np.sqrt(np.abs(values)))[:, values > 1e-10]
     w = cp.Variable(root.shape[1])
@@ -169,7 +169,7 @@ def section_4_neighbourhood() -> ClaimCheck:
         "Section 4 neighbourhood",
         "The u_k that Step 1 allows always cover a neighbourhood of ∂h(x_k).",
     )
-    h, x, last_step = Pieces([[0]], [[1]], [0]), exact([0]), 1
+    h, x, last_step = ExactPieces([[0]], [[1]], [0]), exact([0]), 1
     u = h.b[0] + Fraction(1, 10**30)
     distance = h.epsilon_distance(u, x, Fraction(1, 2) * last_step**2)
     allowed = {gamma: gamma * last_step - distance for gamma in (Fraction(0), Fraction(1, 4))}

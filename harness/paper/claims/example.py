@@ -13,12 +13,12 @@ from harness.algorithms.methods.tpldca import Tpldca
 from harness.paper.claims import probe
 from harness.paper.claims.cases import Draw
 from harness.paper.claims.finding import ClaimCheck, Tally, show
-from harness.paper.claims.pieces import Pieces, exact
+from harness.paper.claims.pieces import ExactPieces, exact
 from problems.arithmetic import Array, Scalar, norm
 from problems.registry import build
 
-G = Pieces([[2, 1], [1, 2]], [[-1, 0], [0, 0]], [0, 0])
-H = Pieces([[0, 0], [0, 1]], [[0, -1]], [0.5])
+G = ExactPieces([[2, 1], [1, 2]], [[-1, 0], [0, 0]], [0, 0])
+H = ExactPieces([[0, 0], [0, 1]], [[0, -1]], [0.5])
 MINIMISER = exact([1, -2])
 MINIMUM = float(G.value(MINIMISER) - H.value(MINIMISER))
 STEPS = 51  # Figures 3 and 4 show the loop at k = 50

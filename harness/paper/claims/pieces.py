@@ -23,7 +23,7 @@ def exact(values: Any) -> Array:
     return np.vectorize(Fraction, otypes=[object])(np.asarray(values, dtype=object))
 
 
-class Pieces:
+class ExactPieces:
     """max_j (x'Q_j x/2 + b_j'x + c_j). One Q stands for all pieces."""
 
     def __init__(self, Q: Any, b: Any, c: Any) -> None:
@@ -114,5 +114,5 @@ class Pieces:
         return Sum([MaxAffine(b, c)]) if self.is_polyhedral else Quadratic(Q[0]) + MaxAffine(b, c)
 
 
-def absolute_value() -> Pieces:
-    return Pieces([[0]], [[1], [-1]], [0, 0])
+def absolute_value() -> ExactPieces:
+    return ExactPieces([[0]], [[1], [-1]], [0, 0])

@@ -12,7 +12,7 @@ from harness.algorithms.result import Status
 from harness.algorithms.subproblem import Iterate
 from harness.paper.claims.cases import Draw, cases
 from harness.paper.claims.finding import ClaimCheck, Tally, show
-from harness.paper.claims.pieces import Pieces, exact
+from harness.paper.claims.pieces import ExactPieces, exact
 from harness.paper.claims.probe import RATIONAL, Loop, inner_loops, subproblem
 from problems.arithmetic import Array, Scalar, norm
 from problems.convex import L1, Sum
@@ -115,8 +115,8 @@ def section_3_bound() -> ClaimCheck:
         "After Algorithm 1: its test implies dist(0, ∂f̃_k(x_{k+1})) ≤ (θ + 1/λ)‖x_{k+1} − x_k‖².",
     )
     theta, test = Fraction(11, 10), _souza_test(0.01, 1, 1.1)
-    half_square, fifth = Pieces([[1]], [[0]], [0]), exact([1]) / 5
-    trials: list[tuple[str, Pieces, Array, Array, Array]] = [
+    half_square, fifth = ExactPieces([[1]], [[0]], [0]), exact([1]) / 5
+    trials: list[tuple[str, ExactPieces, Array, Array, Array]] = [
         ("For g = x²/2 with u = 0, λ = 1 and θ = 1.1", half_square, fifth, 0 * fifth, fifth / 4)
     ]
     for case in cases(33, 40):

@@ -14,7 +14,7 @@ from harness.algorithms.methods.tpldca import Tpldca, TpldcaEps
 from harness.algorithms.registry import make_inner
 from harness.algorithms.subproblem import Iterate, Subproblem
 from harness.paper.claims.cases import EPSILON_KINDS, STRICT_KINDS, Case, cases
-from harness.paper.claims.pieces import Pieces, exact
+from harness.paper.claims.pieces import ExactPieces, exact
 from harness.paper.claims.probe import Loop, inner_loops
 from problems.arithmetic import Array, Scalar, norm
 from problems.problem import Problem
@@ -38,7 +38,7 @@ class Circling(Exact):
 @dataclass(frozen=True)
 class Trial:
     case: Case
-    h: Pieces
+    h: ExactPieces
     problem: Problem
     method: Tpldca
 

@@ -154,7 +154,7 @@ def test_false_dual_variables_are_not_believed(offer):
                 x, duals=[{"infeasible": y, "nan": y * np.nan, "shape": y[:1]}[offer]]
             )
 
-    result = harness.solve(problem, {"name": "fixed_steps", "steps": 1}, inner=liar, max_outer=5)
+    result = harness.solve(problem, "fixed_steps", steps=1, inner=liar, max_outer=5)
     if offer == "shape":
         assert result.status == "error" and "shapes [(300,)]" in result.reason
     else:

@@ -154,4 +154,4 @@ def test_an_operator_agrees_with_its_entries(K):
     assert K.T @ np.eye(rows) == pytest.approx(entries.T)
     assert LinearMap(K).squared_norm == pytest.approx(np.linalg.norm(entries, 2) ** 2)
     for name, axis in (("row_squares", 1), ("column_squares", 0)):
-        assert not hasattr(K, name) or getattr(K, name) == pytest.approx((entries**2).sum(axis))
+        assert getattr(K, name) is None or getattr(K, name) == pytest.approx((entries**2).sum(axis))
