@@ -8,8 +8,8 @@ import pytest
 from scipy import sparse
 
 import harness
-from harness.algorithms.exact import dense_qp
 from harness.algorithms.exact.conic import in_cvxpy
+from harness.algorithms.qp import dense_qp
 from problems import Problem, build
 from problems import convex as c
 
@@ -96,14 +96,14 @@ def test_an_unbounded_subproblem_is_recognised(g, h):
 
 
 def test_a_wrong_answer_from_a_solver_is_not_used(monkeypatch):
-    problem, solve = build("polyhedral", n=5, quadratic=1), dense_qp.Daqp.solve
+    problem, solve = build("polyhedral", n=5, quadratic=1), dense_qp.LeadingPieces.solve
     right = one_step(problem).x
 
     def wrongly(*arguments):
         answer = solve(*arguments)
         return answer._replace(step=1.001 * answer.step)
 
-    monkeypatch.setattr(dense_qp.Daqp, "solve", wrongly)
+    monkeypatch.setattr(dense_qp.LeadingPieces, "solve", wrongly)
     assert one_step(problem).x == pytest.approx(right, abs=1e-10)
 
 

@@ -1,23 +1,24 @@
 """Any subproblem that CVXPY can state, by Clarabel. Its solution may have only five digits."""
 
-import warnings
-from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from harness.algorithms.exact.balance import balanced, balanced_constraint
-from harness.algorithms.exact.factorisation import no_solution
+from harness.algorithms.qp.programme import no_solution
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Subproblem
 from problems.arithmetic import Array, norm
+from problems.backends.clarabel import solve_in_place
 from problems.convex import Sum
 
-_POLISHING_STEPS = 500
-TIGHT = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12}
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+_POLISHING_STEPS = 500  # enough for ten more digits at a condition number of 20
 
 
-def in_cvxpy(total: Sum, x: Any) -> tuple[Any, list[Any]]:
+def in_cvxpy(total: Sum, x: "cp.Expression") -> tuple["cp.Expression", list["cp.Constraint"]]:
     """The sum's finite part as an expression, and its constraint set."""
     import cvxpy as cp
 
@@ -36,6 +37,7 @@ class Conic:
         self._step, self._slope = cp.Variable(len(sub.x)), cp.Parameter(len(sub.x))
         self._mu = cp.Parameter(nonneg=True)
         value, constraints = in_cvxpy(sub.g, self._centre + self._radius * self._step)
+        # `balanced` sizes each part at this point, which must be a generic one.
         self._step.value = np.random.default_rng(0).uniform(0.5, 1, len(sub.x))
         value, constraints = balanced(value), [balanced_constraint(c) for c in constraints]
         rest = self._mu * cp.sum_squares(self._step) / 2 - self._slope @ self._step
@@ -43,19 +45,11 @@ class Conic:
         self._problem = cp.Problem(cp.Minimize(objective), constraints)
 
     def solve(self, sub: Subproblem) -> Array:
-        import cvxpy as cp
-
         self._slope.value = sub.target(self._centre) / self._unit
         self._mu.value = sub.mu * self._radius / self._unit
         sub.counts.solves += 1
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # "may be inaccurate": the driver judges the point
-            for settings in (TIGHT, {"warm_start": False}):
-                with suppress(cp.SolverError):
-                    self._problem.solve("CLARABEL", **settings)
-                    break
-            else:
-                raise RunEnded(Status.ERROR, "Clarabel fails on the subproblem")
+        if not solve_in_place(self._problem):
+            raise RunEnded(Status.ERROR, "Clarabel fails on the subproblem")
         if self._problem.status.startswith("unbounded") and not sub.curvature:
             raise no_solution()
         if self._step.value is None:
@@ -71,6 +65,6 @@ def _polished(sub: Subproblem, z: Array) -> Array:
         step = 1 / sub.lipschitz
         for _ in range(_POLISHING_STEPS):
             before, z = z, sub.prox(z - step * sub.gradient(z), step)
-            if norm(z - before) <= 1e-15 * norm(z):
+            if norm(z - before) <= 1e-15 * norm(z):  # rounding
                 break
     return z

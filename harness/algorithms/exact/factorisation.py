@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from harness.algorithms.result import RunEnded, Status
+from harness.algorithms.qp.programme import no_solution
 from harness.algorithms.subproblem import Subproblem
 from problems.arithmetic import Array, Scalar, eliminate, norm
 from problems.convex import Sum, Term
@@ -39,10 +39,6 @@ def plus(first: Any, second: Any) -> Any:
             return first
         second = second * (sparse.eye_array if sparse.issparse(first) else np.eye)(first.shape[0])
     return first + second
-
-
-def no_solution() -> RunEnded:
-    return RunEnded(Status.UNBOUNDED, "the subproblem is unbounded below, so f is too")
 
 
 def solve_quadratic(sub: Subproblem, right: Array) -> Array:

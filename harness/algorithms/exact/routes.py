@@ -8,9 +8,9 @@ import numpy as np
 
 from harness.algorithms.exact.conic import Conic
 from harness.algorithms.exact.factorisation import LARGEST_DENSE, solve_quadratic
-from harness.algorithms.exact.programme import QpFailure
 from harness.algorithms.exact.sqp import Sqp, qp_size
-from harness.algorithms.projection.active_set import combine
+from harness.algorithms.qp.active_set import combine
+from harness.algorithms.qp.programme import QpFailure
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Arithmetic, Array

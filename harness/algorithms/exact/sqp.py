@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from harness.algorithms.exact.epigraph_qp import EpigraphQp
 from harness.algorithms.exact.factorisation import LARGEST_DENSE, plus, stored_hessian
-from harness.algorithms.exact.programme import QpFailure
+from harness.algorithms.qp.epigraph_qp import EpigraphQp
+from harness.algorithms.qp.programme import QpFailure
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, frozen, norm
 from problems.convex import Sum
@@ -126,7 +126,12 @@ class Sqp:
             slopes = stacked(parts) if parts else np.empty((0, len(z)))
             last, definite = self._qp and self._qp.last, self._curved or bool(sub.curvature)
             self._qp = EpigraphQp(
-                sub.g, self._hessian(sub, z), slopes, self._owners, last, definite
+                sub.g.polyhedron(len(z)),
+                self._hessian(sub, z),
+                slopes,
+                self._owners,
+                last,
+                definite,
             )
             self._qp_mu = sub.mu
         sub.counts.solves += 1

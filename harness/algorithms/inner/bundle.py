@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from harness.algorithms.exact.epigraph_qp import EpigraphQp
 from harness.algorithms.exact.factorisation import LARGEST_DENSE, plus, stored_hessian
-from harness.algorithms.exact.programme import Answer, QpFailure
 from harness.algorithms.inner.solver import InnerSolver, Needs, lacks_entries
+from harness.algorithms.qp.epigraph_qp import EpigraphQp
+from harness.algorithms.qp.programme import PrimalDualStep, QpFailure
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Array, Scalar, frozen, norm
 from problems.convex import Sum
@@ -100,10 +100,12 @@ class _Cuts:
     def step(self, sub: Subproblem, z: Array) -> Array:
         """From z to the minimiser of the model."""
         self._keep(np.argsort(self._owners, kind="stable"))
-        H, last = plus(self._base, sub.mu), Answer(z - z, self.weights, np.empty(0))
+        H, last = plus(self._base, sub.mu), PrimalDualStep(z - z, self.weights, np.empty(0))
         gradient = sum((term.subgradient(z) for term in sub.g.quadratics), -sub.target(z))
         sub.counts.solves += 1
-        model = EpigraphQp(sub.g, H, self._slopes, self._owners, last, definite=True)
+        model = EpigraphQp(
+            sub.g.polyhedron(len(z)), H, self._slopes, self._owners, last, definite=True
+        )
         step, self.weights = model.solve(gradient, self.gaps(z), z)
         return step
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from harness.algorithms.exact.factorisation import no_solution
 from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.qp.programme import no_solution
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, frozen
 

@@ -6,7 +6,6 @@ from functools import partial
 from importlib import import_module
 from itertools import islice
 
-from harness.algorithms.exact.epigraph_qp import MANY_MAXIMA
 from harness.algorithms.exact.factorisation import LARGEST_DENSE
 from harness.algorithms.exact.routes import (
     by_conic_solver,
@@ -18,6 +17,7 @@ from harness.algorithms.exact.routes import (
 from harness.algorithms.exact.sqp import qp_size
 from harness.algorithms.inner.primal_dual import PrimalDual
 from harness.algorithms.inner.solver import InnerSolver, Needs, lacks_entries
+from harness.algorithms.qp.epigraph_qp import MANY_MAXIMA
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, frozen, norm
 

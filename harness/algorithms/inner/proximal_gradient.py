@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from math import inf, isfinite
 
-from harness.algorithms.exact.factorisation import no_solution
 from harness.algorithms.inner.solver import InnerSolver, Needs
+from harness.algorithms.qp.programme import no_solution
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.convex import Sum

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.algorithms.exact.epigraph_qp import EpigraphQp
-from harness.algorithms.exact.programme import QpFailure
 from harness.algorithms.methods.method import Method
 from harness.algorithms.projection.hull import least_norm_point
+from harness.algorithms.qp.epigraph_qp import EpigraphQp
+from harness.algorithms.qp.programme import QpFailure
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Arithmetic, Array, frozen, norm
-from problems.convex import Sum
 from problems.problem import Problem
 
 _MOST_CUTS_OF_G, _CUTS_OF_H = 1000, 3
@@ -166,7 +165,7 @@ class _Search:
         """The global minimiser of the DC model plus ‖d‖²/(2t): one QP for each cut of h."""
         slopes = np.vstack([self._g.slopes, self._aggregate[0]])
         errors = np.append(self._g.errors, self._aggregate[1])
-        model = EpigraphQp(Sum(), 1 / t, slopes, np.zeros(len(errors), dtype=int))
+        model = EpigraphQp(None, 1 / t, slopes, np.zeros(len(errors), dtype=int))
         candidates = []
         for row, (u, beta) in enumerate(zip(self._h.slopes, self._h.errors, strict=True)):
             self._run.counts.solves += 1

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from harness.algorithms.exact.conic import TIGHT, in_cvxpy
-from harness.algorithms.exact.factorisation import no_solution
+from harness.algorithms.exact.conic import in_cvxpy
 from harness.algorithms.methods.method import Method
+from harness.algorithms.qp.programme import no_solution
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Arithmetic, Array, norm
+from problems.backends.clarabel import TIGHT
 from problems.convex import Sum
 from problems.convex.feasible.relations import DcConstraint
 from problems.problem import Problem

@@ -11,25 +11,31 @@ from problems.arithmetic import FLOAT64, Array, norm
 from problems.convex.linear_map import dense
 from problems.convex.subgradient_set import Zonotope, highest
 
-Box = tuple[Array, Array] | None
+Bounds = tuple[Array, Array] | None
 
+# A budget: where it does not suffice, the caller goes on exactly or accepts an upper bound.
 _ROUNDS = 8
-_NEWTON_STEPS = 8  # in each round
+_NEWTON_STEPS = 8  # in each round, like the next
 _FIRST_ORDER_STEPS = 40
-_KRYLOV_STEPS = 30
-_LARGEST_FACTORISED = 3 * 10**5  # entries
+_KRYLOV_STEPS = 30  # in a Newton step, which then costs about as much as the first-order steps
+_LARGEST_FACTORISED = 3 * 10**5  # entries up to which a dense least-squares solve is cheap
+_RANK_CUT = 1e-13  # the relative singular value below which segments count as dependent
+_ORTHOGONAL = 1e-9  # a cosine with the residual that changes its length by less than rounding
 
 
-def beyond(vector: Array, box: Box) -> Array:
+def beyond(vector: Array, box: Bounds) -> Array:
     """`vector` minus its projection onto the box."""
     return vector if box is None else vector - np.minimum(np.maximum(vector, box[0]), box[1])
 
 
-def beyond_one_segment(offset: Array, box: Box, direction: Array, low: float, high: float) -> Array:
+def beyond_one_segment(
+    offset: Array, box: Bounds, direction: Array, low: float, high: float
+) -> Array:
     """The residual for a box plus one segment, such as a simplex's normal cone, by bisection.
 
     Along the segment the squared distance is quadratic between the knots where an entry of the
-    residual meets the box.
+    residual meets the box. It stays because tPLDCA on a ball or a simplex takes 2.5 to 3 times as
+    long with `BoundedLeastSquares`, and 30 to 50 times with PIQP.
     """
     if box is None:
         along = offset.dot(direction) / direction.dot(direction)
@@ -59,9 +65,10 @@ class BoundedLeastSquares:
     """Projected Newton steps, between which accelerated gradient steps find the bounds that hold.
 
     `residual` always comes from a point of the set, so its length never understates the distance.
+    It stays because it is 1.5 to 12 times as fast as PIQP on 10 to 2,000 unstructured segments.
     """
 
-    def __init__(self, offset: Array, box: Box, segments: Zonotope) -> None:
+    def __init__(self, offset: Array, box: Bounds, segments: Zonotope) -> None:
         self._offset, self._box = offset, box
         self._rows, self._lower, self._upper = segments
         squares = self._rows.row_squares
@@ -109,7 +116,7 @@ class BoundedLeastSquares:
                 return True
         noise = 8 * FLOAT64.eps * (norm(self._offset) + norm(self._y * self._lengths))
         slopes = np.abs(pull / self._lengths)[self._movable(pull)]
-        return bool(length <= noise or slopes.max(initial=0) <= max(noise, 1e-9 * length))
+        return bool(length <= noise or slopes.max(initial=0) <= max(noise, _ORTHOGONAL * length))
 
     def _newton_step(self, free: Array) -> bool:
         """Least squares in the free weights, shortened until it descends when clipped."""
@@ -119,7 +126,7 @@ class BoundedLeastSquares:
         rows, lengths, move = self._rows.rows(free), self._lengths[free], np.zeros(len(self._y))
         if self._is_small:
             system = dense(rows.data)[:, outside].T / lengths
-            shares = lstsq(system, self.residual[outside], 1e-13, lapack_driver="gelsy")[0]
+            shares = lstsq(system, self.residual[outside], _RANK_CUT, lapack_driver="gelsy")[0]
         else:
             system = LinearOperator(
                 rows.shape[::-1],

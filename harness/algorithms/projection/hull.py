@@ -9,7 +9,7 @@ from scipy.optimize import nnls
 from problems.arithmetic import Array, norm
 
 _LARGE = 48  # vertices, and dimensions, from which a few factorisations beat NNLS
-_MOST_EXCHANGES = 8
+_MOST_EXCHANGES = 8  # after which it is likely to cycle, and NNLS takes over
 
 
 def least_norm_point(vertices: Array) -> Array:
@@ -25,7 +25,8 @@ class WarmHull:
     """Brackets the least norm in a sequence of similar hulls, by block principal pivoting.
 
     That may cycle, and its normal equations lose digits. But each bracket comes from a point of
-    the hull and a hyperplane that supports it, so it holds however they were found.
+    the hull and a hyperplane that supports it, so it holds however they were found. It stays
+    because with NNLS alone tPLDCA's test takes twice as long on a polyhedral g of 500 variables.
     """
 
     def __init__(self) -> None:
@@ -47,12 +48,13 @@ class WarmHull:
             if (weights := _affine_weights(face)) is None:
                 return
             normal, kept = weights @ face, weights > 0
-            heights, length = vertices @ normal, float(norm(normal))
+            products, length = vertices @ normal, float(norm(normal))
             self._support = labels[free[kept]]
             inside = weights[kept] @ face[kept] / weights[kept].sum()
-            yield max(heights.min(), 0.0) / (length or 1.0), float(norm(inside)), normal
-            heights[free] = np.inf
-            entering = np.argsort(heights)[: min((heights < length**2).sum(), most - kept.sum())]
+            yield max(products.min(), 0.0) / (length or 1.0), float(norm(inside)), normal
+            products[free] = np.inf
+            violated, room = (products < length**2).sum(), most - kept.sum()
+            entering = np.argsort(products)[: min(violated, room)]
             if kept.all() and not len(entering):
                 return
             free = np.append(free[kept], entering)

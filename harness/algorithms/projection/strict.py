@@ -6,18 +6,19 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from harness.algorithms.projection.active_set import combine
 from harness.algorithms.projection.bounded import BoundedLeastSquares, beyond, beyond_one_segment
 from harness.algorithms.projection.hull import WarmHull, least_norm_point
 from harness.algorithms.projection.large import beyond_large_set
+from harness.algorithms.qp.active_set import combine
 from problems.arithmetic import Arithmetic, Array, Scalar, norm
 from problems.convex.linear_map import LinearMap, dense, stacked
 from problems.convex.norms import along_axis
 from problems.convex.subgradient_set import SubgradientSet, Zonotope
 
 _FEW = 4  # segments up to which freeing one at a time is the fastest
-_MANY_WITH_HULLS = 40
 _MANY = 300  # and beyond which it is too slow even as a last resort
+_MANY_WITH_HULLS = 40  # parts, and dimensions, beyond which PIQP is the faster
+_ROUNDINGS = 16  # a generous count of those that add up in a distance
 
 
 class Projector:
@@ -36,11 +37,10 @@ class Projector:
         offset = target - to.point
         if to.hulls or to.segments or to.zonotopes:
             noise = self._noise(target, to)
-            if (
-                threshold is not None
-                and (bound := self._lower_bound(target, to)) > threshold + noise
-            ):
-                return bound
+            if threshold is not None:
+                bound = self._lower_bound(target, to)
+                if bound > threshold + noise:
+                    return bound
             distance = self._projected_distance(offset, to, threshold, noise)
             if distance <= noise:  # inside the set: without this, no null step would ever pass
                 return 0 * distance
@@ -57,7 +57,7 @@ class Projector:
         # Segments may cancel each other. The length of a normal says nothing of how much is used.
         spans = sum(norm(rows.transposed_times(_finite(up))) for rows, _, up in to.zonotopes)
         size += min(spans, 100 * size)
-        return self._arithmetic.number(16 * self._arithmetic.eps) * size
+        return self._arithmetic.number(_ROUNDINGS * self._arithmetic.eps) * size
 
     def _lower_bound(self, target: Array, to: SubgradientSet) -> Scalar:
         """From the hyperplane that separated the last target from the last set."""
@@ -74,9 +74,8 @@ class Projector:
         # Over a series of null steps ζ shrinks, but the set seldom changes.
         given = [offset, *(to.box or ()), *(np.append(s[0], s[1:]) for s in to.segments)]
         for hull in to.hulls:
-            given += (
-                [hull] if isinstance(hull, np.ndarray) else [hull.data, hull.indices, hull.indptr]
-            )
+            is_dense = isinstance(hull, np.ndarray)
+            given += [hull] if is_dense else [hull.data, hull.indices, hull.indptr]
         given += [a for z in to.zonotopes for a in (z.rows.times(offset), z.lower, z.upper)]
         unchanged = len(given) == len(self._last_input) and all(
             new.shape == old.shape and (new == old).all()
@@ -96,9 +95,8 @@ class Projector:
         self, offset: Array, to: SubgradientSet, threshold: Scalar, noise: Scalar
     ) -> float | None:
         """For one large hull, a bound that decides the threshold; None if none comes soon."""
-        alone = (
-            len(to.hulls) == 1 and not (to.segments or to.zonotopes or to.radius) and to.box is None
-        )
+        others = to.segments or to.zonotopes or to.radius or to.box is not None
+        alone = len(to.hulls) == 1 and not others
         suited = alone and self._arithmetic.is_float and WarmHull.suits(to.hulls[0])
         if threshold is None or not suited:
             return None
@@ -114,10 +112,10 @@ class Projector:
         """Grow a hull for each term of unknown structure, always towards the target."""
         found = [first[None] for first, _ in to.probes]
         offset, distance, noise = target - to.point, np.inf, self._noise(target, to)
-        for _ in range(10 * len(target) + 20):
+        for _ in range(10 * len(target) + 20):  # a face needs at most n + 1 vertices
             towards = residual(offset, replace(to, hulls=to.hulls + found), self._arithmetic)
             previous, distance = distance, norm(towards)
-            if distance <= noise + 16 * self._arithmetic.eps * norm(found[0][0]):
+            if distance <= noise + _ROUNDINGS * self._arithmetic.eps * norm(found[0][0]):
                 return 0.0
             if distance >= previous or (threshold is not None and distance <= threshold):
                 break
@@ -153,16 +151,19 @@ def residual(
     if not to.hulls:
         box = to.box if to.box is not None and (to.box[0] < to.box[1]).any() else None
         one = len(to.segments) + sum(len(part.lower) for part in to.zonotopes) == 1
-        if one and (box is None or arithmetic.is_float) and (only := _listed(to)[0])[0].any():
-            return beyond_one_segment(offset, box, *only)
+        if one and (box is None or arithmetic.is_float):
+            direction, low, high = _listed(to)[0]
+            if direction.any():
+                return beyond_one_segment(offset, box, direction, low, high)
         if arithmetic.is_float and (count := _count(to)) > _FEW:
             search = BoundedLeastSquares(offset, box, _merged(to))
             if search.solve(threshold) or count > _MANY:
                 return search.residual
     elif arithmetic.is_float and _is_large(to):
         decides = partial(_decides, offset, to, threshold)
-        if decides(found := offset - sum(hull.mean(axis=0) for hull in to.hulls)):
-            return found
+        from_centre = offset - sum(hull.mean(axis=0) for hull in to.hulls)
+        if decides(from_centre):
+            return from_centre
         found, settled = beyond_large_set(offset, to.hulls, _merged(to, with_box=True), decides)
         if settled or _count(to) + sum(hull.shape[0] for hull in to.hulls) > _MANY:
             return found
@@ -203,7 +204,8 @@ def _merged(to: SubgradientSet, with_box: bool = False) -> Zonotope:
     parts = list(to.zonotopes)
     if with_box:
         lower, upper = to.box or np.zeros((2, len(to.point)))
-        axes = sparse.eye_array(len(lower), format="csr")[wide := np.flatnonzero(lower < upper)]
+        wide = np.flatnonzero(lower < upper)
+        axes = sparse.eye_array(len(lower), format="csr")[wide]
         parts.append(Zonotope(LinearMap.unchecked(axes), lower[wide], upper[wide]))
     if to.segments:
         directions, lower, upper = map(np.array, zip(*to.segments, strict=True))

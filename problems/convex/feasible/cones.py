@@ -1,17 +1,31 @@
 """A convex model that CVXPY compiles once, and that is then solved with changing data."""
 
-import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array
+from problems.backends.clarabel import Clarabel, in_standard_form
+from problems.backends.program import (
+    Cones,
+    QuadraticProgram,
+    SolverOutput,
+    SolverStatus,
+    StandardConeForm,
+)
+from problems.convex.linear_map import Matrix
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+    _Stated = tuple[cp.Expression | float, list[cp.Constraint]]
 
 _MARK = 0.7390851332151607e-77  # a right-hand side that no model has
-ACCURATE = 1e-10
-_SUPERNODAL_FROM = 100_000  # entries
+ACCURATE = 1e-10  # the finest tolerance that both interior-point methods meet reliably
+_MOST_PIQP_ITERATIONS = 60  # after which it has stalled, and Clarabel takes over
+_SCALING_PASSES = 4  # links from x to the variables that CVXPY adds; any beyond stay unscaled
 
 
 class Entries(NamedTuple):
@@ -22,7 +36,7 @@ class Entries(NamedTuple):
     values: Array
 
     @classmethod
-    def of(cls, matrix: Any) -> "Entries":
+    def of(cls, matrix: Matrix) -> "Entries":
         listed = sparse.coo_array(matrix)
         return cls(listed.row, listed.col, listed.data)
 
@@ -30,8 +44,8 @@ class Entries(NamedTuple):
         return Entries(*map(np.concatenate, zip(self, *others, strict=True)))
 
 
-class Answer(NamedTuple):
-    status: str  # solved, infeasible, unbounded or failed
+class ConeSolution(NamedTuple):
+    status: SolverStatus  # never `unfinished`
     point: Array  # the model's own variables
     duals: Array  # one for each row
     gap: float  # between the primal and dual objectives, and what the residuals may hide
@@ -43,15 +57,18 @@ class ConeProgram:
     `model(x, slacks)` gives the objective and the constraints. Each slack stands in one row.
     """
 
-    def __init__(self, n: int, model: Callable[[Any, Any], Any], extra: int = 0) -> None:
+    def __init__(
+        self,
+        n: int,
+        model: "Callable[[cp.Expression, cp.Expression | None], _Stated]",
+        extra: int = 0,
+    ) -> None:
         import cvxpy as cp
 
         own = cp.Variable(n + extra)
         objective, constraints = model(own[:n], own[n:]) if extra else model(own, None)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            marked = cp.Problem(cp.Minimize(objective), [own[0] == _MARK, *constraints])
-            data = marked.get_problem_data("CLARABEL")[0]
+        marked = cp.Problem(cp.Minimize(objective), [own[0] == _MARK, *constraints])
+        data = in_standard_form(marked)
         # The marked row shows where CVXPY has put our variable. It is dropped, as is each 0 = 0.
         A, b, dims = Entries.of(data["A"]), data["b"], data["dims"]
         mark = np.flatnonzero(np.abs(b) == _MARK)[0]
@@ -66,13 +83,19 @@ class ConeProgram:
         P = Entries.of(data.get("P", (width, width)))
         self.P = Entries((P.rows - first) % width, (P.columns - first) % width, P.values)
         self.q, self.b = np.roll(data["c"], -first), b[stays]
-        self.n, self.extra, self._dims = n, extra, dims
-        self._equalities = int(stays[: dims.zero].sum())
-        self._is_polyhedral = self._equalities + dims.nonneg == len(self.b)
-        sizes = [1] * (self._equalities + dims.nonneg) + list(dims.soc)
-        sizes += [side * (side + 1) // 2 for side in dims.psd] + [3] * (dims.exp + len(dims.p3d))
-        sizes += [len(powers) + 1 for powers in getattr(dims, "pnd", ())] + [1] * extra
-        self._cone_of_row = np.repeat(np.arange(len(sizes)), sizes)
+        self.n, self.extra = n, extra
+        self._cones = Cones(
+            zero=int(stays[: dims.zero].sum()),
+            nonnegative=dims.nonneg,
+            second_order=dims.soc,
+            semidefinite=dims.psd,
+            exponential=dims.exp,
+            power=dims.p3d,
+            generalised_power=getattr(dims, "pnd", ()),  # older CVXPY has none
+            last_nonnegative=extra,
+        )
+        self._is_polyhedral = self._cones.zero + self._cones.nonnegative == len(self.b)
+        self._cone_of_row = self._cones.of_rows()
         holds_extra = (self.A.columns >= n) & (self.A.columns < n + extra)
         self.slack_rows = self.A.rows[holds_extra][self.A.columns[holds_extra].argsort()]
         # The slacks are not negative, by the last rows.
@@ -85,27 +108,12 @@ class ConeProgram:
     def _substitute_fixed(self) -> None:
         """Put in the entries that equalities fix, so that Clarabel sees a matrix's zeros."""
         rows, columns, values = self.A
-        fixing = (rows < self._equalities) & (np.bincount(rows)[rows] == 1)
+        fixing = (rows < self._cones.zero) & (np.bincount(rows)[rows] == 1)
         fixed = np.full(len(self.q), np.nan)
         fixed[columns[fixing]] = self.b[rows[fixing]] / values[fixing]
-        known = ~np.isnan(fixed[columns]) & (rows >= self._equalities) & (columns < self.n)
+        known = ~np.isnan(fixed[columns]) & (rows >= self._cones.zero) & (columns < self.n)
         self.b -= np.bincount(rows[known], (values * fixed[columns])[known], len(self.b))
         self.A = Entries(rows[~known], columns[~known], values[~known])
-
-    def _cones(self) -> list[Any]:
-        import clarabel
-
-        dims = self._dims
-        return [
-            clarabel.ZeroConeT(self._equalities),
-            clarabel.NonnegativeConeT(dims.nonneg),
-            *map(clarabel.SecondOrderConeT, dims.soc),
-            *map(clarabel.PSDTriangleConeT, dims.psd),
-            *(clarabel.ExponentialConeT() for _ in range(dims.exp)),
-            *map(clarabel.PowerConeT, dims.p3d),
-            *(clarabel.GenPowerConeT(powers, 1) for powers in getattr(dims, "pnd", ())),
-            clarabel.NonnegativeConeT(self.extra),
-        ]
 
     def slacks(self, x: Array) -> Array:
         """b - Aw at x, with all other variables at 0."""
@@ -119,17 +127,17 @@ class ConeProgram:
         self,
         centre: Array,
         length: float,
-        height: float,
+        objective_unit: float,
         cost: Array,
         mu: float = 0.0,
         added: tuple[Entries, Array, Array] | None = None,
         accuracy: float = ACCURATE,
-    ) -> Answer:
+    ) -> ConeSolution:
         """With cost·(x, slacks) + mu·‖x - centre‖²/2 in the objective.
 
         `added` holds more entries of A, which multiply x - centre; what to add to b; and how much
         each slack changes with x.
-        `length` and `height` are the units of x and of the objective, to which `accuracy` refers.
+        `accuracy` refers to `length`, the unit of x, and to `objective_unit`.
         """
         n, width, shift = self.n, len(self.q), self._padded(centre)
         A, b, P = self.A, self.slacks(centre), self.P
@@ -141,59 +149,29 @@ class ConeProgram:
         by_row, by_column = self._scales(A, np.empty(0) if added is None else added[2])
         by_row, by_column = by_row / length, by_column * length
         upper = P.rows <= P.columns
-        curvatures = (P.values * by_column[P.rows] * by_column[P.columns] / height)[upper]
+        curvatures = P.values * by_column[P.rows] * by_column[P.columns] / objective_unit
+        triangle = (curvatures[upper], (P.rows[upper], P.columns[upper]))
         scaled = A.values * by_row[A.rows] * by_column[A.columns]
-        data = (
-            sparse.csc_array((curvatures, (P.rows[upper], P.columns[upper])), (width, width)),
-            q * by_column / height,
+        program = StandardConeForm(
+            sparse.csc_array(triangle, (width, width)),
+            q * by_column / objective_unit,
             sparse.csc_array((scaled, (A.rows, A.columns)), (len(b), width)),
             b * by_row,
+            self._cones,
         )
-        found = self._by_piqp(*data, accuracy) if self._is_polyhedral else None
-        found = found or self._by_clarabel(data, accuracy)
-        point = (shift + by_column * found.point)[: n + self.extra]
-        return Answer(found.status, point, height * by_row * found.duals, height * found.gap)
-
-    def _by_piqp(self, P: Any, q: Array, A: Any, b: Array, accuracy: float) -> Answer | None:
-        """Quicker than Clarabel, and steadier on degenerate problems; but it proves no failure."""
-        import piqp
-
-        solver, k = piqp.SparseSolver(), self._equalities
-        settings = solver.settings
-        settings.eps_abs = settings.eps_duality_gap_abs = settings.eps_duality_gap_rel = accuracy
-        settings.eps_rel, settings.max_iter = accuracy / 100, 60
-        solver.setup(P, q, A[:k], b[:k], A[k:], None, b[k:])
-        if solver.solve() != piqp.PIQP_SOLVED:
-            return None
-        found = solver.result
-        gap = abs(found.info.duality_gap) + found.info.dual_res
-        return Answer("solved", found.x.copy(), np.append(found.y, found.z_u), gap)
-
-    def _by_clarabel(self, data: tuple[Any, ...], accuracy: float) -> Answer:
-        import clarabel
-
-        settings = clarabel.DefaultSettings()
-        settings.verbose, settings.max_threads = False, 1
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
-        if data[2].nnz < _SUPERNODAL_FROM and not self._dims.psd:
-            settings.direct_solve_method = "qdldl"
-        settings.chordal_decomposition_merge_method = "none"
-        # Refinement takes half of the time, and only the last digits need it.
-        settings.iterative_refinement_enable = accuracy < 1e-6
-        for _ in range(2):
-            found = clarabel.DefaultSolver(*data, self._cones(), settings).solve()
-            if status := _STATUSES.get(str(found.status).removeprefix("Almost")):
-                break
-            settings.max_step_fraction, settings.iterative_refinement_enable = 0.8, True
-            settings.static_regularization_constant *= 100
-        gap = abs(found.obj_val - found.obj_val_dual) + found.r_dual
-        return Answer(status or "failed", np.array(found.x), np.array(found.z), gap)
+        found = _as_qp(program, accuracy) if self._is_polyhedral else None
+        if found is None or found.status != "solved":
+            found = Clarabel(program, accuracy).solve()
+        point = (shift + by_column * found.x)[: n + self.extra]
+        duals = objective_unit * by_row * found.multipliers
+        return ConeSolution(found.status, point, duals, objective_unit * found.gap)
 
     def _scales(self, A: Entries, slopes: Array) -> tuple[Array, Array]:
         """Factors that put every row and variable in the units of x, passed on link by link."""
         cones, sizes = self._cone_of_row[A.rows], np.abs(A.values)
-        by_cone, by_column = np.zeros(len(self.b)), self._padded(np.append(np.ones(self.n), slopes))
-        for _ in range(4):
+        by_cone = np.zeros(len(self.b))
+        by_column = self._padded(np.append(np.ones(self.n), slopes))
+        for _ in range(_SCALING_PASSES):
             _settle(by_cone, cones, sizes * by_column[A.columns])
             if by_column.all():
                 break
@@ -202,7 +180,17 @@ class ConeProgram:
         return by_cone[self._cone_of_row], by_column
 
 
-_STATUSES = {"Solved": "solved", "PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded"}
+def _as_qp(program: StandardConeForm, accuracy: float) -> SolverOutput:
+    """PIQP is quicker than Clarabel, and steadier on degenerate problems, but proves no failure."""
+    from problems.backends.piqp import Piqp, PiqpTolerances  # late: stating a problem needs none
+
+    P, q, A, b, cones = program
+    lower = b.copy()
+    lower[cones.zero :] = -np.inf
+    # The rows are in the units of x, so the absolute tolerance on the residuals is to decide.
+    tolerances = PiqpTolerances(accuracy, accuracy / 100, accuracy, accuracy)
+    qp = QuadraticProgram(P, q, A, lower, b)
+    return Piqp(qp, tolerances, most_iterations=_MOST_PIQP_ITERATIONS).solve()
 
 
 def _settle(scales: Array, owners: Array, sizes: Array) -> None:

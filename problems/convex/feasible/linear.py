@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array, Scalar
+from problems.backends.program import QuadraticProgram
 from problems.convex import arguments
 from problems.convex.constraints import Box, Constraint, between, normal_lengths, room
 from problems.convex.linear_map import LinearMap
@@ -15,8 +16,8 @@ from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.term import Polyhedron
 from problems.errors import require
 
-_ROUNDING = 1e-11  # of a projection, relative to the point
-_LARGEST_OPERATOR = 10**7  # entries
+_ROUNDING = 1e-11  # of a projection, relative to the point: what PIQP can reach
+_LARGEST_OPERATOR = 10**7  # entries up to which an operator is listed: 80 MB
 _LARGEST_DENSE = 250_000  # entries up to which an active-set method beats an interior one
 
 
@@ -46,9 +47,9 @@ class PolyhedralSet(Constraint):
 
     def _excesses(self, x: Array) -> tuple[float, Array]:
         """Over the bounds, and the distance beyond each row."""
-        heights, shape = self._rows @ x, self._shape
+        products, shape = self._rows @ x, self._shape
         outside = np.maximum(shape.lower - x, x - shape.upper).max(initial=0)
-        return outside, np.maximum(self._lower - heights, heights - self._upper)
+        return outside, np.maximum(self._lower - products, products - self._upper)
 
     def violation(self, x: Array) -> float:
         outside, beyond = self._excesses(x)
@@ -66,8 +67,8 @@ class PolyhedralSet(Constraint):
         return bool(outside <= 0 and beyond.max(initial=0) <= self._rounding(x))
 
     def reach(self, x: Array, direction: Array) -> float:
-        heights, rates = self._rows @ x, (self._rows @ direction) * (self._lower < self._upper)
-        ways = room(self._upper - heights, rates), room(heights - self._lower, -rates)
+        products, rates = self._rows @ x, (self._rows @ direction) * (self._lower < self._upper)
+        ways = room(self._upper - products, rates), room(products - self._lower, -rates)
         return min(self._box.reach(x, direction), *ways)
 
     def maxima(self, n: int) -> int:
@@ -75,10 +76,10 @@ class PolyhedralSet(Constraint):
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
         self._box.add_subdifferential(x, tolerance, into)
-        heights, rounding = self._rows @ x, self._rounding(x)
+        products, rounding = self._rows @ x, self._rounding(x)
         down, up = (
             normal_lengths(np.where(slack <= rounding, 0.0, slack), tolerance)
-            for slack in (heights - self._lower, self._upper - heights)
+            for slack in (products - self._lower, self._upper - products)
         )
         if (near := down + up > 0).any():
             rows = self._rows if self._dense is None else self._dense
@@ -110,13 +111,32 @@ class PolyhedralSet(Constraint):
 
     def _step(self, x: Array) -> Array | None:
         """To the nearest point. It is found in units of the distance, which suit any solver."""
-        heights, unit = self._rows @ x, max(self.distance(x), self._rounding(x))
-        lower = np.append(self._shape.lower - x, self._lower - heights) / unit
-        upper = np.append(self._shape.upper - x, self._upper - heights) / unit
-        noise = max(1e-3 * self._rounding(x) / unit, 1e-13)
-        step = None if self._dense is None else _by_daqp(self._dense, lower, upper, noise)
-        step = _by_piqp(self._rows, lower, upper, noise) if step is None else step
+        products, unit = self._rows @ x, max(self.distance(x), self._rounding(x))
+        lower = np.append(self._shape.lower - x, self._lower - products) / unit
+        upper = np.append(self._shape.upper - x, self._upper - products) / unit
+        # Well within what `contains` allows, but no finer than a solver can meet.
+        tolerance = max(1e-3 * self._rounding(x) / unit, 1e-13)
+        step = self._shortest(lower, upper, tolerance)
         return None if step is None else unit * step
+
+    def _shortest(self, lower: Array, upper: Array, tolerance: float) -> Array | None:
+        """The shortest d with lower <= (d, rows·d) <= upper."""
+        # Late, so that stating a problem loads no solver.
+        from problems.backends.daqp import Daqp
+        from problems.backends.piqp import Piqp, PiqpTolerances
+
+        n = self._rows.shape[1]
+        if self._dense is not None:
+            program = QuadraticProgram(np.eye(n), np.zeros(n), self._dense, lower, upper)
+            found = Daqp(program, tolerance).solve()
+            if found.status == "solved":
+                return found.x
+        identity = sparse.identity(n, format="csc")
+        program = QuadraticProgram(identity, np.zeros(n), self._rows, lower, upper)
+        absolute, relative = max(tolerance, 1e-11), 1e-12  # an interior point gets no closer
+        found = Piqp(program, PiqpTolerances(absolute, relative, absolute, relative)).solve()
+        usable = found.status in ("solved", "unfinished") and np.isfinite(found.x).all()
+        return found.x if usable else None
 
     def _is_empty(self) -> bool:
         from scipy.optimize import milp
@@ -125,30 +145,8 @@ class PolyhedralSet(Constraint):
         unit = limits[np.isfinite(limits)].max(initial=0) or 1.0
         rows = (self._rows, self._lower / unit, self._upper / unit)
         bounds = (self._shape.lower / unit, self._shape.upper / unit)
-        return milp(np.zeros(self._rows.shape[1]), constraints=rows, bounds=bounds).status == 2
-
-
-def _by_daqp(rows: Array, lower: Array, upper: Array, noise: float) -> Array | None:
-    import daqp
-
-    n, kinds = rows.shape[1], np.where(lower == upper, 5, 0).astype(np.intc)  # 5: an equality
-    limits = np.clip([upper, lower], -1e30, 1e30)
-    step, _, flag, _ = daqp.solve(np.eye(n), np.zeros(n), rows, *limits, kinds, primal_tol=noise)
-    return step if flag == 1 else None
-
-
-def _by_piqp(rows: Any, lower: Array, upper: Array, noise: float) -> Array | None:
-    import piqp
-
-    n, solver = rows.shape[1], piqp.SparseSolver()
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = max(noise, 1e-11)
-    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-12
-    equal, low, high = lower[n:] == upper[n:], lower[n:], upper[n:]
-    A, G = (sparse.csc_matrix(rows[chosen]) for chosen in (equal, ~equal))
-    P, limits = sparse.identity(n, format="csc"), (low[~equal], high[~equal], lower[:n], upper[:n])
-    solver.setup(P, np.zeros(n), A, high[equal], G, *limits)
-    usable = solver.solve() in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED)
-    return np.array(solver.result.x) if usable and np.isfinite(solver.result.x).all() else None
+        found = milp(np.zeros(self._rows.shape[1]), constraints=rows, bounds=bounds)
+        return found.status == 2  # SciPy's code for infeasible
 
 
 class LinearConstraint(PolyhedralSet):

@@ -3,17 +3,24 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, isfinite, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
+from harness.algorithms.result import RunEnded, Status
 from problems.arithmetic import Array, norm
 from problems.convex.linear_map import Matrix
+
+Hessian: TypeAlias = Matrix  # or a number, for a multiple of I
 
 
 class QpFailure(ArithmeticError):
     """A solver has no answer, or a wrong one."""
+
+
+def no_solution() -> RunEnded:
+    return RunEnded(Status.UNBOUNDED, "the subproblem is unbounded below, so f is too")
 
 
 class Data(NamedTuple):
@@ -25,7 +32,7 @@ class Data(NamedTuple):
     upper: Array
 
 
-class Answer(NamedTuple):
+class PrimalDualStep(NamedTuple):
     step: Array
     weights: Array  # of the pieces
     normals: Array  # the limits' multipliers, positive at an upper limit
@@ -35,11 +42,11 @@ class Answer(NamedTuple):
 class Programme:
     """min d'Hd/2 + p'd + Σ_i max_j (slopes_j·d - gaps_j), within limits on d and rows·d.
 
-    Piece j belongs to maximum owners_j, in rising order. H is a matrix, or a number for a multiple
-    of I. `rows` is None if there are no limits. Solvers may assume that slopes and p are near 1.
+    Piece j belongs to maximum owners_j, in rising order. `rows` is None if there are no limits.
+    Solvers may assume that slopes and p are near 1.
     """
 
-    H: Any
+    H: Hessian
     slopes: Matrix
     owners: Array
     rows: Matrix | None
@@ -51,9 +58,13 @@ class Programme:
     @cached_property
     def firsts(self) -> Array:
         """Where each maximum's pieces begin."""
-        return np.searchsorted(
-            self.owners, np.arange(self.owners[-1] + 1 if len(self.owners) else 0)
-        )
+        maxima = self.owners[-1] + 1 if len(self.owners) else 0
+        return np.searchsorted(self.owners, np.arange(maxima))
+
+    @cached_property
+    def dense_hessian(self) -> Array:
+        """Of a programme that is not sparse."""
+        return self.H if np.ndim(self.H) else self.H * np.eye(self.n)
 
     @cached_property
     def sparse_hessian(self) -> Matrix:
@@ -72,36 +83,39 @@ class Programme:
 
     def depths(self, data: Data, step: Array) -> Array:
         """How far each piece lies below its maximum after the step."""
-        heights = self.slopes.dot(step) - data.gaps
-        if not len(heights):
-            return heights
-        return np.maximum.reduceat(heights, self.firsts)[self.owners] - heights
+        values = self.slopes.dot(step) - data.gaps
+        if not len(values):
+            return values
+        return np.maximum.reduceat(values, self.firsts)[self.owners] - values
 
     def after(self, data: Data, step: Array) -> Data:
         """The same programme, seen from the end of the step."""
         at = 0.0 if self.rows is None else np.append(step, self.rows @ step)
-        return Data(
-            data.p + self._bent(step), self.depths(data, step), data.lower - at, data.upper - at
-        )
+        p = data.p + self._hessian_times(step)
+        return Data(p, self.depths(data, step), data.lower - at, data.upper - at)
 
-    def _bent(self, step: Array) -> Array:
+    def _hessian_times(self, step: Array) -> Array:
         return self.H * step if isinstance(self.H, float) else self.H.dot(step)
 
-    def error(self, data: Data, answer: Answer) -> float:
+    def error(self, data: Data, answer: PrimalDualStep) -> float:
         """The worst violation of the optimality conditions, relative to the numbers in them."""
         step, weights, normals = answer
-        force = self.slopes.T.dot(weights)
-        balance, reach = self._bent(step) + data.p + force, 1 + norm(step)
-        misfit = weights.dot(self.depths(data, step)) / sqrt(len(self.firsts) or 1)
-        size = 1 + norm(data.p) + norm(force)
+        subgradient = self.slopes.T.dot(weights)
+        gradient = self._hessian_times(step) + data.p + subgradient  # the Lagrangian's
+        slope_scale, length_scale = 1 + norm(data.p) + norm(subgradient), 1 + norm(step)
+        # Of complementarity and of the limits, as a length.
+        violation = weights.dot(self.depths(data, step)) / sqrt(len(self.firsts) or 1)
         if self.rows is not None:
             at = np.append(step, self.rows @ step)
-            balance += normals[: self.n] + normals[self.n :] @ self.rows
+            gradient += normals[: self.n] + normals[self.n :] @ self.rows
             below, above = at - data.lower, data.upper - at
-            slack = np.minimum(np.where(normals > 0, above, below), reach)
-            misfit = max(misfit, -below.min(), -above.min(), (np.abs(normals) * slack).max() / size)
-        unbalanced = norm(balance) / size
-        return float(max(unbalanced, misfit / reach)) if isfinite(unbalanced + misfit) else inf
+            slack = np.minimum(np.where(normals > 0, above, below), length_scale)
+            complementarity = (np.abs(normals) * slack).max() / slope_scale
+            violation = max(violation, -below.min(), -above.min(), complementarity)
+        stationarity = norm(gradient) / slope_scale
+        if not isfinite(stationarity + violation):
+            return inf
+        return float(max(stationarity, violation / length_scale))
 
     def on_simplices(self, weights: Array) -> Array:
         weights = np.maximum(weights, 0)

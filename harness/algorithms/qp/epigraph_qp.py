@@ -3,25 +3,35 @@
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from math import frexp, ldexp
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from harness.algorithms.exact import sparse_qp
-from harness.algorithms.exact.dense_qp import Daqp, SingularDaqp, by_dual
-from harness.algorithms.exact.factorisation import LARGEST_DENSE, no_solution
-from harness.algorithms.exact.programme import Answer, Data, Programme, QpFailure
+from harness.algorithms.qp import sparse_qp
+from harness.algorithms.qp.dense_qp import LeadingPieces, ProximalPoint, by_dual
+from harness.algorithms.qp.programme import (
+    Data,
+    Hessian,
+    PrimalDualStep,
+    Programme,
+    QpFailure,
+    no_solution,
+)
 from problems.arithmetic import Array, norm
-from problems.convex import Sum
 from problems.convex.linear_map import Matrix, dense
+from problems.convex.term import Polyhedron
 
 _EXACT = 1e-10  # the error in the optimality conditions at which an answer is taken at once
 _USABLE = 1e-7  # and that at which it is taken if no solver does better
 _NEAR = 0.3  # that below which the last active set is worth a try
+_POLISHED = _EXACT / 100  # and that at which polishing stops, well inside what is taken
 _SMALL = 150  # variables up to which DAQP is the faster even on sparse data
-MANY_MAXIMA = 300
-_MOST_ENTRIES = 4 * 10**7
+_MOST_DENSE_VARIABLES = 3000  # up to which DAQP's n by n factor is affordable
+MANY_MAXIMA = 300  # each change of a leading piece restarts DAQP, so more are slow
+_MOST_ENTRIES = 4 * 10**7  # of a dense matrix: 320 MB
+_SINGULAR = 1e-11  # the least eigenvalue, at a unit diagonal, below which DAQP is misled
+_DAMPING = 1e-5  # of a singular H: a long step, which still leaves DAQP eleven digits
+_OVERSHOOT = 1e-15  # of an active bound, relative: a few roundings
 _DRIFT = 100  # by which sizes may change before the programme is scaled anew
 _NONE = np.empty(0)
 
@@ -30,12 +40,12 @@ def _is_similar(new: float, old: float) -> bool:
     return old / _DRIFT < new < old * _DRIFT
 
 
-def _is_positive_diagonal(H: Any) -> bool:
+def _is_positive_diagonal(H: Hessian) -> bool:
     return sparse.issparse(H) and H.count_nonzero() == H.shape[0] and H.diagonal().min() > 0
 
 
 class EpigraphQp:
-    """min d'Hd/2 + p'd + Σ_i max_j (slopes_j·d - gaps_j), with z + d in g's constraint set.
+    """min d'Hd/2 + p'd + Σ_i max_j (slopes_j·d - gaps_j), with z + d in the polyhedron, if any.
 
     See `Programme`. Each solve gives new p, gaps and z. `last` is the answer to a similar one,
     and `definite` says that H is known to be so.
@@ -43,19 +53,19 @@ class EpigraphQp:
 
     def __init__(
         self,
-        g: Sum,
-        H: Any,
+        polyhedron: Polyhedron | None,
+        H: Hessian,
         slopes: Matrix,
         owners: Array,
-        last: Answer | None = None,
+        last: PrimalDualStep | None = None,
         definite: bool = False,
     ) -> None:
         pieces, n = slopes.shape
-        polyhedron = g.polyhedron(n)
         is_dense = isinstance(H, np.ndarray) or (pieces > 0 and isinstance(slopes, np.ndarray))
         self._basis: Array | None = None
-        self._metric: Any = 1.0
-        if polyhedron is None and 0 < 2 * pieces < n <= _MOST_ENTRIES / pieces:
+        self._metric: Array | float = 1.0
+        few_pieces = 0 < 2 * pieces < n and pieces * n <= _MOST_ENTRIES
+        if polyhedron is None and few_pieces:
             if _is_positive_diagonal(H):  # in other variables it is a multiple of I
                 largest = float(H.max())
                 H, self._metric = largest, np.sqrt(largest / H.diagonal())
@@ -66,8 +76,7 @@ class EpigraphQp:
                 slopes, n, is_dense = slopes @ self._basis, pieces, True
         limits = 0 if polyhedron is None else polyhedron.rows.shape[0]
         maxima = owners[-1] + 1 if pieces else 0
-        # A change of leaders restarts DAQP, so many maxima are slow, and it ignores sparsity.
-        fits = n <= LARGEST_DENSE and (pieces + limits) * n <= _MOST_ENTRIES
+        fits = n <= _MOST_DENSE_VARIABLES and (pieces + limits) * n <= _MOST_ENTRIES
         self.by_active_set = fits and maxima <= MANY_MAXIMA and (is_dense or n <= _SMALL)
         if self.by_active_set:
             H, slopes = dense(H) if np.ndim(H) else H, dense(slopes)
@@ -87,7 +96,10 @@ class EpigraphQp:
 
     def solve(self, p: Array, gaps: Array, z: Array) -> tuple[Array, Array]:
         """The step d, and each piece's weight. An unbounded programme ends the run."""
-        reduced = p if self._basis is None else (p := p * self._metric) @ self._basis
+        reduced = p
+        if self._basis is not None:
+            p = p * self._metric
+            reduced = p @ self._basis
         lower = upper = _NONE
         if self._rows is not None:
             at = np.append(z, self._rows @ z)
@@ -101,7 +113,7 @@ class EpigraphQp:
         self.last = step, weights, normals = self._verified(data)
         step = step * length
         if len(normals):  # overshoot each active bound, so that projecting lands on it exactly
-            step += np.sign(normals[: len(z)]) * 1e-15 * (length + np.abs(z) + np.abs(step))
+            step += np.sign(normals[: len(z)]) * _OVERSHOOT * (length + np.abs(z) + np.abs(step))
         if self._basis is not None:
             step, across = self._basis @ step, p - self._basis @ reduced
             # A smaller part is rounding, which a long step would swell.
@@ -123,7 +135,8 @@ class EpigraphQp:
             slacks = np.sort(slacks[(slacks > 0) & (slacks < np.inf)])
             length = max(length, slacks[len(slacks) // 2] if len(slacks) else 0.0)
         if self._curvature:
-            free = slope / self._curvature
+            free = slope / self._curvature  # the step if no kink or limit were met
+            # The floor keeps the scaled H above the solvers' tolerances.
             length = min(max(length, 1e-9 * free), free) if length else free
         units = slope or 1.0, length or 1.0
         if all(map(_is_similar, units, self._units)):
@@ -133,9 +146,10 @@ class EpigraphQp:
         slope, length = self.slope_unit, self.length_unit = [ldexp(1, frexp(u)[1]) for u in units]
         H = self._H * (length / slope)
         self._programme = Programme(H, self._slopes / slope, self._owners, self._rows)
-        self._solvers: dict[Any, Any] = {}
+        self._dense: LeadingPieces | ProximalPoint | None = None
+        self._sparse: sparse_qp.Levels | None = None
         # Among many minimisers the damping picks one, so it follows the true units.
-        self._damping = 1e-5 * (units[0] / slope) / (units[1] / length)
+        self._damping = _DAMPING * (units[0] / slope) / (units[1] / length)
 
     @cached_property
     def _is_singular(self) -> bool:
@@ -145,9 +159,11 @@ class EpigraphQp:
         if self._definite or not self.by_active_set:
             return not self._definite
         roots = np.sqrt(np.abs(self._H.diagonal()))
-        return not roots.all() or np.linalg.eigvalsh(self._H / np.outer(roots, roots))[0] < 1e-11
+        if not roots.all():
+            return True
+        return np.linalg.eigvalsh(self._H / np.outer(roots, roots))[0] < _SINGULAR
 
-    def _verified(self, data: Data) -> Answer:
+    def _verified(self, data: Data) -> PrimalDualStep:
         best, least = None, np.inf
         for attempt in self._attempts(data):
             try:
@@ -164,11 +180,17 @@ class EpigraphQp:
             )
         return best
 
-    def _attempts(self, data: Data) -> Iterator[Callable[[], Answer]]:
+    def _attempts(self, data: Data) -> Iterator[Callable[[], PrimalDualStep]]:
         """The fastest first."""
         programme, last, singular = self._programme, self.last, self._is_singular
         if self.by_active_set:
-            solver = self._kept(SingularDaqp, self._damping) if singular else self._kept(Daqp)
+            if self._dense is None:
+                self._dense = (
+                    ProximalPoint(programme, self._damping)
+                    if singular
+                    else LeadingPieces(programme)
+                )
+            solver = self._dense
             if last is not None:  # an old leader may lead nowhere, and a warm start may cycle
                 yield lambda: solver.solve(data, last.weights)
             yield lambda: solver.solve(data, None)
@@ -176,7 +198,7 @@ class EpigraphQp:
             if last is not None and not singular and len(last.normals) == len(data.lower):
                 near = last._replace(step=0 * last.step)
                 if programme.error(data, near) < _NEAR:
-                    yield lambda: sparse_qp.polished(programme, data, near, _EXACT / 100, most=2)
+                    yield lambda: sparse_qp.polished(programme, data, near, _POLISHED, most=2)
             yield lambda: self._by_interior_point(data)
         if not self._curvature:
             yield lambda: sparse_qp.by_simplex_method(programme, data)
@@ -187,13 +209,10 @@ class EpigraphQp:
         if self.by_active_set:
             yield lambda: self._by_interior_point(data)
 
-    def _by_interior_point(self, data: Data) -> Answer:
-        answer = self._kept(sparse_qp.Piqp).solve(data)
+    def _by_interior_point(self, data: Data) -> PrimalDualStep:
+        if self._sparse is None:
+            self._sparse = sparse_qp.Levels(self._programme)
+        answer = self._sparse.solve(data)
         if not np.isfinite(answer.step).all():
             raise QpFailure("PIQP diverged")
-        return sparse_qp.polished(self._programme, data, answer, _EXACT / 100)
-
-    def _kept(self, kind: type, *settings: float) -> Any:
-        if kind not in self._solvers:
-            self._solvers[kind] = kind(self._programme, *settings)
-        return self._solvers[kind]
+        return sparse_qp.polished(self._programme, data, answer, _POLISHED)

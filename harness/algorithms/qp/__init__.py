@@ -1,0 +1,1 @@
+"""QPs with maxima of affine pieces, which exact steps and projections both reduce to."""
