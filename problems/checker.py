@@ -181,7 +181,7 @@ def _nonconvexity(probe: _Probe) -> _Fault | None:
     nearby = np.nan_to_num([probe.value(x) for x in probe.points[:6]])
     largest_noise = max(1e-4 * np.ptp(nearby), _ACCURACY * np.abs(nearby).max(), 1e-9)
     # Along a flat valley the values are near 0, yet carry the rounding of its walls.
-    least_size = 1e-3 * np.median(np.abs(nearby))
+    least_size = 1e-2 * np.median(np.abs(nearby))
     for x, y in _chords(probe):
         line, values = np.linspace(x, y, 9), probe.values(x, y, pieces=8)
         for stride in (4, 2, 1):

@@ -8,9 +8,9 @@ import numpy as np
 
 from harness.algorithms.exact.conic import Conic
 from harness.algorithms.exact.factorisation import solve_quadratic
-from harness.algorithms.exact.programme import QpFailure
 from harness.algorithms.exact.sqp import Sqp
-from harness.algorithms.projection.active_set import combine
+from harness.algorithms.qp.active_set import combine
+from harness.algorithms.qp.programme import QpFailure
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.structure import Route
 from harness.algorithms.subproblem import Iterate, Subproblem

@@ -47,7 +47,7 @@ class Draw:
 
 @dataclass(frozen=True)
 class Case:
-    """ExactPieces of g tie at `kink`, unless g is one quadratic, and one lies `epsilon` below them."""
+    """Pieces of g tie at `kink`, unless g is one quadratic, and one lies `epsilon` below them."""
 
     label: str
     g: ExactPieces
