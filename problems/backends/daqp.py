@@ -36,7 +36,7 @@ class Daqp:
         self._most_iterations = most_iterations
         self._model = daqp.Model()
         settings = {"primal_tol": tolerance, "iter_limit": most_iterations, "eps_prox": damping}
-        self._model.settings = self._model.settings | settings | (_FINE if fine else {})
+        self._model.settings = settings | (_FINE if fine else {})
         kinds = np.zeros(len(upper), dtype=np.intc)
         kinds[lower == upper] = _EQUALITY
         lower, upper = _finite(lower, upper)

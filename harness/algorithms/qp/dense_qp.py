@@ -94,8 +94,8 @@ class LeadingPieces:
 class ProximalPoint:
     """For a singular H. Of many minimisers it finds the nearest, whatever pieces lead at first.
 
-    DAQP's own proximal-point iteration is as fast, but it ends at other minimisers, and with an
-    error in f above 1e-12 where this has none.
+    It stays because DAQP's own proximal-point iteration, though as fast, ends at other minimisers,
+    which depend on the units, and misses f by 3e-12 where this is within 1e-12.
     """
 
     def __init__(self, programme: Programme, damping: float) -> None:

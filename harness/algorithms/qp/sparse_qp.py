@@ -85,8 +85,8 @@ def polished(
 ) -> PrimalDualStep:
     """An interior point only nears the kinks and limits. This lands on those that it points to.
 
-    It stays because it costs less than PIQP's solve, which alone ends 3e-9 from the kinks of a
-    total variation, and so sends DCA on a picture to another critical point.
+    It stays for accuracy: on a total variation PIQP alone ends 3e-9 from the solution, and this
+    at least 300 times nearer.
 
     It also solves a programme from the answer to a similar one, if the same ones are active.
     It takes at most `most` steps, and stops at an error of `good`.

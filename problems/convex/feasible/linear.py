@@ -111,11 +111,12 @@ class PolyhedralSet(Constraint):
 
     def _step(self, x: Array) -> Array | None:
         """To the nearest point. It is found in units of the distance, which suit any solver."""
-        products, unit = self._rows @ x, max(self.distance(x), self._rounding(x))
+        rounding = self._rounding(x)
+        products, unit = self._rows @ x, max(self.distance(x), rounding)
         lower = np.append(self._shape.lower - x, self._lower - products) / unit
         upper = np.append(self._shape.upper - x, self._upper - products) / unit
         # Well within what `contains` allows, but no finer than a solver can meet.
-        tolerance = max(1e-3 * self._rounding(x) / unit, 1e-13)
+        tolerance = max(1e-3 * rounding / unit, 1e-13)
         step = self._shortest(lower, upper, tolerance)
         return None if step is None else unit * step
 
@@ -123,7 +124,6 @@ class PolyhedralSet(Constraint):
         """The shortest d with lower <= (d, rows·d) <= upper."""
         # Late, so that stating a problem loads no solver.
         from problems.backends.daqp import Daqp
-        from problems.backends.piqp import Piqp, PiqpTolerances
 
         n = self._rows.shape[1]
         if self._dense is not None:
@@ -131,6 +131,8 @@ class PolyhedralSet(Constraint):
             found = Daqp(program, tolerance).solve()
             if found.status == "solved":
                 return found.x
+        from problems.backends.piqp import Piqp, PiqpTolerances
+
         identity = sparse.identity(n, format="csc")
         program = QuadraticProgram(identity, np.zeros(n), self._rows, lower, upper)
         absolute, relative = max(tolerance, 1e-11), 1e-12  # an interior point gets no closer
