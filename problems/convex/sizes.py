@@ -37,3 +37,13 @@ ENTRIES_WORTH_PICKING = 20_000
 
 # Entries of a matrix from which bounding a product costs less than computing it.
 ENTRIES_WORTH_SCREENING = 100_000
+
+# Entries up to which dense least squares, or DAQP, beats an iterative or interior method.
+FEW_ENTRIES = 300_000
+
+# Entries up to which a dense matrix is formed for a QP solver: 320 MB.
+MOST_DENSE_ENTRIES = 4 * 10**7
+
+# In a projection: the segments up to which freeing one at a time is the fastest; the hulls, and
+# dimensions, beyond which PIQP is; and the vertices, and dimensions, from which pivots beat NNLS.
+FEW_SEGMENTS, MANY_HULLS, LARGE_HULL = 4, 40, 48

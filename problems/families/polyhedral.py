@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.arithmetic import Array
+from problems.backends.clarabel import tolerances
 from problems.convex import MaxAffine, SquaredNorm
 from problems.families.family import Family, at_least, check_size
 from problems.problem import Problem
@@ -58,5 +59,5 @@ class Polyhedral(Family):
 
         weights = cp.Variable(len(A), nonneg=True)
         dual = b @ weights - cp.sum_squares(A.T @ weights - slope) / (2 * self.quadratic)
-        tight = {"tol_gap_abs": 1e-13, "tol_gap_rel": 1e-13, "tol_feas": 1e-13}
+        tight = tolerances(1e-13)
         return cp.Problem(cp.Maximize(dual), [cp.sum(weights) == 1]).solve("CLARABEL", **tight)

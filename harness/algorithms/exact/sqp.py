@@ -107,7 +107,7 @@ class Sqp:
             slopes = stacked(parts) if parts else np.empty((0, len(z)))
             last, definite = self._qp and self._qp.last, self._curved or bool(sub.curvature)
             self._qp = EpigraphQp(
-                sub.g.polyhedron(len(z)),
+                sub.structure.polyhedron,
                 self._hessian(sub, z),
                 slopes,
                 self._owners,

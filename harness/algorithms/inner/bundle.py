@@ -108,7 +108,7 @@ class _Cuts:
         gradient = sum((term.subgradient(z) for term in sub.g.quadratics), -sub.target(z))
         sub.counts.solves += 1
         model = EpigraphQp(
-            sub.g.polyhedron(len(z)), H, self._slopes, self._owners, last, definite=True
+            sub.structure.polyhedron, H, self._slopes, self._owners, last, definite=True
         )
         step, self.weights = model.solve(gradient, self.gaps(z), z)
         return step

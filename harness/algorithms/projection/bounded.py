@@ -7,7 +7,9 @@ import numpy as np
 from scipy.linalg import lstsq
 from scipy.sparse.linalg import LinearOperator, lsqr
 
+from harness.algorithms.momentum import Momentum
 from problems.arithmetic import FLOAT64, Array, norm
+from problems.convex import sizes
 from problems.convex.linear_map import dense
 from problems.convex.subgradient_set import Zonotope, highest
 
@@ -18,7 +20,6 @@ _ROUNDS = 8
 _NEWTON_STEPS = 8  # in each round, like the next
 _FIRST_ORDER_STEPS = 40
 _KRYLOV_STEPS = 30  # in a Newton step, which then costs about as much as the first-order steps
-_LARGEST_FACTORISED = 3 * 10**5  # entries up to which a dense least-squares solve is cheap
 _RANK_CUT = 1e-13  # the relative singular value below which segments count as dependent
 _ORTHOGONAL = 1e-9  # a cosine with the residual that changes its length by less than rounding
 
@@ -73,7 +74,7 @@ class BoundedLeastSquares:
         self._rows, self._lower, self._upper = segments
         squares = self._rows.row_squares
         self._lengths = np.sqrt(np.where(squares > 0, squares, 1.0))
-        self._is_small = self._rows.has_entries and np.prod(self._rows.shape) <= _LARGEST_FACTORISED
+        self._is_small = self._rows.has_entries and np.prod(self._rows.shape) <= sizes.FEW_ENTRIES
         self._stiffness = 1.0
         self._y = np.zeros(len(squares))
         self.residual = self._residual_at(self._y)
@@ -146,7 +147,7 @@ class BoundedLeastSquares:
 
     def _accelerate(self) -> None:
         y = start = self._y
-        streak, squares = 0, self._lengths**2
+        momentum, squares = Momentum(), self._lengths**2
         for _ in range(_FIRST_ORDER_STEPS):
             pull = self._rows.times(self._residual_at(start))
             while True:
@@ -156,6 +157,6 @@ class BoundedLeastSquares:
                 if not effect.dot(effect) > 1.001 * self._stiffness * (squares * step).dot(step):
                     break
                 self._stiffness *= 2
-            streak = 0 if (squares * step).dot(new - y) < 0 else streak + 1
-            y, start = new, new + max(streak - 1, 0) / (streak + 2) * (new - y)
+            weight = momentum.after_step(-(squares * step).dot(new - y))
+            y, start = new, new + weight * (new - y)
         self._accepts(y)

@@ -7,8 +7,8 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 from scipy.optimize import nnls
 
 from problems.arithmetic import Array, norm
+from problems.convex import sizes
 
-_LARGE = 48  # vertices, and dimensions, from which a few factorisations beat NNLS
 _MOST_EXCHANGES = 8  # after which it is likely to cycle, and NNLS takes over
 
 
@@ -34,7 +34,7 @@ class WarmHull:
 
     @staticmethod
     def suits(vertices: Array) -> bool:
-        return isinstance(vertices, np.ndarray) and min(vertices.shape) >= _LARGE
+        return isinstance(vertices, np.ndarray) and min(vertices.shape) >= sizes.LARGE_HULL
 
     def brackets(self, hull: Array, origin: Array) -> Iterator[tuple[float, float, Array]]:
         """Lower and upper bounds on dist(origin, hull), and the normal that gives the lower."""

@@ -11,13 +11,11 @@ from harness.algorithms.projection.hull import WarmHull, least_norm_point
 from harness.algorithms.projection.large import beyond_large_set
 from harness.algorithms.qp.active_set import combine
 from problems.arithmetic import Arithmetic, Array, Scalar, norm
+from problems.convex import sizes
 from problems.convex.linear_map import LinearMap, dense, stacked
 from problems.convex.norms import along_axis
 from problems.convex.subgradient_set import SubgradientSet, Zonotope
 
-_FEW = 4  # segments up to which freeing one at a time is the fastest
-_MANY = 300  # and beyond which it is too slow even as a last resort
-_MANY_WITH_HULLS = 40  # parts, and dimensions, beyond which PIQP is the faster
 _ROUNDINGS = 16  # a generous count of those that add up in a distance
 
 
@@ -87,7 +85,7 @@ class Projector:
             bar = None if threshold is None else float(threshold) + to.radius
             self._last_residual = residual(offset, to, self._arithmetic, bar)
             # A threshold may cut the search short, and then the residual serves no other.
-            searched = _is_large(to) if to.hulls else _count(to) > _FEW
+            searched = _is_large(to) if to.hulls else _count(to) > sizes.FEW_SEGMENTS
             self._last_input = [] if searched and bar is not None else given
         return norm(self._last_residual)
 
@@ -155,9 +153,9 @@ def residual(
             direction, low, high = _listed(to)[0]
             if direction.any():
                 return beyond_one_segment(offset, box, direction, low, high)
-        if arithmetic.is_float and (count := _count(to)) > _FEW:
+        if arithmetic.is_float and (count := _count(to)) > sizes.FEW_SEGMENTS:
             search = BoundedLeastSquares(offset, box, _merged(to))
-            if search.solve(threshold) or count > _MANY:
+            if search.solve(threshold) or count > sizes.MODERATE:
                 return search.residual
     elif arithmetic.is_float and _is_large(to):
         decides = partial(_decides, offset, to, threshold)
@@ -165,7 +163,7 @@ def residual(
         if decides(from_centre):
             return from_centre
         found, settled = beyond_large_set(offset, to.hulls, _merged(to, with_box=True), decides)
-        if settled or _count(to) + sum(hull.shape[0] for hull in to.hulls) > _MANY:
+        if settled or _count(to) + sum(hull.shape[0] for hull in to.hulls) > sizes.MODERATE:
             return found
     segments = _listed(to)
     if to.box is not None:
@@ -190,7 +188,7 @@ def _decides(offset: Array, to: SubgradientSet, threshold: Scalar, found: Array)
 def _is_large(to: SubgradientSet) -> bool:
     if any(map(sparse.issparse, to.hulls)):
         return True
-    return len(to.hulls) + _count(to) > _MANY_WITH_HULLS and len(to.point) > _MANY_WITH_HULLS
+    return len(to.hulls) + _count(to) > sizes.MANY_HULLS and len(to.point) > sizes.MANY_HULLS
 
 
 def _listed(to: SubgradientSet) -> list[tuple[Array, Scalar, Scalar]]:

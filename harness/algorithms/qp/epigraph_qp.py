@@ -18,6 +18,7 @@ from harness.algorithms.qp.programme import (
     no_solution,
 )
 from problems.arithmetic import Array, norm
+from problems.convex import sizes
 from problems.convex.linear_map import Matrix, dense
 from problems.convex.views import Polyhedron
 
@@ -25,10 +26,6 @@ _EXACT = 1e-10  # the error in the optimality conditions at which an answer is t
 _USABLE = 1e-7  # and that at which it is taken if no solver does better
 _NEAR = 0.3  # that below which the last active set is worth a try
 _POLISHED = _EXACT / 100  # and that at which polishing stops, well inside what is taken
-_SMALL = 150  # variables up to which DAQP is the faster even on sparse data
-_MOST_DENSE_VARIABLES = 3000  # up to which DAQP's n by n factor is affordable
-MANY_MAXIMA = 300  # each change of a leading piece restarts DAQP, so more are slow
-_MOST_ENTRIES = 4 * 10**7  # of a dense matrix: 320 MB
 _SINGULAR = 1e-11  # the least eigenvalue, at a unit diagonal, below which DAQP is misled
 _DAMPING = 1e-5  # of a singular H: a long step, which still leaves DAQP eleven digits
 _OVERSHOOT = 1e-15  # of an active bound, relative: a few roundings
@@ -64,7 +61,7 @@ class EpigraphQp:
         is_dense = isinstance(H, np.ndarray) or (pieces > 0 and isinstance(slopes, np.ndarray))
         self._basis: Array | None = None
         self._metric: Array | float = 1.0
-        few_pieces = 0 < 2 * pieces < n and pieces * n <= _MOST_ENTRIES
+        few_pieces = 0 < 2 * pieces < n and pieces * n <= sizes.MOST_DENSE_ENTRIES
         if polyhedron is None and few_pieces:
             if _is_positive_diagonal(H):  # in other variables it is a multiple of I
                 largest = float(H.max())
@@ -76,8 +73,10 @@ class EpigraphQp:
                 slopes, n, is_dense = slopes @ self._basis, pieces, True
         limits = 0 if polyhedron is None else polyhedron.rows.shape[0]
         maxima = owners[-1] + 1 if pieces else 0
-        fits = n <= _MOST_DENSE_VARIABLES and (pieces + limits) * n <= _MOST_ENTRIES
-        self.by_active_set = fits and maxima <= MANY_MAXIMA and (is_dense or n <= _SMALL)
+        fits = n <= sizes.LARGEST_DENSE and (pieces + limits) * n <= sizes.MOST_DENSE_ENTRIES
+        self.by_active_set = (
+            fits and maxima <= sizes.MODERATE and (is_dense or n <= sizes.SMALL_SPARSE_QP)
+        )
         if self.by_active_set:
             H, slopes = dense(H) if np.ndim(H) else H, dense(slopes)
         self._rows = None

@@ -9,13 +9,13 @@ from harness.algorithms.qp.programme import Data, PrimalDualStep, Programme, QpF
 from problems.arithmetic import Array
 from problems.backends.piqp import Piqp, PiqpTolerances
 from problems.backends.program import QuadraticProgram
+from problems.convex import sizes
 from problems.convex.linear_map import Matrix, dense
 
 # Close enough to tell which pieces and limits are active; `polished` adds the last digits.
 _TOLERANCES = PiqpTolerances(residual=1e-10, relative_residual=1e-11, gap=1e-11, relative_gap=1e-11)
 # The finest that HiGHS takes.
 _LP_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-_MOST_DENSE_ENTRIES = 4 * 10**7  # 320 MB
 _DENSE_FROM = 1 / 4  # the share of nonzeros at which sparse factors fill in anyway
 _REGULARISATION = 1e-9  # lets the equations be factorised without pivoting
 _REFINEMENTS = 4  # of their solution, which undo the regularisation
@@ -71,7 +71,7 @@ class Levels:
         ranged = (lower < upper)[size:]
         count, entries = int(ranged.sum()), P.nnz + np.diff(A.indptr)[ranged].sum()
         crowded = entries > _DENSE_FROM * size * (size / 2 + count)
-        fits = size * (size + count) <= _MOST_DENSE_ENTRIES
+        fits = size * (size + count) <= sizes.MOST_DENSE_ENTRIES
         return Piqp(QuadraticProgram(P, cost, A, lower, upper), _TOLERANCES, dense=crowded and fits)
 
 

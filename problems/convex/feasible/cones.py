@@ -91,7 +91,7 @@ class ConeProgram:
             semidefinite=dims.psd,
             exponential=dims.exp,
             power=dims.p3d,
-            generalised_power=getattr(dims, "pnd", ()),  # older CVXPY has none
+            generalised_power=dims.pnd,  # older CVXPY has none
             last_nonnegative=extra,
         )
         self._is_polyhedral = self._cones.zero + self._cones.nonnegative == len(self.b)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from problems.arithmetic import Array, Scalar
 from problems.backends.program import QuadraticProgram
-from problems.convex import arguments
+from problems.convex import arguments, sizes
 from problems.convex.constraints import Box, Constraint, between, normal_lengths, room
 from problems.convex.linear_map import LinearMap
 from problems.convex.subgradient_set import SubgradientSet
@@ -18,7 +18,6 @@ from problems.errors import require
 
 _ROUNDING = 1e-11  # of a projection, relative to the point: what PIQP can reach
 _LARGEST_OPERATOR = 10**7  # entries up to which an operator is listed: 80 MB
-_LARGEST_DENSE = 250_000  # entries up to which an active-set method beats an interior one
 
 
 class EmptySet(ArithmeticError):
@@ -92,7 +91,7 @@ class PolyhedralSet(Constraint):
     @cached_property
     def _dense(self) -> Array | None:
         rows, n = self._rows.shape
-        return self._rows.toarray() if n * (n + rows) <= _LARGEST_DENSE else None
+        return self._rows.toarray() if n * (n + rows) <= sizes.FEW_ENTRIES else None
 
     def prox(self, x: Array, t: Scalar) -> Array:
         if len(crossed := np.flatnonzero(self._shape.lower > self._shape.upper)):
