@@ -5,13 +5,13 @@ from functools import partial
 from statistics import geometric_mean
 from typing import Any
 
-import harness
 from harness.algorithms.methods.dccp import EPIGRAPH_ONLY, as_dccp
 from harness.benchmarks.peers.timing import (
     Comparison,
     alternating_medians,
     loosest_tolerance,
     milliseconds,
+    recommended,
 )
 from problems import Problem, build
 from problems.arithmetic import Array
@@ -35,31 +35,29 @@ _PROBLEMS: list[tuple[str, dict[str, Any]]] = [
 ]
 
 
-def solve_by_dccp(problem: Problem, models: list[tuple[Any, Any]]) -> Array:
-    """Solves one of the prepared models, so that writing the model down is not timed."""
+def dccp_solver(problem: Problem, repeats: int) -> partial[Array]:
+    """Each call solves one of the prepared models, so that writing the model down is not timed."""
+    import dccp  # noqa: F401  # registers its solve method with CVXPY
+
+    models = [as_dccp(problem.g, problem.h, problem.x0) for _ in range(repeats + 2)]
+    return partial(_solve_next, problem, models)
+
+
+def _solve_next(problem: Problem, models: list[tuple[Any, Any]]) -> Array:
     model, x = models.pop()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         # With OSQP, which CVXPY picks for a QP, updating DCCP's parameters fails.
         settings = {**EPIGRAPH_ONLY, "max_iter": 1000, "seed": 0}
         model.solve(method="dccp", solver="CLARABEL", **settings)
     return problem.g.project(x.value)
 
 
-def _ours(problem: Problem, tol: float, escape: bool = False) -> Array:
-    """All of the call is timed. Like DCCP, it stops at a critical point unless told to escape."""
-    return harness.solve(problem, "recommended", trace="none", tol=tol, escape=escape).x
-
-
 def compare(repeats: int) -> Comparison:
-    import dccp  # noqa: F401  # registers its solve method with CVXPY
-
     rows = [["problem", "ours ms", "DCCP ms", "ratio", "our f - its f", "escaping: ms", "its gain"]]
     ratios, escaping, lower = [], [], []
     for name, options in _PROBLEMS:
         problem, label = build(name, **options), labels(name, resolve(name, options))[0]
-        models = [as_dccp(problem.g, problem.h, problem.x0) for _ in range(repeats + 2)]
-        theirs, ours = partial(solve_by_dccp, problem, models), partial(_ours, problem)
+        theirs, ours = dccp_solver(problem, repeats), partial(recommended, problem)
         their_f = problem.value(theirs())
         tol = loosest_tolerance(problem, ours, their_f + _AS_GOOD)
         our_f = problem.value(ours(tol))

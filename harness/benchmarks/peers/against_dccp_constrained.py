@@ -6,7 +6,7 @@ recomputed by CVXPY from the values that each side leaves in the variables.
 
 import signal
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from math import inf, isnan, nan
@@ -88,7 +88,8 @@ def _median_f(outcomes: list[_Outcome]) -> float:
     return median([outcome.f for outcome in outcomes if outcome.f < inf] or [inf])
 
 
-def compare_on(examples: Iterable[str]) -> Comparison:
+def compare(repeats: int) -> Comparison:
+    """The five starts stand in for repeats."""
     import dccp  # noqa: F401  # registers its solve method with CVXPY
 
     for solve in (_ours, partial(_theirs, "farthest_points")):  # to warm up
@@ -96,7 +97,7 @@ def compare_on(examples: Iterable[str]) -> Comparison:
     rows = [["problem", "feasible", "DCCP's", "median f", "DCCP's", "ours s", "DCCP s", "ratio"]]
     rows[0].append("DCCP cut short")
     ratios, behind = [], []
-    for example in examples:
+    for example in MODELS:
         solvers = _ours, partial(_theirs, example)
         runs = [
             [_outcome(solve, _started(example, start)) for solve in solvers]
@@ -119,8 +120,3 @@ def compare_on(examples: Iterable[str]) -> Comparison:
         f"often, or over 1% above its median objective, on: {', '.join(behind) or 'none'}."
     )
     return Comparison(rows, verdict, mean >= 5 and not behind)
-
-
-def compare(repeats: int) -> Comparison:
-    """The five starts stand in for repeats."""
-    return compare_on(MODELS)

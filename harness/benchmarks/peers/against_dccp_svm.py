@@ -5,8 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import harness
-from harness.algorithms.methods.dccp import as_dccp
-from harness.benchmarks.peers.against_dccp import solve_by_dccp
+from harness.benchmarks.peers.against_dccp import dccp_solver
 from harness.benchmarks.peers.timing import Comparison, alternating_medians, milliseconds
 from problems import build
 from problems.errors import require
@@ -20,8 +19,6 @@ _TARGET = 10
 
 
 def compare(repeats: int) -> Comparison:
-    import dccp  # noqa: F401  # registers its solve method with CVXPY
-
     folder = Path(os.environ.get("DC_HARNESS_DATA", ""), "libsvm")
     require(
         all((folder / name).is_file() for name in _FILES),
@@ -31,8 +28,7 @@ def compare(repeats: int) -> Comparison:
     repeats = min(repeats, _MOST_REPEATS)
     for name in _FILES:
         problem = build("svm", data=folder / name, intercept=False, standardize=False)
-        models = [as_dccp(problem.g, problem.h, problem.x0) for _ in range(repeats + 2)]
-        theirs = partial(solve_by_dccp, problem, models)
+        theirs = dccp_solver(problem, repeats)
         ours = partial(harness.solve, problem, "recommended", trace="none", escape=False)
         our_f, their_f = problem.value(ours().x), problem.value(theirs())
         times = alternating_medians([ours, theirs], repeats)

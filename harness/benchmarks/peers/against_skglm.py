@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-import harness
 from harness.benchmarks.peers.timing import (
     TOLERANCES,
     Comparison,
     alternating_medians,
     loosest_tolerance,
     milliseconds,
+    recommended,
 )
 from problems import Problem, build
 from problems.arithmetic import Array
@@ -77,10 +77,6 @@ def _skglm(case: _Case, A: Any, b: Array, weight: float, tol: float) -> Array:
     return solver.solve(A, b, loss, penalties.MCPenalty(weight, _SHAPE[case.family]))[0]
 
 
-def _ours(problem: Problem, tol: float, escape: bool = False) -> Array:
-    return harness.solve(problem, "recommended", trace="none", tol=tol, escape=escape).x
-
-
 def _needed(problem: Problem, solve: Callable[[float], Array]) -> tuple[float, float]:
     """The loosest tolerance that brings `solve` to its own final objective, and that objective."""
     final = problem.value(solve(TOLERANCES[-1]))
@@ -93,8 +89,9 @@ def compare(repeats: int) -> Comparison:
     for case in _CASES:
         problem, solver = _instance(case)
         their_tol, their_f = _needed(problem, solver)
-        our_tol, our_f = _needed(problem, partial(_ours, problem))
-        ours, theirs = partial(_ours, problem, min(our_tol, their_tol)), partial(solver, their_tol)
+        our_tol, our_f = _needed(problem, partial(recommended, problem))
+        ours = partial(recommended, problem, min(our_tol, their_tol))
+        theirs = partial(solver, their_tol)
         times = alternating_medians([ours, partial(ours, escape=True), theirs], repeats)
         label = f"{case.family}, {case.rows} by {case.n}"
         label += f", density {case.density}" * (case.density < 1)

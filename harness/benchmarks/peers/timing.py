@@ -31,9 +31,9 @@ def alternating_medians(contenders: Sequence[Callable[[], object]], repeats: int
     return [median(seconds[1:]) for seconds in samples]
 
 
-def recommended(problem: Problem, tol: float) -> Array:
-    """Our side. All of the call is timed, the harness's own scoring and stopping rule too."""
-    return harness.solve(problem, "recommended", trace="none", tol=tol).x
+def recommended(problem: Problem, tol: float, escape: bool = False) -> Array:
+    """Our side, timed whole. Like the peers, it stops at a critical point unless told to escape."""
+    return harness.solve(problem, "recommended", trace="none", tol=tol, escape=escape).x
 
 
 def loosest_tolerance(problem: Problem, solve: Callable[[float], Array], target: float) -> float:

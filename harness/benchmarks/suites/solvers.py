@@ -26,33 +26,22 @@ class Methods(Quick):
         solved(case, method)
 
 
-class OtherMethods(Quick):
+class OtherMethods(Methods):
     """Souza and (AP) converge only away from kinks; Algorithm 2 needs ζ near tol²; DCCP is slow."""
 
     version = "1"
-    param_names = ("method", "problem")
     params: ClassVar = [
         ["souza", "ap", "tpldca_eps", "dccp"],
         ["toy", "quadratic-10", "quadratic-100", "regression-32"],
     ]
 
-    def setup(self, method: str, case: str) -> None:
-        skip_unless_supported(case, method, "auto")
-
     def time_to_converge(self, method: str, case: str) -> None:
         solved(case, method, **({"zeta_schedule": "geometric"} if method == "tpldca_eps" else {}))
 
 
-class Rivals(Quick):
+class Rivals(Methods):
     version = "1"
-    param_names = ("method", "problem")
     params: ClassVar = [["adca", "dbdc"], ["toy", "quadratic-10", "max_quadratic-10", "joki-8"]]
-
-    def setup(self, method: str, case: str) -> None:
-        skip_unless_supported(case, method, "auto")
-
-    def time_to_converge(self, method: str, case: str) -> None:
-        solved(case, method)
 
 
 class InnerSolvers(Quick):
