@@ -14,7 +14,7 @@ from harness.sweep.config import labels, parts
 from harness.sweep.config.objects import named
 from harness.sweep.config.paths import CONF
 from harness.sweep.config.spec import STANDARD_START, Part, PlannedRun, make_run
-from problems.errors import InputError, require, unknown
+from problems.errors import require, unknown
 from problems.options import resolve_options
 from problems.problem import Problem
 
@@ -129,10 +129,7 @@ def _take_own(options: dict[str, Any], method: Any, stop: Any) -> tuple[_Keyword
     limits |= taken(Stop.__dataclass_fields__)
     given = taken(_Keywords.__dataclass_fields__)
     x0 = given.pop("x0", None)  # which the problem checks, and far sooner than entry by entry
-    try:
-        keywords = resolve_options(_Keywords, given, "") | {"x0": x0}
-    except InputError as error:  # these keys belong to no group
-        raise InputError(str(error).removeprefix(".")) from error
+    keywords = parts.resolve_ungrouped(_Keywords, given) | {"x0": x0}
     return _Keywords(**keywords), Stop(**resolve_options(Stop, limits, "stop"))
 
 

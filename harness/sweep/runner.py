@@ -184,7 +184,7 @@ class _Sweep:
             return outcome
         folder.stage_tables(map(outcome.add, records), manifest["tables"])
         folder.stage_manifest(self._last_manifest(outcome))
-        if predecessor.would_lose(predecessor.stored_traces(folder.out), self._plan.runs):
+        if predecessor.would_lose(folder.out, self._plan.runs):
             place = predecessor.archive(folder)
             self._listener.note(f"The earlier, different sweep is now in {place}.")
         predecessor.remove_products(folder.out)

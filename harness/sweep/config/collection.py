@@ -2,7 +2,6 @@
 
 import csv
 import glob
-import io
 import re
 from functools import lru_cache
 from math import isfinite
@@ -129,7 +128,7 @@ def _read(path: Path, modified: int) -> tuple[Source, list[_Row]]:
     delimiter = max(",;\t", key=lines[0][1].count)
     try:
         header, *table = (
-            [cell.strip() for cell in next(csv.reader(io.StringIO(text), delimiter=delimiter))]
+            [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter))]
             for _, text in lines
         )
     except csv.Error as error:

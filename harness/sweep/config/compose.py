@@ -14,8 +14,8 @@ from harness.sweep.config.overrides import CHOICES, DELETED, merge
 from harness.sweep.config.spec import GROUPS
 from harness.sweep.config.sweep_file import RUN_KEYS, Sweep, read_sweeps, with_defaults
 from harness.sweep.machine import usable_cores
-from problems.errors import InputError, require, unknown
-from problems.options import resolve_options, schema
+from problems.errors import require, unknown
+from problems.options import schema
 
 _MAX_JOBS = 1024
 
@@ -111,7 +111,9 @@ def configure(given: dict[str, Any], catalogue: Catalogue, sweep: Sweep | None =
     top = {key: variables[key] for key in ("executor", *schema(Settings))}
     top = resolve(top, waits=lambda text: False)
     undecided = tuple(at for at in unnamed if _is_opaque(blocks[at]["problem"][0]))
-    return Config(sweep.name, blocks, sweep.finish, top.pop("executor"), _settings(top), undecided)
+    executor = top.pop("executor")
+    settings = Settings(**parts.resolve_ungrouped(Settings, top))
+    return Config(sweep.name, blocks, sweep.finish, executor, settings, undecided)
 
 
 def _is_opaque(entry: dict[str, Any]) -> bool:
@@ -140,10 +142,3 @@ def _default_of(key: str, composed: dict[str, Any]) -> dict[str, Any]:
     if key not in defaults:
         raise unknown("key to delete", key, defaults)
     return defaults[key]
-
-
-def _settings(given: dict[str, Any]) -> Settings:
-    try:
-        return Settings(**resolve_options(Settings, given, ""))
-    except InputError as error:  # these keys belong to no group
-        raise InputError(str(error).removeprefix(".")) from error

@@ -12,9 +12,9 @@ from harness.algorithms.registry import INNER_SOLVERS, METHODS, make_inner, make
 from harness.sweep.config import collection
 from harness.sweep.config.objects import Held, named
 from harness.sweep.config.spec import Part, canonical_json
-from problems.errors import require
+from problems.errors import InputError, require
 from problems.modelling.translate import CvxpyProblem, is_cvxpy_problem
-from problems.options import schema
+from problems.options import resolve_options, schema
 from problems.problem import Problem
 
 REGISTRIES: dict[str, Mapping[str, Any]] = {
@@ -34,6 +34,14 @@ EXTRA_KEYS = {
 def defaults(group: str, name: str) -> dict[str, Any]:
     """The keys that `group=name` takes, with their defaults."""
     return {key: default for key, (_, default) in schema(REGISTRIES[group][name]).items()}
+
+
+def resolve_ungrouped(factory: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:
+    """`resolve_options` for keys that belong to no group."""
+    try:
+        return resolve_options(factory, given, "")
+    except InputError as error:
+        raise InputError(str(error).removeprefix(".")) from error
 
 
 def formerly(group: str, name: str) -> dict[str, Any]:

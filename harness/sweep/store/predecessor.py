@@ -17,21 +17,18 @@ from harness.sweep.store.folder import PRODUCTS, TABLE_FILES, Folder
 _LEDGER = f"{schema.STATE}/products.json"
 
 
-def stored_traces(out: Path) -> dict[str, str]:
-    """The trace level of each run in the finished tables, by id."""
+def would_lose(out: Path, runs: list[PlannedRun]) -> bool:
+    """Whether the finished tables hold a run, or a deeper trace, that these runs do not."""
     path = out / "runs.parquet"
     if not path.exists():
-        return {}
+        return False
+    kept = {run.run_id: TRACES[: TRACES.index(run.trace) + 1] for run in runs}
     with suppress(pa.ArrowException, ValueError), path.open("rb") as file:
         columns = pq.ParquetFile(file).read(["run_id", "trace"]).to_pydict()
         if columns:
-            return dict(zip(columns["run_id"], columns["trace"], strict=True))
-    return {"": "none"}  # not readable, so not known to be replaceable
-
-
-def would_lose(stored: dict[str, str], runs: list[PlannedRun]) -> bool:
-    kept = {run.run_id: TRACES[: TRACES.index(run.trace) + 1] for run in runs}
-    return any(trace not in kept.get(run_id, ()) for run_id, trace in stored.items())
+            stored = zip(columns["run_id"], columns["trace"], strict=True)
+            return any(trace not in kept.get(run_id, ()) for run_id, trace in stored)
+    return True  # not readable, so not known to be replaceable
 
 
 def archive(folder: Folder) -> Path:
