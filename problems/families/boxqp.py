@@ -12,6 +12,7 @@ from problems.arithmetic import Array
 from problems.convex import Box, Linear, Quadratic, SquaredNorm
 from problems.families.family import ReadsTable, at_least, check_size, fingerprint
 from problems.problem import Problem
+from problems.readers.formats.spar import read_spar
 
 _LARGEST_ENUMERATED = 12
 # The proven maxima of instances by Vandenbussche, Nemhauser and Burer, by their numbers.
@@ -50,8 +51,6 @@ class BoxQp(ReadsTable):
             upper = np.triu(rng.integers(-50, 51, (self.n, self.n))).astype(float)
             c, Q = rng.integers(-50, 51, self.n).astype(float), upper + np.triu(upper, 1).T
         else:
-            from problems.readers import read_spar
-
             c, Q = read_spar(self.path, decimal=self.decimal, encoding=self.encoding)
         n, source, f_star = len(c), self.path or "generated", None
         if published := _PUBLISHED.get(fingerprint(np.append(c, Q))):

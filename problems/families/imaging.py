@@ -15,6 +15,7 @@ from problems.families.family import MAX_DIMENSION, Family, at_least
 from problems.families.regression import excess
 from problems.problem import Problem
 from problems.readers.objects import InMemory, refuse_label
+from problems.readers.picture import read_picture
 
 _PHOTOGRAPHS = ("china", "flower")  # scikit-learn's
 _NOISE = {"denoise": 0.1, "deblur": 0.01}
@@ -82,8 +83,6 @@ class Imaging(Family):
 
     def _picture(self, rng: np.random.Generator) -> tuple[Array, str, list[str]]:
         """With its source, and notes."""
-        from problems.readers.picture import read_picture
-
         if self.data == "synthetic":
             return _shapes(rng, self.size or _SIZE), "synthetic", []
         if self._is_own:

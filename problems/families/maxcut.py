@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,9 +11,7 @@ from problems.arithmetic import Array
 from problems.convex import Box, Quadratic, SquaredNorm
 from problems.families.on_graph import OnGraph, convex_complement, identity_of
 from problems.problem import Problem
-
-if TYPE_CHECKING:
-    from problems.readers.formats.graph import Graph
+from problems.readers.formats.graph import Graph
 
 _PUBLISHED = {
     "fc4fc9780e3ee15e": ("G1, Helmberg, Rendl and Ye", 11624, "best known"),
@@ -56,7 +54,7 @@ def _near_centre(n: int, rng: np.random.Generator) -> Array:
     return rng.uniform(-_START_SIZE, _START_SIZE, n)
 
 
-def _cut(graph: "Graph", x: Array) -> dict[str, Any]:
+def _cut(graph: Graph, x: Array) -> dict[str, Any]:
     """f is linear in each x_i, so moving them in turn to their better ends gives a cut >= -f."""
     W, sides = graph.matrix, np.array(x, dtype=float)
     for i in np.flatnonzero(np.abs(sides) != 1):

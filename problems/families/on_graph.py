@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -10,9 +10,7 @@ from scipy import sparse
 from problems.convex.linear_map import largest_eigenvalue
 from problems.errors import require
 from problems.families.family import MAX_DIMENSION, ReadsTable, at_least, check_size, fingerprint
-
-if TYPE_CHECKING:
-    from problems.readers.formats.graph import Graph
+from problems.readers.formats.graph import Graph, read_graph
 
 _ENTRIES_PER_EDGE = 20  # its ends and weight, and two sparse matrices while they are made
 
@@ -47,9 +45,7 @@ class OnGraph(ReadsTable):
         degree = min(self.usual_degree, (self.n - 1) / 2) if self.degree is None else self.degree
         return round(self.n * degree / 2)
 
-    def graph(self) -> "Graph":
-        from problems.readers.formats.graph import Graph, read_graph
-
+    def graph(self) -> Graph:
         if self.path is not None:
             graph = read_graph(self.path, decimal=self.decimal, encoding=self.encoding)
             fits = f"{self.path} has {graph.n:,} vertices, past the limit of {MAX_DIMENSION:,}"
@@ -62,7 +58,7 @@ class OnGraph(ReadsTable):
         return Graph(n, np.column_stack([i, j])[np.lexsort((j, i))], np.ones(len(pairs)))
 
 
-def identity_of(graph: "Graph") -> str:
+def identity_of(graph: Graph) -> str:
     """The same for any order of the edges."""
     return fingerprint(np.concatenate([[graph.n], graph.ends.ravel(), graph.weights]))
 

@@ -9,10 +9,13 @@ import numpy as np
 
 from problems.arithmetic import Array
 from problems.convex import AtMost, Linear, LinearConstraint, Quadratic, Simplex, SumLargest
+from problems.convex.linear_map import dense
 from problems.errors import require
 from problems.families.family import at_least, check_size
 from problems.families.tabular import ReadsColumns
 from problems.problem import Problem
+from problems.readers.or_library import is_or_library, read_or_library
+from problems.readers.source import Source
 
 _HELD = 1e-6  # the least weight that counts as a holding
 
@@ -75,10 +78,6 @@ class Portfolio(ReadsColumns):
         return 0.15 * loadings[:, 0] + rng.normal(0, 0.002, self.n), covariance, None, []
 
     def _read(self) -> tuple[Array, Array, list[str] | None, list[str]]:
-        from problems.convex.linear_map import dense
-        from problems.readers.or_library import is_or_library, read_or_library
-        from problems.readers.source import Source
-
         path = Path(str(self.path)).expanduser()
         if is_or_library(source := Source(path, decimal=self.decimal, encoding=self.encoding)):
             self.refuse_unused(("header", "sheet", "ignore", "keep"), "an OR-Library file")

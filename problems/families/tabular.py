@@ -46,7 +46,7 @@ class ReadsColumns(ReadsTable):
             refuse_label(data)
 
     def read(self, data: str | Path | InMemory, fit: Fit = "nothing", **keys: Any) -> Dataset:
-        from problems.readers import read_dataset
+        from problems.readers.datasets import read_dataset
 
         return read_dataset(
             data, fit, **keys, **{key: getattr(self, key) for key in self.file_keys}

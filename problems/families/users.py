@@ -20,12 +20,12 @@ class FromFile(ReadsTable):
         require(self.path, "problem=file needs problem.path=FILE, in YAML or JSON")
 
     def files(self) -> list[Path]:
-        from problems.readers import referenced_files
+        from problems.readers.problem_file import referenced_files
 
         return referenced_files(str(self.path), **self.reading)
 
     def standard(self) -> Problem:
-        from problems.readers import read_problem
+        from problems.readers.problem_file import read_problem
 
         return read_problem(str(self.path), **self.reading)
 

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from problems.errors import unknown
 from problems.readers.columns import row_labels
 from problems.readers.formats.libsvm import is_libsvm, read_libsvm
@@ -36,18 +34,6 @@ def read_dataset(data: str | Path | InMemory, fit: Fit = "nothing", **keys: Any)
     if table.target is not None and table.target.name(0) == choice.get("target"):
         del choice["target"]
     return Selection(source, table, fit, **choice).dataset()
-
-
-def read_regression(
-    path: str | Path, target: str | int | None = None, **keys: Any
-) -> tuple[Matrix, np.ndarray]:
-    """The features A and the target b: the last column, unless named or numbered from 1."""
-    return read_dataset(path, "numbers", target=target, **keys)[:2]
-
-
-def read_points(path: str | Path, **keys: Any) -> Matrix:
-    """One point a row. A target that the format keeps apart is not a coordinate."""
-    return read_dataset(path, **keys).features
 
 
 def read_array(source: Source) -> Matrix:

@@ -11,7 +11,9 @@ from scipy import sparse
 from scipy.io import mmwrite, savemat
 from sklearn.datasets import dump_svmlight_file, load_svmlight_file
 
-from problems.readers import read_dataset, read_points, read_regression, read_spar
+from problems.readers.datasets import read_dataset
+from problems.readers.formats.spar import read_spar
+from tests.problems.readers.shorthand import read_points, read_regression
 
 A = np.array([[1.5, 0, -2], [0, 0, 0], [0, 1e-3, 4], [7, 0, 0]])
 B = np.array([1, -1, 0.5, 2])

@@ -8,9 +8,8 @@ from scipy import sparse
 from scipy.io import mmwrite
 
 from problems import convex
-from problems.readers import read_problem, referenced_files
 from problems.readers.document import read_document
-from problems.readers.problem_file import TERMS
+from problems.readers.problem_file import TERMS, read_problem, referenced_files
 from problems.readers.source import Source
 
 EXAMPLE = """\

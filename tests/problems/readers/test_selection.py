@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from problems.errors import InputError
-from problems.readers import read_dataset, read_points
-from problems.readers.datasets import read_array
+from problems.readers.datasets import read_array, read_dataset
 from problems.readers.source import Source
+from tests.problems.readers.shorthand import read_points
 
 POINTS = [[1.0, 1.1], [1.2, 0.9], [0.8, 1.0], [5.0, 5.1], [5.2, 4.9], [4.8, 5.0]]
 

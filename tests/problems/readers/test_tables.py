@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from problems.errors import InputError
-from problems.readers import read_points, read_regression
+from tests.problems.readers.shorthand import read_points, read_regression
 
 VALUES = [[1.5, 2, 0.25], [-2.25, 1234.5, 1], [3, 0.001, -7]]
 BODY = "1.5,2,0.25\n-2.25,1234.5,1\n3,0.001,-7\n"
