@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -41,9 +40,6 @@ class BoxQp(ReadsTable):
             self.refuse_unused(tuple(self.reading), "a generated Box QP")
         else:
             self.refuse_unused(("n", "seed", "header"), "problem.path")
-
-    def files(self) -> list[Path]:
-        return [] if self.path is None else [Path(self.path)]
 
     def standard(self) -> Problem:
         if self.path is None:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -56,6 +55,8 @@ class Clustering(ReadsColumns):
     """`data` is iris, a file, Python's objects, or blobs: `m` seeded points in ten dimensions."""
 
     name = "clustering"
+    generated = "blobs"
+    bundled = ("iris",)
     label_order = ("decimal", "header", "encoding", "data", "k")
     data: str | InMemory = "iris"
     k: int = 3
@@ -66,14 +67,9 @@ class Clustering(ReadsColumns):
         at_least(1, k=self.k, m=self.m)
         at_least(0, seed=self.seed)
         check_size(self.k, self.m * (self.k + 10), self.m)
-        self.check_data(self.data, "blobs", ("iris",))
+        self.check_data(self.data)
         if self.data != "blobs":
             self.refuse_unused(("m", "seed"), f"problem.data={self.data}")
-
-    def files(self) -> list[Path]:
-        if isinstance(self.data, InMemory) or self.data in ("iris", "blobs"):
-            return []
-        return [Path(self.data)]
 
     def _points(self) -> tuple[Any, list[str]]:
         """The points, and the line on what was read."""

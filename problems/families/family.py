@@ -23,6 +23,8 @@ class Family(ABC):
 
     name: ClassVar[str]
     label_order: ClassVar[tuple[str, ...]] = ()  # the keys that come first in a label
+    generated: ClassVar[str | None] = None  # the value of `data` that asks for generated data
+    bundled: ClassVar[tuple[str, ...]] = ()  # and those that name data from scikit-learn
     x0: list[float] | float | None = None
     start: int = 0
     draw: int = 0
@@ -48,7 +50,10 @@ class Family(ABC):
         """The problem, at its standard start."""
 
     def files(self) -> list[Path]:
-        return []
+        """The file that the key `path` or `data` names, in a family that has one of them."""
+        named: Any = vars(self).get("path", vars(self).get("data"))
+        is_file = isinstance(named, str) and named not in (self.generated, *self.bundled)
+        return [Path(named)] if is_file else []
 
     def build(self) -> Problem:
         problem = self.standard()

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import partial
 from importlib.resources import files
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -17,7 +16,6 @@ from problems.problem import Problem
 from problems.readers.objects import InMemory, refuse_label
 from problems.readers.picture import read_picture
 
-_PHOTOGRAPHS = ("china", "flower")  # scikit-learn's
 _NOISE = {"denoise": 0.1, "deblur": 0.01}
 _WEIGHT = {"denoise": 0.1, "deblur": 0.005}
 _SIZE, _SHAPES = 64, 12  # of the generated picture
@@ -35,6 +33,8 @@ class Imaging(Family):
     """
 
     name = "imaging"
+    generated = "synthetic"
+    bundled = ("china", "flower")
     usual_method = "recommended"
     data: str | InMemory = "synthetic"
     task: Literal["denoise", "deblur"] = "denoise"
@@ -66,12 +66,9 @@ class Imaging(Family):
             self.refuse_unused(("seed",), "your own picture and no problem.noise")
         excess(self.penalty, self._weight, self.shape)
 
-    def files(self) -> list[Path]:
-        return [Path(self.data)] if self._is_own and isinstance(self.data, str) else []
-
     @property
     def _is_own(self) -> bool:
-        return self.data not in ("synthetic", *_PHOTOGRAPHS)
+        return self.data not in (self.generated, *self.bundled)
 
     @property
     def _is_observed(self) -> bool:

@@ -1,7 +1,6 @@
 """What the families on a graph share: reading it, or generating it."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -36,9 +35,6 @@ class OnGraph(ReadsTable):
         fits = self.degree is None or self.degree <= self.n - 1
         require(fits, f"problem.degree={self.degree} breaks degree <= n - 1")
         check_size(self.n, _ENTRIES_PER_EDGE * self._edge_count)
-
-    def files(self) -> list[Path]:
-        return [] if self.path is None else [Path(self.path)]
 
     @property
     def _edge_count(self) -> int:

@@ -41,9 +41,6 @@ class Portfolio(ReadsColumns):
         else:
             self.refuse_unused(("n", "seed"), "problem.path")
 
-    def files(self) -> list[Path]:
-        return [] if self.path is None else [Path(self.path)]
-
     def standard(self) -> Problem:
         means, covariance, names, notes = self._generated() if self.path is None else self._read()
         n, best = len(means), means.argmax()

@@ -37,10 +37,10 @@ class ReadsColumns(ReadsTable):
     keep: Columns = None
     missing: Literal["refuse", "drop"] = "refuse"
 
-    def check_data(self, data: str | InMemory, generated: str, bundled: tuple[str, ...]) -> None:
-        if data == generated:
+    def check_data(self, data: str | InMemory) -> None:
+        if data == self.generated:
             self.refuse_unused(self.file_keys, f"problem.data={data}")
-        elif isinstance(data, InMemory) or data in bundled:
+        elif isinstance(data, InMemory) or data in self.bundled:
             self.refuse_unused((*self.reading, "sheet"), f"problem.data={data}")
         else:
             refuse_label(data)
@@ -95,6 +95,7 @@ class Design:
 class Supervised(ReadsColumns):
     """Features and a target. `data` is synthetic, one of `bundled`, a file, or Python's objects."""
 
+    generated = "synthetic"
     bundled: ClassVar[tuple[str, ...]] = ("diabetes", "breast_cancer")
     label_order: ClassVar[tuple[str, ...]] = ("decimal", "header", "encoding", "data")
     data: str | InMemory = "synthetic"
@@ -103,14 +104,9 @@ class Supervised(ReadsColumns):
     intercept: bool | None = None
 
     def check(self) -> None:
-        self.check_data(self.data, "synthetic", self.bundled)
+        self.check_data(self.data)
         if self.data in ("synthetic", *self.bundled):
             self.refuse_unused(("target",), f"problem.data={self.data}")
-
-    def files(self) -> list[Path]:
-        if isinstance(self.data, InMemory) or self.data in ("synthetic", *self.bundled):
-            return []
-        return [Path(self.data)]
 
     @abstractmethod
     def synthetic(self) -> tuple[Any, Array]:
