@@ -73,10 +73,9 @@ class Classifier(Supervised):
         if not self.intercept:
             return design, design.A
         ones = np.ones((len(design.b), 1))
-        join = partial(sparse.hstack, format="csc") if sparse.issparse(design.A) else np.hstack
-        return design, join(
-            [design.A, sparse.csc_array(ones) if sparse.issparse(design.A) else ones]
-        )
+        if sparse.issparse(design.A):
+            return design, sparse.hstack([design.A, sparse.csc_array(ones)], format="csc")
+        return design, np.hstack([design.A, ones])
 
     def _problem(self, g: Any, h: Any, design: Design, absorbed: bool) -> Problem:
         n = len(design.names)

@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import hilbert
 
-from problems.arithmetic import Array
 from problems.convex import (
     L1,
     AbsAffine,
@@ -134,7 +133,7 @@ def _p14(n: int) -> Definition:
 
 
 def _p15(n: int) -> Definition:
-    return ChainedCB(n, n - 1), ChainedCB(n, summed=True), _alternating(n, 1, -1), 0
+    return ChainedCB(n, n - 1), ChainedCB(n, summed=True), np.resize([1, -1], n), 0
 
 
 def _p16(n: int) -> Definition:
@@ -142,7 +141,7 @@ def _p16(n: int) -> Definition:
     return (
         MaxQuadratic([Q, 0 * Q], [b, 0 * b], weight=2),
         Quadratic(Q, b),
-        _alternating(n, -1.5, 2),
+        np.resize([-1.5, 2], n),
         0,
     )
 
@@ -151,10 +150,6 @@ def _diagonals(rows: int, n: int, *diagonals: Any) -> Any:
     """The main diagonal, and those above it. Sparse, unless so small that dense is faster."""
     matrix = sparse.diags_array(diagonals, offsets=range(len(diagonals)), shape=(rows, n))
     return matrix if n > 20 else matrix.toarray()
-
-
-def _alternating(n: int, odd: float, even: float) -> Array:
-    return np.resize([odd, even], n)
 
 
 FIXED: dict[int, tuple[Callable[[], Definition], int]] = {

@@ -1,9 +1,8 @@
 """Ten constrained problems, after the examples of Shen, Diamond, Gu and Boyd (2016), in CVXPY."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 
@@ -126,13 +125,7 @@ Example = Literal[
     "singular_vector",
     "covariance",
 ]
-MODELS: dict[str, Callable[[Any, np.random.Generator], Any]] = {
-    model.__name__[1:]: model
-    for model in (
-        *(_farthest_points, _circles, _boolean_least_squares, _path, _collision),
-        *(_sparse_recovery, _phase_retrieval, _filter, _singular_vector, _covariance),
-    )
-}
+MODELS = {example: globals()[f"_{example}"] for example in get_args(Example)}
 
 
 def model(example: str, seed: int = 0) -> Any:

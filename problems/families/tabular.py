@@ -159,7 +159,6 @@ def _centred(A: Any) -> tuple[Any, Array, Array]:
         B -= B.mean(axis=0)  # what rounding left of the mean
         B[:, is_constant(A)] = 0
         return B, means, np.zeros(len(means))
-    A = sparse.csc_array(A)
     offset, full = A.sum(axis=0) / A.shape[0], 2 * np.diff(A.indptr) > A.shape[0]
     means = offset.copy()
     if full.any():

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from problems import convex
+from problems.convex.linear_map import dense
 from problems.errors import InputError, unknown
 from problems.problem import Problem
 from problems.readers import numerals
@@ -192,8 +193,8 @@ class _ProblemFile:
         if isinstance(node.value, list) and rank:
             items = [self._array(item, rank - 1, infinite, sparse) for item in node.value]
             for item, written in zip(items, node.value, strict=True):
-                if (shape := _shape(item)) != _shape(items[0]):
-                    cause = f"uneven: its shape is {shape}, but the first's is {_shape(items[0])}"
+                if (shape := np.shape(item)) != (first := np.shape(items[0])):
+                    cause = f"uneven: its shape is {shape}, but the first's is {first}"
                     raise self.source.error(cause, written.place)
             return items if rank == 3 else np.array(items)
         if not isinstance(node.value, str):
@@ -232,7 +233,7 @@ class _ProblemFile:
             raise self.source.error(cause, node.place)
         if stays_sparse:
             return array
-        array = array if isinstance(array, np.ndarray) else array.toarray()
+        array = dense(array)
         if rank == 1 and array.ndim == 2 and 1 in array.shape:
             return array.ravel()
         if array.ndim != rank:
@@ -246,10 +247,6 @@ class _ProblemFile:
 def _is_number(node: Node) -> bool:
     """Or an attempt at one, as no term's name begins so."""
     return isinstance(node.value, str) and not node.value[:1].isalpha()
-
-
-def _shape(item: Any) -> tuple[int, ...]:
-    return getattr(item, "shape", ())
 
 
 def _complaint(text: str) -> str:

@@ -15,7 +15,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from problems.errors import InputError, require, unknown
+from problems.errors import InputError
 
 MAX_BYTES = 2**30
 MAX_SIDE = 10**7  # rows or columns: even a sparse matrix needs dense vectors of this length
@@ -80,14 +80,6 @@ class Source(Origin):
     header: bool | None = None
     encoding: str | None = None
     sheet: int | str | None = None
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, "point", "comma"):
-            raise unknown("problem.decimal", self.decimal, ("point", "comma"))
-        require(
-            self.header is None or isinstance(self.header, bool),
-            f"problem.header must be true or false, not {self.header!r}",
-        )
 
     def __str__(self) -> str:
         return str(self.path)

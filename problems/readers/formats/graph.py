@@ -114,13 +114,9 @@ class _Text:
         return table if table.shape[1] in (2, 3) and np.isfinite(table).all() else None
 
     def _edge(self, row: int) -> list[float]:
-        words, decimal, numbers = self._rows[row].split(), self.source.decimal, []
+        words = self._rows[row].split()
         if words[0] == "n":
             raise self.error("vertices with weights are not supported; remove the `n` lines", row)
         if len(words) not in (2, 3):
             raise self.error(f"{quoted(self._rows[row].strip())} is not an edge; {_FORMAT}", row)
-        for word in words:
-            if (number := numerals.parse_ungrouped(word, decimal)) is None:
-                raise self.error(numerals.complaint(word, decimal), row)
-            numbers.append(number)
-        return numbers
+        return [numerals.required(self.source, word, self.place(row)) for word in words]

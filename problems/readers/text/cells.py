@@ -148,10 +148,9 @@ def _separator(sample: list[str], decimal: str | None) -> str:
         if is_common(separator) and (failures(separator) < 1 or not is_common(",")):
             return separator
     candidates = [SPACES]
-    if is_common(",") and decimal != "comma":
+    # Decimal commas can stand beside separating ones if quotes protect them.
+    if is_common(",") and (decimal != "comma" or any('"' in text for text in sample)):
         candidates.insert(0, ",")
-    elif is_common(",") and any('"' in text for text in sample):
-        candidates.insert(0, ",")  # decimal commas, protected by quotes
     if is_common("\t"):
         tabs_only_align = len({len(split(text, SPACES)) for text in sample}) == 1 and (
             len({len(split(text, "\t")) for text in sample}) > 1
