@@ -6,7 +6,7 @@ can raise a false alarm. A violation counts when it is well above the noise meas
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from numpy.linalg import norm
@@ -47,28 +47,16 @@ def check(problem: Problem, seed: int = 0) -> list[Finding]:
     findings = []
     for side, total in (("g", problem.g), ("h", problem.h)):
         for position, term in enumerate(total.terms, start=1):
-            for fault in _faults(_Probe(term, problem, np.random.default_rng(seed))):
-                point = tuple(fault.point.tolist())
-                findings.append(
-                    Finding(
-                        side, position, term.name, fault.kind, fault.detail, point, fault.coordinate
-                    )
-                )
+            findings += _faults(_Probe(side, position, term, problem, seed))
     return findings
-
-
-class _Fault(NamedTuple):
-    kind: Kind
-    detail: str
-    point: Array
-    coordinate: int | None = None
 
 
 class _Probe:
     """Evaluates one term around sample points. What cannot be evaluated comes back as NaN."""
 
-    def __init__(self, term: Term, problem: Problem, rng: np.random.Generator) -> None:
-        self.term, self.rng, self.n, self.project = term, rng, problem.n, problem.g.project
+    def __init__(self, side: str, position: int, term: Term, problem: Problem, seed: int) -> None:
+        self.side, self.position, self.term = side, position, term
+        self.rng, self.n, self.project = np.random.default_rng(seed), problem.n, problem.g.project
         x0, size = problem.x0, _size(problem.x0)
         radii = (1.0, 0.1, 3.0, 1.0, 10.0, 1e-3, 100.0, 1e-6)
         points: list[Array] = [radius * self.random() for radius in radii]
@@ -79,6 +67,10 @@ class _Probe:
         if problem.g.constraints:  # off the boundary, where a term like x log x has no gradient
             middle = np.mean(self.points, axis=0)
             self.points[1:] = [self.project(0.9 * x + 0.1 * middle) for x in self.points[1:]]
+
+    def fault(self, kind: Kind, detail: str, x: Array, coordinate: int | None = None) -> Finding:
+        point = tuple(x.tolist())
+        return Finding(self.side, self.position, self.term.name, kind, detail, point, coordinate)
 
     def random(self) -> Array:
         return self.rng.standard_normal(self.n)
@@ -152,7 +144,7 @@ def _attempt(oracle: Callable[..., Any], *arguments: Any) -> tuple[Any, str]:
     return np.nan, "" if flags else "is not finite"
 
 
-def _faults(probe: _Probe) -> list[_Fault]:
+def _faults(probe: _Probe) -> list[Finding]:
     """At most one fault of each kind, and none that another explains."""
     term = probe.term
     with np.errstate(all="ignore"):
@@ -166,17 +158,17 @@ def _faults(probe: _Probe) -> list[_Fault]:
     return [fault for fault in (gradient, constant, prox, dual) if fault]
 
 
-def _failure(probe: _Probe) -> _Fault | None:
+def _failure(probe: _Probe) -> Finding | None:
     oracles = {"value": probe.term.value, _derivative(probe): probe.term.subgradient}
     for x in probe.points:
         for name, oracle in oracles.items():
             answer, reason = _attempt(oracle, x)
             if reason or (x is probe.points[0] and np.isnan(answer).any()):
-                return _Fault("evaluation", f"the {name} {reason or 'overflows'}", x)
+                return probe.fault("evaluation", f"the {name} {reason or 'overflows'}", x)
     return None
 
 
-def _nonconvexity(probe: _Probe) -> _Fault | None:
+def _nonconvexity(probe: _Probe) -> Finding | None:
     # A jump this large is no rounding, however short the step over which it happens.
     nearby = np.nan_to_num([probe.value(x) for x in probe.points[:6]])
     largest_noise = max(1e-4 * np.ptp(nearby), _ACCURACY * np.abs(nearby).max(), 1e-9)
@@ -198,7 +190,7 @@ def _nonconvexity(probe: _Probe) -> _Fault | None:
                     f"not convex: the value is {bends.max():.3g} above the chord "
                     f"from {_show(line[left])} to {_show(line[right])}"
                 )
-                return _Fault("convexity", detail, line[middle], _only_coordinate(y - x))
+                return probe.fault("convexity", detail, line[middle], _only_coordinate(y - x))
             break
     return None
 
@@ -211,7 +203,7 @@ def _chords(probe: _Probe) -> Iterator[tuple[Array, Array]]:
         yield x, probe.points[number - 1]
 
 
-def _wrong_gradient(probe: _Probe) -> _Fault | None:
+def _wrong_gradient(probe: _Probe) -> Finding | None:
     for number, x in enumerate(probe.points):
         tangent = _Tangent(probe, x)
         signs = np.sign(probe.random())
@@ -225,7 +217,7 @@ def _wrong_gradient(probe: _Probe) -> _Fault | None:
                     f"wrong {_derivative(probe)}: along {along} it gives the slope {claimed:.7g}, "
                     f"but the values give {found:.7g}"
                 )
-                return _Fault("gradient", detail, x, coordinate)
+                return probe.fault("gradient", detail, x, coordinate)
     return None
 
 
@@ -264,7 +256,7 @@ def _narrow(
     return direction, slopes
 
 
-def _small_lipschitz(probe: _Probe, stated: float) -> _Fault | None:
+def _small_lipschitz(probe: _Probe, stated: float) -> Finding | None:
     needed, worst = stated, None
     # A jump this large is a kink, not rounding.
     largest_noise = 1e-3 * np.nanmax([norm(probe.gradient(x)) for x in probe.points[:6]])
@@ -285,11 +277,11 @@ def _small_lipschitz(probe: _Probe, stated: float) -> _Fault | None:
                     f"lipschitz={stated:.6g} is too small: from here to {_show(y)} "
                     f"the gradient changes at the rate {needed:.6g}"
                 )
-                worst = _Fault("lipschitz", detail, x, _only_coordinate(y - x))
+                worst = probe.fault("lipschitz", detail, x, _only_coordinate(y - x))
     return worst
 
 
-def _wrong_prox(probe: _Probe, term: Proximable) -> _Fault | None:
+def _wrong_prox(probe: _Probe, term: Proximable) -> Finding | None:
     for number, start in enumerate(probe.points):
         x = start + _size(start) * probe.random() if probe.term.is_constraint else start
         # With this t the prox moves x by about its own size, however the term is scaled.
@@ -299,11 +291,11 @@ def _wrong_prox(probe: _Probe, term: Proximable) -> _Fault | None:
             if not reason and np.shape(answer) == x.shape:
                 reason = _better_than_prox(probe, x, t, answer)
             if reason:
-                return _Fault("prox", f"with t = {t:.6g} the prox {reason}", x)
+                return probe.fault("prox", f"with t = {t:.6g} the prox {reason}", x)
     return None
 
 
-def _wrong_dual(probe: _Probe, term: DualForm) -> _Fault | None:
+def _wrong_dual(probe: _Probe, term: DualForm) -> Finding | None:
     """`best_dual` and `project_dual` must describe one set: the scorer relies on both."""
     for x in probe.points:
         best, image = term.best_dual(x), term.image(x)
@@ -313,10 +305,11 @@ def _wrong_dual(probe: _Probe, term: DualForm) -> _Fault | None:
         for reach in (0.0, 1.0, 100.0):
             back, reason = _attempt(term.project_dual, best + reach * size / _size(image) * image)
             if reason or np.shape(back) != best.shape:
-                return _Fault("dual", f"project_dual {reason or 'changes the shape of y'}", x)
+                return probe.fault("dual", f"project_dual {reason or 'changes the shape of y'}", x)
             if np.abs(back - best).max() > _ACCURACY * size * (1 + reach):
                 wrong = "is not the best y of" if reach else "lies outside"
-                return _Fault("dual", f"best_dual {wrong} the set that project_dual describes", x)
+                detail = f"best_dual {wrong} the set that project_dual describes"
+                return probe.fault("dual", detail, x)
     return None
 
 
