@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from problems.arithmetic import Array
 from problems.convex import Box, Linear, Quadratic, SquaredNorm
 from problems.families.family import ReadsTable, at_least, check_size, fingerprint
 from problems.problem import Problem
+from problems.readers.formats.spar import read_spar
 
 _LARGEST_ENUMERATED = 12
 # The proven maxima of instances by Vandenbussche, Nemhauser and Burer, by their numbers.
@@ -41,17 +41,12 @@ class BoxQp(ReadsTable):
         else:
             self.refuse_unused(("n", "seed", "header"), "problem.path")
 
-    def files(self) -> list[Path]:
-        return [] if self.path is None else [Path(self.path)]
-
     def standard(self) -> Problem:
         if self.path is None:
             rng = np.random.default_rng([self.seed, self.n])
             upper = np.triu(rng.integers(-50, 51, (self.n, self.n))).astype(float)
             c, Q = rng.integers(-50, 51, self.n).astype(float), upper + np.triu(upper, 1).T
         else:
-            from problems.readers import read_spar
-
             c, Q = read_spar(self.path, decimal=self.decimal, encoding=self.encoding)
         n, source, f_star = len(c), self.path or "generated", None
         if published := _PUBLISHED.get(fingerprint(np.append(c, Q))):

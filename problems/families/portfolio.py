@@ -9,10 +9,13 @@ import numpy as np
 
 from problems.arithmetic import Array
 from problems.convex import AtMost, Linear, LinearConstraint, Quadratic, Simplex, SumLargest
+from problems.convex.linear_map import dense
 from problems.errors import require
 from problems.families.family import at_least, check_size
 from problems.families.tabular import ReadsColumns
 from problems.problem import Problem
+from problems.readers.or_library import is_or_library, read_or_library
+from problems.readers.source import Source
 
 _HELD = 1e-6  # the least weight that counts as a holding
 
@@ -37,9 +40,6 @@ class Portfolio(ReadsColumns):
             self.refuse_unused(self.file_keys, "generated data")
         else:
             self.refuse_unused(("n", "seed"), "problem.path")
-
-    def files(self) -> list[Path]:
-        return [] if self.path is None else [Path(self.path)]
 
     def standard(self) -> Problem:
         means, covariance, names, notes = self._generated() if self.path is None else self._read()
@@ -75,10 +75,6 @@ class Portfolio(ReadsColumns):
         return 0.15 * loadings[:, 0] + rng.normal(0, 0.002, self.n), covariance, None, []
 
     def _read(self) -> tuple[Array, Array, list[str] | None, list[str]]:
-        from problems.convex.linear_map import dense
-        from problems.readers.or_library import is_or_library, read_or_library
-        from problems.readers.source import Source
-
         path = Path(str(self.path)).expanduser()
         if is_or_library(source := Source(path, decimal=self.decimal, encoding=self.encoding)):
             self.refuse_unused(("header", "sheet", "ignore", "keep"), "an OR-Library file")
