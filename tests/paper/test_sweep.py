@@ -185,7 +185,7 @@ def test_a_short_or_untraced_run_is_not_drawn_as_the_papers(out, tmp_path):
     with pytest.raises(MissingRun, match="40 traced steps"):
         example.iterates(results)
     with pytest.raises(MissingRun, match="k = 50"):
-        example.descent_margins(results)
+        example.margins(results, "descent_margin")
 
 
 def test_runs_with_different_subproblems_are_not_overlaid(out):
@@ -193,7 +193,7 @@ def test_runs_with_different_subproblems_are_not_overlaid(out):
     runs = results.runs.copy()
     runs.loc[runs.method == "souza", "params"] = '{"lam": 2.0}'
     with pytest.raises(MissingRun, match="differ in λ"):
-        stalls.on_abs(replace(results, runs=runs))
+        stalls.first_loops(replace(results, runs=runs), "abs")
 
 
 def test_text_stays_text_on_the_page(tmp_path):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -37,14 +38,14 @@ PICTURES = (
     Picture(
         "fig3",
         "Figure 3. The margin of the descent condition. A ring marks the accepted iterate.",
-        example.descent_margins,
-        example.draw_descent_margins,
+        partial(example.margins, column="descent_margin"),
+        partial(example.draw_margins, column="descent_margin"),
     ),
     Picture(
         "fig4",
         "Figure 4. The margin of the inclusion condition. A ring marks the accepted iterate.",
-        example.inclusion_margins,
-        example.draw_inclusion_margins,
+        partial(example.margins, column="inclusion_margin"),
+        partial(example.draw_margins, column="inclusion_margin"),
     ),
     Picture(
         "subdifferentials",
@@ -57,14 +58,14 @@ PICTURES = (
         "same_iterates_abs",
         "Example 3.2: three tests on the same inner iterates z_i = x_0/2^i. A ring marks "
         "acceptance, where that method's loop ends.",
-        stalls.on_abs,
+        partial(stalls.first_loops, problem="abs"),
         stalls.draw,
     ),
     Picture(
         "same_iterates_polyhedral",
         "The same for a random polyhedral problem, on the iterates of an accelerated dual "
         "method at k = 0. Acceptance needs the descent condition too.",
-        stalls.on_polyhedral,
+        partial(stalls.first_loops, problem="polyhedral"),
         stalls.draw,
     ),
 )

@@ -48,17 +48,9 @@ def residuals(results: Stored) -> pd.DataFrame:
     return _path(results)[["k", "residual"]]
 
 
-def _margins(results: Stored, column: str) -> pd.DataFrame:
+def margins(results: Stored, column: str) -> pd.DataFrame:
     loops = [inner_loop(results, _run(results), k) for k in _SHOWN_LOOPS]
     return pd.concat(loops, ignore_index=True)[["k", "i", column, "accepted"]]
-
-
-def descent_margins(results: Stored) -> pd.DataFrame:
-    return _margins(results, "descent_margin")
-
-
-def inclusion_margins(results: Stored) -> pd.DataFrame:
-    return _margins(results, "inclusion_margin")
 
 
 def draw_contours(path: pd.DataFrame) -> Figure:
@@ -93,7 +85,7 @@ def draw_residuals(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def _draw_margins(table: pd.DataFrame, column: str) -> Figure:
+def draw_margins(table: pd.DataFrame, column: str) -> Figure:
     figure = Figure(figsize=(7, 2.2))
     panels = figure.subplots(1, len(_SHOWN_LOOPS))
     for axes, (k, loop) in zip(panels, table.groupby("k"), strict=True):
@@ -103,11 +95,3 @@ def _draw_margins(table: pd.DataFrame, column: str) -> Figure:
         axes.set(title=f"$k = {k}$", ylabel="")
     panels[0].set_ylabel(column.replace("_", " ") + r" $\Delta_{k,i}$")
     return figure
-
-
-def draw_descent_margins(table: pd.DataFrame) -> Figure:
-    return _draw_margins(table, "descent_margin")
-
-
-def draw_inclusion_margins(table: pd.DataFrame) -> Figure:
-    return _draw_margins(table, "inclusion_margin")

@@ -17,7 +17,7 @@ _NAMES = {
 _MOST_MARKERS = 40
 
 
-def _first_loops(results: Stored, problem: str) -> pd.DataFrame:
+def first_loops(results: Stored, problem: str) -> pd.DataFrame:
     souza = first_run(results, problem=problem, method="souza")
     shared = {column: souza[column] for column in ("instance", "inner_solver", "precision")}
     loops = []
@@ -30,14 +30,6 @@ def _first_loops(results: Stored, problem: str) -> pd.DataFrame:
         loops.append(loop.assign(method=method, outcome=outcome))
     columns = ["method", "i", "inclusion_margin", "descent_margin", "accepted", "outcome"]
     return pd.concat(loops, ignore_index=True)[columns]
-
-
-def on_abs(results: Stored) -> pd.DataFrame:
-    return _first_loops(results, "abs")
-
-
-def on_polyhedral(results: Stored) -> pd.DataFrame:
-    return _first_loops(results, "polyhedral")
 
 
 def draw(table: pd.DataFrame) -> Figure:
