@@ -5,8 +5,8 @@ from math import inf
 from typing import Any
 
 from harness.algorithms.result import Status
+from harness.analysis.runs import UNENDED
 
-_UNENDED = (Status.INNER_STALLED, Status.INNER_CAP, Status.PRECISION_FLOOR)
 _NO_OUTCOME = (Status.ERROR, Status.TIMEOUT, Status.UNSUPPORTED)
 _EVIDENCE = "This is numerical evidence, not a proof: only finitely many iterates were tested."
 
@@ -16,11 +16,11 @@ Row = Mapping[str, Any]
 def verdict(stored: Row, replay: Row) -> str:
     """It begins with Mathematics, Rounding, Budget, Undecided or "No non-termination"."""
     status, k = replay["status"], stored["outer_iterations"]
-    unended = stored["status"] in _UNENDED
+    unended = stored["status"] in UNENDED
     passed = unended and (replay["outer_iterations"] > k or status == Status.CONVERGED)
     if status in _NO_OUTCOME and not passed:
         return f"Undecided: the replay ended as {status} ({replay['reason']})."
-    if not unended and status not in _UNENDED:
+    if not unended and status not in UNENDED:
         return "No non-termination: every inner loop of the replay ended."
     if stored["inner_solver"] != replay["inner_solver"]:
         solvers = f"{replay['inner_solver']}, not {stored['inner_solver']}"

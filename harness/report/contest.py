@@ -27,6 +27,10 @@ TITLE = "When to stop the inner loop"
 _CONTEST, _TUNING, _TUNED = "contest", "contest_tuning", " tuned"
 _PAYS = 2  # the gain from which stopping early is said to pay
 _MAIN = f"{MAIN_ACCURACY:g} of the best decrease"
+_RINGS = (  # in the figure: the column that calls for one, its marker, and its key
+    ("missed", "o", "a miss, charged double"),
+    ("exact_cut", "^", "DCA cut short: raced to its last f"),
+)
 
 
 def contest_text(out: Path) -> str:
@@ -139,16 +143,16 @@ def _speed(contest: Contest) -> ReportTable:
 
 
 def _end_points(contest: Contest) -> ReportTable:
-    titles = {
-        "objectives": "Ran",
-        "settled": "Settled",
-        "lowest": "At the best",
-        "median": "Median excess",
-        "worst": "Worst excess",
-        "stuck": "Stuck",
-        "risen": "f rose",
-    }
-    columns = [Column("method", "Rule", str), *(Column(*pair) for pair in titles.items())]
+    columns = [
+        Column("method", "Rule", str),
+        Column("objectives", "Ran"),
+        Column("settled", "Settled"),
+        Column("lowest", "At the best"),
+        Column("median", "Median excess"),
+        Column("worst", "Worst excess"),
+        Column("stuck", "Stuck"),
+        Column("risen", "f rose"),
+    ]
     caption = (
         "End points. The excess of a run that settled at a critical point is its f above the best, "
         "as a share of the best decrease. Runs neither settled nor stuck spent their budget."
@@ -181,7 +185,7 @@ def _draw(sizes: pd.DataFrame) -> Figure:
             seaborn.lineplot(
                 line, x="n", y="seconds", ax=axes, errorbar=None, mew=0, **look._asdict()
             )
-            for column, marker in (("missed", "o"), ("exact_cut", "^")):
+            for column, marker, _ in _RINGS:
                 cut = line[line[column] > 0]
                 axes.scatter(cut["n"], cut["seconds"], 90, marker=marker, fc="none", ec=look.color)
         log_scale(axes, "x", own["n"].min(), own["n"].max())
@@ -189,13 +193,9 @@ def _draw(sizes: pd.DataFrame) -> Figure:
         axes.set(title=plain(family), xlabel="variables", ylabel="speed over exact DCA")
         axes.grid(axis="y")
     keys = [Line2D([], [], label=plain(name), **look._asdict()) for name, look in looks.items()]
-    notes = (
-        ("missed", "o", "a miss, charged double"),
-        ("exact_cut", "^", "DCA cut short: raced to its last f"),
-    )
     keys += [
         Line2D([], [], color="#555555", marker=marker, ms=9, mfc="none", ls="", label=label)
-        for column, marker, label in notes
+        for column, marker, label in _RINGS
         if sizes[column].any()
     ]
     figure.legend(handles=keys, loc="outside lower center", ncols=max(len(methods), 2))

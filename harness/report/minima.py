@@ -106,7 +106,7 @@ def _values_table(study: Study, reached: pd.DataFrame, ranked: pd.DataFrame) -> 
     )
     columns = [
         Column("objective", "Problem", str),
-        Column("seconds", study.seconds.capitalize(), number),
+        Column("seconds", study.seconds.capitalize()),
         Column("f_star", "Best known", _value),
         *(Column(key, method, _value) for method, key in keys.items()),
     ]

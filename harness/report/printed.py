@@ -18,7 +18,7 @@ def ranking(study: Study) -> str:
     tables = filter(None, [main_table(study, study.comparison), narrow_table(study)])
     texts = [f"{one_line(table.caption)}\n{table.text()}" for table in tables]
     first = answer(study)
-    points = [f"  {title} {' '.join(own)}" for title, own in _titled(first.points)]
+    points = [_point(title, own) for title, own in first.points.items() if any(own)]
     verdict = "\n".join([one_line(first.verdict), *points])
     return "\n\n".join([*texts, verdict, "\n".join([*_unsupported(study), study.timing])])
 
@@ -34,12 +34,9 @@ def literature(study: Study) -> str:
     return f"{summary.text()}\nIn full: {study.out / 'tables' / 'literature.csv'}"
 
 
-def _titled(points: dict[str, list[str]]) -> list[tuple[str, list[str]]]:
-    return [
-        (title if title.endswith("?") else f"{title}:", list(map(one_line, own)))
-        for title, own in points.items()
-        if any(own)
-    ]
+def _point(title: str, sentences: list[str]) -> str:
+    heading = title if title.endswith("?") else f"{title}:"
+    return f"  {heading} {' '.join(map(one_line, sentences))}"
 
 
 def _unsupported(study: Study) -> list[str]:

@@ -1,6 +1,5 @@
 """Labels and scales that the figures share."""
 
-from collections.abc import Iterable
 from math import ceil, floor, log10
 
 import numpy as np
@@ -9,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
-from numpy.typing import ArrayLike
 
 from harness.report.formats import number
 from harness.sweep.text import one_line
@@ -73,15 +71,11 @@ def count_scale(axes: Axes, side: str, most: float) -> float:
     return never
 
 
-def method_rows(axes: Axes, methods: list[str]) -> None:
+def name_rows(axes: Axes, names: list[str]) -> None:
     """Names the rows 0, 1, ... from the top."""
-    axes.set_yticks(range(len(methods)), map(plain, methods))
-    axes.set_ylim(len(methods) - 0.4, -0.6)
+    axes.set_yticks(range(len(names)), map(plain, names))
+    axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
-
-
-def slanted_columns(axes: Axes, places: ArrayLike, names: Iterable[str], angle: float) -> None:
-    axes.set_xticks(places, map(plain, names), rotation=angle, ha="right", rotation_mode="anchor")
 
 
 def _power(tick: float) -> str:

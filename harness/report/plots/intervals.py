@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from harness.analysis.inner_loops import LEVELS
 from harness.analysis.runs import in_order
 from harness.analysis.statistics import SHIFTS
-from harness.report.plots.axes import WIDTH, count_scale, log_scale, method_rows, plain
+from harness.report.plots.axes import WIDTH, count_scale, log_scale, name_rows, plain
 from harness.report.style import look
 
 _PANELS_ACROSS = 4
@@ -20,7 +20,7 @@ def ranking(table: pd.DataFrame, titles: dict[str, str]) -> Figure:
     """Each titled measure with its bootstrap interval."""
     figure = Figure((WIDTH, 1.0 + 0.23 * len(table)))
     panels = figure.subplots(1, len(titles), sharey=True, squeeze=False)[0]
-    method_rows(panels[0], table["method"].tolist())
+    name_rows(panels[0], table["method"].tolist())
     for (name, title), axes in zip(titles.items(), panels, strict=True):
         values = table[[name, f"{name}_low", f"{name}_high"]].to_numpy()
         if name in SHIFTS:
@@ -45,7 +45,7 @@ def loop_lengths(table: pd.DataFrame) -> Figure:
     figure = Figure((min(WIDTH, 2.5 + 2.2 * across), 0.4 + down * (0.65 + 0.19 * len(methods))))
     for place, (solver, own) in enumerate(solvers):
         axes = figure.add_subplot(down, across, place + 1)
-        method_rows(axes, methods)
+        name_rows(axes, methods)
         axes.tick_params(labelleft=place % across == 0)
         spreads = own[list(LEVELS)].to_numpy()
         never = count_scale(axes, "x", spreads[np.isfinite(spreads)].max(initial=0))

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from harness.analysis.runs import in_order
-from harness.report.plots.axes import WIDTH, method_rows, slanted_columns
+from harness.report.plots.axes import WIDTH, name_rows, plain
 
 # They differ in lightness too, so that they stay apart in grey.
 _FILLS = {
@@ -72,8 +72,9 @@ def _draw_band(axes: Axes, band: list[pd.DataFrame], methods: list[str]) -> None
                 x = right
         left += _span(family)
     axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0))
-    method_rows(axes, methods)
-    slanted_columns(axes, list(ticks), ticks.values(), 50)
+    name_rows(axes, methods)
+    solvers = map(plain, ticks.values())
+    axes.set_xticks(list(ticks), solvers, rotation=50, ha="right", rotation_mode="anchor")
     axes.tick_params(length=0, labelsize=8)
     axes.spines[:].set_visible(False)
 

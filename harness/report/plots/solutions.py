@@ -12,7 +12,7 @@ from matplotlib.patches import Circle, Rectangle
 from scipy.spatial.distance import pdist
 
 from harness.report.formats import number
-from harness.report.plots.axes import plain
+from harness.report.plots.axes import name_rows
 
 _SIDE = 4.2  # inches: it must read on a phone
 _MOST_BARS = 15
@@ -60,13 +60,12 @@ def _bars(entries: pd.Series, label: str) -> Figure:
     axes, rows = figure.subplots(), range(len(entries))
     bars = axes.barh(rows, entries, color=np.where(entries > 0, _BLUE, _RED), linewidth=0)
     axes.bar_label(bars, list(map(number, entries)), padding=3, size=8)
-    axes.set_yticks(rows, [plain(str(name)) for name in entries.index])
+    name_rows(axes, list(map(str, entries.index)))
     axes.set_ylabel("index" if entries.index.dtype.kind == "i" else "")
     axes.axvline(0, color="black", linewidth=0.8)
     low, high = min(entries.min(), 0), max(entries.max(), 0)
     room = 0.25 * (high - low)
-    axes.set(xlabel=label, xlim=(low - room * (low < 0), high + room), ylim=(len(rows) - 0.4, -0.6))
-    axes.tick_params(axis="y", length=0)
+    axes.set(xlabel=label, xlim=(low - room * (low < 0), high + room))
     axes.locator_params(axis="x", nbins=5)
     axes.spines["left"].set_visible(False)
     return figure
