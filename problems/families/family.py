@@ -53,7 +53,7 @@ class Family(ABC):
         """The file that the key `path` or `data` names, in a family that has one of them."""
         named: Any = vars(self).get("path", vars(self).get("data"))
         is_file = isinstance(named, str) and named not in (self.generated, *self.bundled)
-        return [Path(named)] if is_file else []
+        return [Path(named).expanduser()] if is_file else []
 
     def build(self) -> Problem:
         problem = self.standard()
