@@ -165,6 +165,13 @@ class Polyhedron(NamedTuple):
         return cls(lower, upper, sparse.csr_array((0, n)), np.empty(0), np.empty(0))
 
 
+class Rows(NamedTuple):
+    """Functions to first order at a point: their gradients, one a row, and their values."""
+
+    gradients: Matrix  # sparse
+    values: Array
+
+
 class ConvexSet(Proximable):
     """Zero on a closed convex set, and infinite off it. `prox` is the projection."""
 
@@ -259,6 +266,10 @@ class ConicForm(ABC):
     @abstractmethod
     def expression(self, x: Any) -> Any:
         """At the CVXPY variable x: an expression or, for a set, a list of constraints."""
+
+    def affine_parts(self, x: Array) -> list[Rows]:
+        """If it is known only by this form: the affine expressions inside it."""
+        return []
 
 
 class QuadraticMinorant(ABC):

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from problems.arithmetic import Array
 from problems.convex.feasible.maps import ConvexMap
+from problems.convex.views import Rows
 from problems.modelling.affine import Affine
 from problems.modelling.atoms import Atom, Foreign
 
@@ -53,6 +54,20 @@ class Formula(ConvexMap):
         parts: list[Any] = [*inner, *(block.atom for block in blocks)]
         self.smooth = all(part.smooth for part in parts)
         self.has_edge: bool = any(part.has_edge for part in parts)
+
+    def rescaled(self, scales: Array) -> "Formula":
+        blocks = [
+            block._replace(arguments=[argument.rescaled(scales) for argument in block.arguments])
+            for block in self.blocks
+        ]
+        return Formula(self.matrix @ sparse.diags_array(scales, format="csr"), self.offset, blocks)
+
+    def affine_parts(self, x: Array) -> list[Rows]:
+        """The innermost arguments of its atoms, whose zeros are its kinks, poles and centres."""
+        if not self.blocks:
+            return [Rows(self.matrix, self.values(x))]
+        inner = (argument for block in self.blocks for argument in block.arguments)
+        return [part for argument in inner for part in argument.affine_parts(x)]
 
     def values(self, x: Array) -> Array:
         total = self.matrix @ x + self.offset

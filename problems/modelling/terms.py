@@ -12,7 +12,7 @@ from problems.convex.base import shared
 from problems.convex.feasible.intersection import Curved
 from problems.convex.feasible.maps import row_lengths
 from problems.convex.linear_map import Matrix
-from problems.convex.views import ConicForm
+from problems.convex.views import ConicForm, Rows
 from problems.modelling.atoms import Abs, Foreign, Largest, Norm, QuadraticForm, Squares
 from problems.modelling.formula import Block, Formula, is_identity
 
@@ -37,6 +37,12 @@ class Stated(ConicForm, Term):
     def expression(self, x: Any) -> Any:
         return self.formula.expression(x)[0]
 
+    def rescaled(self, scales: Array) -> Term:
+        return Stated(self.formula.rescaled(scales))
+
+    def affine_parts(self, x: Array) -> list[Rows]:
+        return self.formula.affine_parts(x)
+
 
 class Cone(Curved):
     """A CVXPY cone constraint on affine arguments."""
@@ -47,6 +53,12 @@ class Cone(Curved):
         self._arguments = arguments
         self._constraint = constraint.copy([cp.Variable(arg.shape) for arg in constraint.args])
         self._slope = max(row_lengths(part.matrix).max() for part in arguments) or 1.0
+
+    def rescaled(self, scales: Array) -> Term:
+        return Cone(self._constraint, [argument.rescaled(scales) for argument in self._arguments])
+
+    def affine_parts(self, x: Array) -> list[Rows]:
+        return [part for argument in self._arguments for part in argument.affine_parts(x)]
 
     def _stated(self, arguments: list[Any]) -> Any:
         parts = zip(arguments, self._constraint.args, strict=True)
