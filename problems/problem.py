@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,13 @@ from problems.arithmetic import Array, Scalar
 from problems.convex import Sum, Term, arguments
 from problems.convex.feasible.intersection import merged
 from problems.convex.feasible.linear import EmptySet
-from problems.convex.feasible.relations import DcConstraint, Relation
+from problems.convex.feasible.relations import DcConstraint, Relation, constraint_rows
+from problems.convex.rescaling import can_rescale, rescaled_map, rescaled_sum
+from problems.convex.scales import variable_scales
 from problems.errors import require
 
 Sampler = Callable[[np.random.Generator], Array]
+_ROW_ACCURACY = 1e-6  # far more than a projection leaves in well-scaled variables
 
 
 class Problem:
@@ -30,6 +34,8 @@ class Problem:
     needs besides. `notes` are lines for the user, such as what was read from a file.
     `rtol` replaces the default tolerances, where they do not suit the problem's size.
     """
+
+    is_translated = False  # its terms come from another statement of it
 
     def __init__(
         self,
@@ -71,6 +77,16 @@ class Problem:
         point = np.asarray(x, dtype=float)
         return float(self.g.value(point) - self.h.value(point))
 
+    @property
+    def has_own_formula(self) -> bool:
+        """Whether a subclass has a `value` in which less cancels than in g - h."""
+        return type(self).value is not Problem.value
+
+    def stated(self, x: Array) -> tuple[float, float]:
+        """f and the violation, from the user's own statement of the problem."""
+        finite = Sum(term for term in self.g.terms if not term.is_constraint)
+        return float(finite.value(x) - self.h.value(x)), self.violation(x)
+
     def violation(self, x: Any) -> float:
         """The most by which x breaks a constraint."""
         point = np.asarray(x, dtype=float)
@@ -89,6 +105,21 @@ class Problem:
         self._check_dimensions(n := len(start))
         require(n == self.n, f"x0 has {n} entries, but the problem has n = {self.n}")
         twin._start_at(start)
+        return twin
+
+    def scales(self, x: Array) -> Array:
+        """Each variable's own, near x."""
+        return variable_scales(self.g.fresh(), self.h.fresh(), self.dc_constraints, x, self.x0)
+
+    def rescaled(self, scales: Array) -> "Problem":
+        """The same problem in the variables x/scales. It needs `can_rescale(g)`."""
+        twin = Problem(Sum(), None, self.x0 / scales, self.f_star, rtol=self.rtol)
+        twin.g, twin.h = rescaled_sum(self.g, scales), rescaled_sum(self.h, scales)
+        twin.dc_constraints = [
+            DcConstraint(rescaled_map(g, scales), rescaled_map(h, scales), equal)
+            for g, h, equal in self.dc_constraints
+        ]
+        twin.given_start = self.given_start / scales
         return twin
 
     def seeded_start(self, number: int) -> Array:
@@ -146,8 +177,22 @@ class Problem:
             self.notes += self._start_notes
 
     def _placed(self, start: Array) -> Array:
+        """The nearest point of the set; by the variables' own scales, if they differ too much."""
         (feasible,) = self.g.constraints
-        return start if feasible.value(start) == 0 else np.array(self.g.project(start))
+        with suppress(ArithmeticError):
+            point = start if feasible.value(start) == 0 else np.array(self.g.project(start))
+            if _meets_each_row(self.g, point, np.abs(point) + np.abs(start)):
+                return point
+        if not can_rescale(self.g):
+            return np.array(self.g.project(start))
+        scales = self.scales(np.clip(start, *self.g.bounds(self.n)))
+        return scales * rescaled_sum(Sum([feasible]), scales).project(start / scales)
+
+
+def _meets_each_row(g: Sum, x: Array, sizes: Array) -> bool:
+    """A projection's accuracy refers to the largest entry of x, which may be in no such row."""
+    rows, values = constraint_rows(g, [], x)
+    return not (values > _ROW_ACCURACY * (abs(rows) @ sizes)).any()
 
 
 def _as_start(x0: Any) -> Array:

@@ -19,6 +19,8 @@ from problems.convex import Sum
 from problems.convex.feasible.cones import ACCURATE, ConeProgram, Entries
 from problems.convex.feasible.maps import ConvexMap, row_lengths
 from problems.convex.feasible.relations import DcConstraint
+from problems.convex.term import offered
+from problems.problem import Problem
 
 _SNAP = 1e-8  # the distance from a bound, in lengths, that only an interior method leaves
 _PUSH = 100  # times _SNAP: far enough past a bound that a projection ends on it
@@ -64,6 +66,16 @@ def lacks_conic_form(g: Sum, constraints: Sequence[DcConstraint]) -> str | None:
     if not all(c.g.has_expression and (c.h.has_expression or not c.equal) for c in constraints):
         return "needs a CVXPY form of each g_i, and of h_i in an equality"
     return None
+
+
+def needs_conic_solver(problem: Problem) -> bool:
+    """Whether it has DC constraints, or parts that only a conic solver handles well."""
+    if problem.dc_constraints:
+        return True
+    g, h = problem.g, problem.h
+    terms = g.terms + h.terms if g.constraints else g.terms  # an atom's domain is a constraint of g
+    stated = any(form.is_only_form for form in offered(term.as_conic for term in terms))
+    return (stated or g.prox_is_rough) and lacks_conic_form(g, []) is None
 
 
 class ConvexModel:
@@ -143,8 +155,8 @@ class ConvexModel:
         """They scale with x and f, and do not move with a shift of either."""
         length = self.length(tangents)
         parts = [part for part in (self._finite, self._h) if part.terms]
-        variation = sum(_variation(part, tangents.point, length) for part in parts)
-        return ModelScales(length, float(variation))
+        change = sum(variation(part, tangents.point, length) for part in parts)
+        return ModelScales(length, float(change))
 
     def length(self, tangents: Tangents) -> float:
         """The mean distance from x to the problem's boundaries, kinks and centres."""
@@ -217,7 +229,7 @@ def _fixed_direction(n: int) -> Array:
     return np.sin(np.arange(n) ** 2 + 1)
 
 
-def _variation(total: Sum, x: Array, length: float) -> float:
+def variation(total: Sum, x: Array, length: float) -> float:
     """Its greatest change over that length, up and down its slope and along a fixed line."""
     value, slope = total.value(x), total.subgradient(x)
     lines = [line / norm(line) for line in (slope, _fixed_direction(len(x))) if line.any()]

@@ -12,6 +12,7 @@ import numpy as np
 import problems
 from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.method import Method
+from harness.algorithms.own_scales import in_own_scales
 from harness.algorithms.pairing import pair
 from harness.algorithms.result import (
     Counts,
@@ -24,9 +25,7 @@ from harness.algorithms.result import (
     Unsupported,
 )
 from harness.algorithms.run import Run, Step
-from harness.algorithms.scoring import constrained
 from harness.algorithms.scoring.judge import Judge
-from harness.algorithms.scoring.multipliers import MultiplierJudge
 from harness.algorithms.scoring.unbounded import falls_without_bound, is_known_bounded
 from harness.algorithms.stop import USUAL_TOL, Tolerances
 from harness.algorithms.structure import Structure
@@ -75,10 +74,13 @@ def run(
         result.violation = problem.violation(problem.x0)
         return result
     try:
-        method = method.suited_to(problem)
-        structure = Structure(problem.g, problem.n, arithmetic)
-        solver, needs = pair(problem, structure, method, inner) or (None, None)
-        method.load()
+        structure, suited = Structure(problem.g, problem.n, arithmetic), method.suited_to(problem)
+        solver, needs = pair(problem, structure, suited, inner) or (None, None)
+        suited.load()
+        is_thorough, method = (
+            result.escape and method.escapes,
+            in_own_scales(problem, method, inner),
+        )
         if solver is not None and needs is not None:
             solver.load(needs)
         if on_start is not None:
@@ -86,7 +88,7 @@ def run(
         with arithmetic.context(), np.errstate(all="ignore"):
             limits = replace(stop, tol=USUAL_TOL) if stop.tol is None else stop
             state = Run(problem, solver, limits, structure, trace == "inner")
-            _OuterLoop(problem, method, state, goal, result, trace).follow()
+            _OuterLoop(problem, method, state, goal, result, trace, is_thorough).follow()
     except Unsupported as refusal:
         result.status, result.reason = Status.UNSUPPORTED, str(refusal)
     except InputError as error:
@@ -120,11 +122,12 @@ class _OuterLoop:
         goal: Tolerances,
         result: Result,
         trace: Trace,
+        is_thorough: bool,
     ) -> None:
+        self._is_thorough = is_thorough  # it also leaves points where nothing has a slope
         self._problem, self._method, self._state = problem, method, state
         self._result, self._trace = result, trace
-        kind = MultiplierJudge if constrained.applies(problem) else Judge
-        self._judge = kind(problem, goal, state, traced=trace != "none")
+        self._judge = Judge(problem, goal, state, traced=trace != "none")
         self._x0 = self._x = state.x0
         self._last_move = state.x0 - state.x0
         self._keeps_x = trace == "inner" or len(state.x0) <= _TRACED_DIMENSION
@@ -192,8 +195,8 @@ class _OuterLoop:
         if result.outer:
             result.outer[-1] = result.outer[-1]._replace(criticality=result.criticality)
 
-    def _examine(self, counts: Counts) -> Array | None:
-        self._result.stationarity, lower = self._judge.examine(self._x, counts)
+    def _examine(self, counts: Counts, thoroughly: bool = False) -> Array | None:
+        self._result.stationarity, lower = self._judge.examine(self._x, counts, thoroughly)
         self._examined = self._x
         return lower
 
@@ -201,9 +204,9 @@ class _OuterLoop:
         """A lower point, sought at the method's cost."""
         if self._examined is self._x:
             return None
-        started = perf_counter()
-        lower = self._examine(self._state.counts)
-        if not self._state.h.kinked:  # there was nothing to seek
+        started, calls = perf_counter(), self._state.counts.total
+        lower = self._examine(self._state.counts, self._is_thorough)
+        if self._state.counts.total == calls:  # there was nothing to seek
             started = perf_counter()
         if lower is None and not self._has_searched:
             self._has_searched = True
@@ -302,6 +305,11 @@ class _OuterLoop:
         elif end.status == Status.UNBOUNDED and is_known_bounded(self._problem):
             result.status = Status.PRECISION_FLOOR
             result.reason = "a solver took the subproblem for unbounded, though f is bounded"
+        elif end.status == Status.UNBOUNDED and judge.doubts_unboundedness():
+            result.status = Status.PRECISION_FLOOR
+            result.reason = "the variables' scales misled a solver; method=recommended evens them"
+        elif judge.objection:
+            result.reason += f"; x_{k} looks critical, but {judge.objection}"
         elif end.status == Status.PRECISION_FLOOR and not judge.is_feasible(self._x):
             result.status = Status.INFEASIBLE
             result.reason = f"it settled where a constraint is violated by {result.violation:.3g}"

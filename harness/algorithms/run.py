@@ -26,6 +26,15 @@ from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.problem import Problem
 
 _EXACTLY = Exactness()
+_SHARED = (
+    "k",
+    "counts",
+    "inner_iterations",
+    "inner_max",
+    "inner_rows",
+    "tracing_seconds",
+    "_deadline",
+)
 _FIRST_PROJECTION = 256  # the step by which a costly projection has been paid for
 _FIRST_CHECK = 8  # inner steps before a rule's loop is checked for having reached the solution
 
@@ -70,6 +79,20 @@ class Run:
         self._asked: tuple[bool, bool] | None = None
         self._before: Array | None = None  # x_{k-1}
         self._tight_gap = None if structure.is_worth_all_digits else TightGap(stop.max_inner)
+
+    def nested(self, problem: Problem, solver: InnerSolver | None, structure: Structure) -> "Run":
+        """For the same problem in other variables. Step it within `sharing_with`."""
+        self.solver = solver
+        return Run(problem, solver, self.stop, structure, self._trace_inner)
+
+    @contextmanager
+    def sharing_with(self, nested: "Run") -> Iterator[None]:
+        """Lend it this run's counters, trace and deadline."""
+        try:
+            vars(nested).update({name: vars(self)[name] for name in _SHARED})
+            yield
+        finally:
+            vars(self).update({name: vars(nested)[name] for name in _SHARED})
 
     def h_subgradient(self, x: Array) -> Array:
         self.counts.h_subgradients += 1

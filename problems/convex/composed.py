@@ -9,7 +9,7 @@ from problems.convex import arguments
 from problems.convex.base import shared
 from problems.convex.linear_map import LinearMap, dense
 from problems.convex.subgradient_set import SubgradientSet
-from problems.convex.term import Sum, Term
+from problems.convex.term import Sum, Term, with_scaled_columns
 from problems.convex.views import Choices, ConicForm, DualForm, Smooth
 from problems.errors import require
 
@@ -54,6 +54,15 @@ class Composed(Smooth, ConicForm, Term):
 
     def slope(self, x: Array) -> float:
         return self.penalty.slope(self._inner(x)) * float(self.map.row_squares.max()) ** 0.5
+
+    def slope_bounds(self, n: int) -> Array | None:
+        if (bounds := self.penalty.slope_bounds(len(self.b))) is None:
+            return None
+        rows = self.map.scaled(bounds) if isinstance(bounds, np.ndarray) else self.map
+        return np.sqrt(rows.column_squares) * (bounds if rows is self.map else 1.0)
+
+    def rescaled(self, scales: Array) -> Term:
+        return with_scaled_columns(self, scales)
 
     def maxima(self, n: int) -> int:
         return self.penalty.pieces.maxima(len(self.b))

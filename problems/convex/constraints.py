@@ -15,7 +15,7 @@ from problems.convex import arguments
 from problems.convex.simplex_projection import project_rows_on_simplex
 from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.term import Term
-from problems.convex.views import ConicForm, ConvexSet, Pieces, Polyhedron
+from problems.convex.views import ConicForm, ConvexSet, Pieces, Polyhedron, Rows
 from problems.errors import require
 
 # A projection reaches a sphere or a hyperplane only up to rounding.
@@ -121,6 +121,11 @@ class Ball(Constraint):
         if distance <= self.radius:
             return x
         return self.center + (x - self.center) * (self.radius / distance)
+
+    def rows(self, x: Array) -> list[Rows]:
+        outward = x - self.center
+        normal = sparse.csr_array(outward[None] / (norm(outward) or 1.0))
+        return [Rows(normal, np.array([-self._slack(x)]))]
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
         length, outward = float(normal_lengths(self._slack(x), tolerance)), x - self.center

@@ -4,12 +4,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from problems.arithmetic import Array, Scalar
 from problems.convex import arguments
 from problems.convex.base import shared
 from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.support import SupportFunction
+from problems.convex.term import Term
 from problems.convex.views import Choices, ConicForm, Pieces
 from problems.errors import require
 
@@ -63,6 +65,14 @@ class GroupNorms(Pieces, ConicForm, SupportFunction):
 
     def slope(self, x: Array) -> float:
         return self._steepest
+
+    def slope_bounds(self, n: int) -> float | Array:
+        weights = self.weight[self.groups]
+        return weights if self.map is None else np.sqrt(self.map.scaled(weights).column_squares)
+
+    def rescaled(self, scales: Array) -> Term:
+        A = sparse.diags_array(scales) if self.map is None else self.map.scaled_columns(scales)
+        return GroupNorms(self.groups, A, np.broadcast_to(self.b, self.groups.shape), self.weight)
 
     def choices(self, x: Array, tolerance: float) -> list[Choices] | None:
         """A norm at 0 has a ball of gradients, which cannot be listed."""

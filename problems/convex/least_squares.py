@@ -9,7 +9,7 @@ from problems.arithmetic import Array, Scalar, norm, tidy
 from problems.convex import arguments, sizes
 from problems.convex.base import shared
 from problems.convex.linear_map import LinearMap, Matrix, dense, squared_norm
-from problems.convex.term import Term
+from problems.convex.term import Term, with_scaled_columns
 from problems.convex.views import ConicForm, SquaredLoss
 from problems.errors import require
 
@@ -147,6 +147,9 @@ class LeastSquares(SquaredLoss, ConicForm, Term):
             return 0.0
         least, greatest = np.linalg.eigvalsh(self.hessian(columns))[[0, -1]]
         return tidy(least) if least > 1e-12 * greatest else 0.0
+
+    def rescaled(self, scales: Array) -> Term:
+        return with_scaled_columns(self, scales)
 
     def expression(self, x: Any) -> Any:
         import cvxpy as cp

@@ -133,6 +133,19 @@ class LinearMap:
             lambda y: self.transposed_times(factors * y),
         )
 
+    def scaled_columns(self, factors: Array) -> "LinearMap":
+        """Each column times its factor, stored as before."""
+        if self.is_dense:
+            return self.unchecked(self.data * factors)
+        if self.has_entries:
+            entries = self.data if self.is_sparse else self.by_rows
+            return self.unchecked((entries @ sparse.diags_array(factors)).asformat(entries.format))
+        return _operator(
+            self.shape,
+            lambda x: self.times(factors * x),
+            lambda y: factors * self.transposed_times(y),
+        )
+
     @cached_property
     def row_squares(self) -> Array:
         """Each row's squared length; for an operator, an estimate."""

@@ -9,7 +9,7 @@ from problems.arithmetic import Array, Scalar, norm, tidy
 from problems.convex import arguments, sizes
 from problems.convex.base import shared
 from problems.convex.linear_map import LinearMap
-from problems.convex.term import Term
+from problems.convex.term import Term, with_scaled_columns
 from problems.convex.views import ConicForm, Loss
 from problems.errors import require
 
@@ -76,6 +76,12 @@ class Logistic(Loss, ConicForm, Term):
     @cached_property
     def lipschitz(self) -> float:
         return tidy(self.weight.max() * self.map.squared_norm / 4)
+
+    def curvatures(self, n: int) -> Array:
+        return self.weight.mean() * self.map.column_squares / 4
+
+    def rescaled(self, scales: Array) -> Term:
+        return with_scaled_columns(self, scales)
 
     def expression(self, x: Any) -> Any:
         import cvxpy as cp

@@ -62,6 +62,10 @@ class MaxQuadratic(Maxima, ConicForm, Term):
             return sum(weight * Q for weight, Q in zip(weights[0], self.Q, strict=True))
         return weights[0].dot(self.Q.reshape(len(self.Q), -1)).reshape(self.Q.shape[1:])
 
+    def rescaled(self, scales: Array) -> Term:
+        Q = [LinearMap.unchecked(M).scaled_columns(scales).scaled(scales).data for M in self.Q]
+        return MaxQuadratic(Q, self.b * scales, self.c)
+
     def pieces_in_cvxpy(self, x: Any) -> list[Any]:
         """The pieces in CVXPY."""
         import cvxpy as cp

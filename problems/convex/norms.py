@@ -11,10 +11,12 @@ from scipy import sparse
 
 from problems.arithmetic import Array, Scalar, norm
 from problems.convex import arguments, sizes
+from problems.convex.group_norms import GroupNorms
 from problems.convex.linear_map import LinearMap
 from problems.convex.polyhedral import AbsAffine
 from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.support import SupportFunction
+from problems.convex.term import Term
 from problems.convex.views import Choices, ConicForm, IntervalDual, Pieces
 from problems.errors import require
 
@@ -57,6 +59,12 @@ class L1(Pieces, ConicForm, SupportFunction):
 
     def slope(self, x: Array) -> float:
         return float(np.ravel(self.weight).max())
+
+    def slope_bounds(self, n: int) -> float | Array:
+        return self.weight
+
+    def rescaled(self, scales: Array) -> Term:
+        return L1(self.weight * scales, self.center / scales)
 
     def _gaps(self, x: Array) -> Array:
         """How far the lower of each coordinate's two pieces lies below the upper."""
@@ -136,6 +144,12 @@ class L2(Pieces, ConicForm, SupportFunction):
     def slope(self, x: Array) -> float:
         return self.weight
 
+    def slope_bounds(self, n: int) -> float | Array:
+        return self.weight
+
+    def rescaled(self, scales: Array) -> Term:
+        return GroupNorms(np.zeros(len(scales)), weight=self.weight).rescaled(scales)
+
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
         if 2 * self.value(x) <= tolerance:
             into.radius += self.weight
@@ -193,6 +207,9 @@ class SumLargest(Pieces, ConicForm, SupportFunction):
         return np.copysign((magnitudes - level).clip(0, self.weight), y)
 
     def slope(self, x: Array) -> float:
+        return self.weight
+
+    def slope_bounds(self, n: int) -> float | Array:
         return self.weight
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:

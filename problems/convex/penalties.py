@@ -20,6 +20,9 @@ class _Excess(ConicForm, Term):
         require(self.shape > least_shape, f"shape={self.shape} breaks shape > {least_shape}")
         self.dimension = arguments.common_length(weight=self.weight)
 
+    def slope_bounds(self, n: int) -> float | Array:
+        return self.weight
+
 
 class CappedL1Excess(Pieces, _Excess):
     """Σ weight_i·max(|x_i| - shape, 0)."""

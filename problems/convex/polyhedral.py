@@ -14,6 +14,7 @@ from problems.convex.maxima import Maxima
 from problems.convex.simplex_projection import project_rows_on_simplex
 from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.support import SupportFunction
+from problems.convex.term import Term, with_scaled_columns
 from problems.convex.views import ConicForm, IntervalDual
 
 
@@ -64,6 +65,17 @@ class AffineMaxima(Maxima, ConicForm, SupportFunction):
 
     def slope(self, x: Array) -> float:
         return self._steepest
+
+    def slope_bounds(self, n: int) -> float | Array:
+        squares = self.weight.dot(self.weight) / len(self.weight) * self.map.column_squares
+        if self.map.is_stored and np.ptp(self.weight):
+            squares = self.map.scaled(self.weight).column_squares
+        return np.sqrt(
+            squares * self.shape[0] / len(self.weight)
+        )  # a maximum takes one of its rows
+
+    def rescaled(self, scales: Array) -> Term:
+        return with_scaled_columns(self, scales)
 
     @cached_property
     def _two_pieces(self) -> tuple[Array, Array, Scalar]:

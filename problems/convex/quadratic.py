@@ -61,6 +61,12 @@ class Quadratic(ConstantHessian, ConicForm, Term):
     def lipschitz(self) -> float:
         return self._spectrum[1]
 
+    def curvatures(self, n: int) -> float | Array | None:
+        return self.map.data.diagonal() if self.map.is_stored else super().curvatures(n)
+
+    def rescaled(self, scales: Array) -> Term:
+        return Quadratic(self.map.scaled_columns(scales).scaled(scales), self.b * scales, self.c)
+
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
 
@@ -102,6 +108,9 @@ class Linear(ConstantHessian, ConicForm, Term):
     @property
     def lipschitz(self) -> float:
         return 0.0
+
+    def rescaled(self, scales: Array) -> Term:
+        return Linear(self.b * scales, self.c)
 
     def expression(self, x: Any) -> Any:
         return self.b @ x + self.c
@@ -146,6 +155,9 @@ class SquaredNorm(ConstantHessian, ConicForm, Term):
     @property
     def lipschitz(self) -> float:
         return float(self._greatest)
+
+    def rescaled(self, scales: Array) -> Term:
+        return SquaredNorm(self.weight * scales**2, self.center / scales)
 
     def expression(self, x: Any) -> Any:
         import cvxpy as cp

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar, cast
 
 import numpy as np
 
@@ -10,11 +10,20 @@ from problems.arithmetic import FLOAT64, Arithmetic, Array, Scalar, norm
 from problems.convex import views
 from problems.convex.base import ConvexFunction
 from problems.convex.declared import Declared, Traits
+from problems.convex.linear_map import LinearMap
 from problems.convex.maxima import Maxima
 from problems.convex.subgradient_set import SubgradientSet
 from problems.errors import InputError
 
+
+class _Mapped(Protocol):
+    map: LinearMap
+
+    def fresh(self) -> Self: ...
+
+
 _V = TypeVar("_V")
+_M = TypeVar("_M", bound=_Mapped)
 
 
 class Term(ConvexFunction):
@@ -36,6 +45,14 @@ class Term(ConvexFunction):
     def slope(self, x: Array) -> float:
         lipschitz = smooth.lipschitz if (smooth := self.as_smooth) else None
         return float(norm(self.subgradient(x))) + (lipschitz or 0) * float(norm(x))
+
+    def slope_bounds(self, n: int) -> float | Array | None:
+        """About the steepest that it gets in each variable, if its slopes are bounded."""
+        return None
+
+    def rescaled(self, scales: Array) -> "Term | None":
+        """The same function of x/scales, if it has a form that keeps its views."""
+        return None
 
     @property
     def pieces(self) -> views.Pieces:
@@ -100,6 +117,13 @@ class Term(ConvexFunction):
 
     def __add__(self, other: "Term | Sum") -> "Sum":
         return Sum([self, other])
+
+
+def with_scaled_columns(term: _M, scales: Array) -> _M:
+    """`rescaled`, for a term that reads x only through its `map`."""
+    twin = term.fresh()
+    twin.map = term.map.scaled_columns(scales)
+    return twin
 
 
 def offered(found: Iterable[_V | None]) -> list[_V]:
@@ -230,6 +254,12 @@ class Sum:
     def polyhedron(self, n: int) -> views.Polyhedron | None:
         """The constraint set, if there is one and it is polyhedral."""
         return self.feasible_set.polyhedron(n) if self.feasible_set else None
+
+    def bounds(self, n: int) -> tuple[Array, Array]:
+        """The lower and upper bounds on single entries."""
+        if self.feasible_set is None:
+            return np.full(n, -np.inf), np.full(n, np.inf)
+        return self.feasible_set.bounds(n)
 
     def project(self, x: Array) -> Array:
         """The nearest point of dom g."""

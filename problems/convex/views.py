@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array, Scalar
+from problems.convex import sizes
 from problems.convex.base import ConvexFunction
 from problems.convex.linear_map import LinearMap, Matrix
 from problems.convex.subgradient_set import SubgradientSet
@@ -55,6 +56,10 @@ class Smooth(Pieces):
         """A known modulus of strong convexity."""
         return 0.0
 
+    def curvatures(self, n: int) -> float | Array | None:
+        """About the Hessian's diagonal, if it is much the same everywhere."""
+        return None
+
     def derivative(self, x: Array, direction: Array) -> Scalar:
         """<gradient, direction>, which some terms know more cheaply than the gradient."""
         return self.subgradient(x).dot(direction)
@@ -91,6 +96,11 @@ class ConstantHessian(Smooth):
     def diagonal(self) -> Scalar | Array | None:
         """The Hessian's diagonal, if it is known to have no other entries."""
         return self.isotropic
+
+    def curvatures(self, n: int) -> float | Array | None:
+        if self.diagonal is not None:
+            return self.diagonal
+        return self.hessian(n).diagonal() if n <= sizes.MODERATE else None
 
     def hessian(self, n: int) -> Array:
         return self.hessian_times(np.eye(n, dtype=int))
@@ -136,6 +146,9 @@ class SquaredLoss(Loss, ConstantHessian):
     @abstractmethod
     def column_curvatures(self) -> Array:
         """The Hessian's diagonal; for an operator, an estimate."""
+
+    def curvatures(self, n: int) -> Array:
+        return self.column_curvatures
 
     def row_curvatures(self, x: Array) -> Array:
         return np.full(self.map.shape[0], self.weight)
@@ -201,6 +214,17 @@ class ConvexSet(Proximable):
         shape = self.polyhedron(n) or Polyhedron.box(-math.inf, math.inf, n)
         return shape.lower, shape.upper
 
+    def rows(self, x: Array) -> list[Rows]:
+        """The functions, other than `bounds`, that it is known to keep at or below 0."""
+        if (shape := self.polyhedron(len(x))) is None or not len(shape.row_lower):
+            return []
+        products = shape.rows @ x
+        above, below = np.isfinite(shape.row_upper), np.isfinite(shape.row_lower)
+        return [
+            Rows(shape.rows[above], (products - shape.row_upper)[above]),
+            Rows(-shape.rows[below], (shape.row_lower - products)[below]),
+        ]
+
     @property
     def is_bounded(self) -> bool:
         """False also if that is not known."""
@@ -262,6 +286,7 @@ class ConicForm(ABC):
     """It can be stated in CVXPY."""
 
     is_only_form = False  # nothing else is known of its structure
+    has_edge = False  # its domain has one, at which it may be infinite
 
     @abstractmethod
     def expression(self, x: Any) -> Any:

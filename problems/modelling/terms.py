@@ -26,6 +26,7 @@ class Stated(ConicForm, Term):
 
     def __init__(self, formula: Formula) -> None:
         self.formula, self.dimension = formula, formula.matrix.shape[1]
+        self.has_edge = formula.has_edge
 
     def value(self, x: Array) -> Scalar:
         return self.formula.values(x)[0]

@@ -11,17 +11,27 @@ from harness.algorithms.exact.factorisation import solve_quadratic
 from harness.algorithms.exact.sqp import Sqp
 from harness.algorithms.qp.active_set import combine
 from harness.algorithms.qp.programme import QpFailure
-from harness.algorithms.result import RunEnded, Status
+from harness.algorithms.result import Counts, RunEnded, Status
 from harness.algorithms.structure import Route
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import Array
+from problems.arithmetic import FLOAT64, Array, frozen
+from problems.convex import Linear, Sum
 from problems.convex.maxima import Maxima
+from problems.convex.rescaling import can_rescale, rescaled_sum
+from problems.convex.scales import TOO_UNLIKE, spread, variable_scales
 from problems.convex.term import offered
 
 
 def exact_iterate(sub: Subproblem) -> Iterate:
     """The solution, with dual variables if the route finds them."""
-    match sub.structure.route(proximal=bool(sub.mu)):
+    route = sub.structure.route(proximal=bool(sub.mu))
+    if route in (Route.QP, Route.CONIC) and not sub.mu and (own := sub.kept(_OwnScales, sub)).g:
+        return own.solution(sub)
+    return _by_route(sub, route)
+
+
+def _by_route(sub: Subproblem, route: Route | None) -> Iterate:
+    match route:
         case Route.PROX:
             step = 1 / (sub.g.isotropic + sub.mu)
             z = sub.prox(sub.x - step * sub.gradient(sub.x), step)
@@ -37,6 +47,32 @@ def exact_iterate(sub: Subproblem) -> Iterate:
         case None:
             raise RunEnded(Status.UNSUPPORTED, "the subproblem has no closed, QP or conic form")
     return sub.solved_at(z)
+
+
+class _OwnScales:
+    """DCA's subproblem has one solution in any units, so a back end gets those that suit it."""
+
+    def __init__(self, sub: Subproblem) -> None:
+        self.g: Sum | None = None
+        self._scales = variable_scales(sub.g, Sum([Linear(sub.u)]), [], sub.x, sub.x)
+        if spread(self._scales) > TOO_UNLIKE and can_rescale(sub.g):
+            self.g = rescaled_sum(sub.g, self._scales)
+        self._state: dict[object, object] = {}
+
+    def solution(self, sub: Subproblem) -> Iterate:
+        assert self.g is not None
+        x, u = frozen(sub.x / self._scales), sub.u * self._scales
+        scaled = replace(sub, g=self.g, x=x, u=u, before=None, duals=None, state=self._state)
+        return sub.solved_at(self._scales * _by_route(scaled, scaled.structure.route(False)).z)
+
+
+def has_no_minimum(g: Sum, x: Array, u: Array) -> bool:
+    """Whether an exact solver finds g - <u, ·> unbounded below."""
+    try:
+        exact_iterate(Subproblem(g, x, u, 0.0, FLOAT64, Counts(), {}))
+    except RunEnded as end:
+        return end.status == Status.UNBOUNDED
+    return False
 
 
 def exact_solution(sub: Subproblem) -> Array:

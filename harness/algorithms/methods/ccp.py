@@ -28,6 +28,7 @@ from harness.algorithms.structure import Structure
 from problems.arithmetic import Array, frozen
 from problems.convex.feasible.cones import ACCURATE
 from problems.convex.feasible.maps import row_lengths
+from problems.convex.scales import irregular_signs
 from problems.problem import Problem
 
 _PATIENCE = 5  # steps that gain no more than the conic solver's error
@@ -40,6 +41,7 @@ _JUMP = 10  # τ's growth when a step is thrown away, so that few are
 _RETRY = 1e4  # times the first τ, after that one has led to an infeasible point
 _CALM, _HURRY = 0.1, 3  # a step that changes the violation by less than this share counts thrice
 _LOOSEST = 1e-4  # accuracy of an inexact solve, which still leaves z a few digits
+_ASIDE = 0.1  # of a length: far enough from a flat spot for a tangent to have a usable slope
 _MOST_DAMPINGS = 100  # 0.8^100 is 2e-10, so by then z is x to the solver's accuracy
 
 
@@ -56,6 +58,7 @@ class Ccp(Method):
     name = "ccp"
     any_arithmetic = False
     takes_dc_constraints = True
+    rescales = True
     tau: float = 0.005  # the first τ
     mu: float = 1.2  # τ's growth factor
     tau_max: float = 1e8  # the largest τ
@@ -162,8 +165,17 @@ class _Procedure:
         if (run.given_start != run.x0).any() and np.isfinite(run.h.value(run.given_start)):
             tangents = self._tangents(run.given_start)
             if tangents.are_finite:
-                return tangents
-        return self._tangents_at_x0
+                return self._with_slopes(tangents)
+        return self._with_slopes(self._tangents_at_x0)
+
+    def _with_slopes(self, tangents: Tangents) -> Tangents:
+        """From just beside the start, if a broken constraint has no slope there to lead back."""
+        flat = row_lengths(tangents.slopes) == 0
+        if self._settings.accelerate and self._model.excesses(tangents.point)[flat].any():
+            aside = _ASIDE * self._scales.length * irregular_signs(len(tangents.point))
+            if (beside := self._tangents(tangents.point + aside)).are_finite:
+                return beside
+        return tangents
 
     def _rescale(self, tangents: Tangents) -> None:
         scales = self._model.scales(tangents)

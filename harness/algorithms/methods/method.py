@@ -23,6 +23,7 @@ class Method(ABC):
     escapes: ClassVar[bool] = False  # the default of `stop.escape`
     aims_beyond_criticality: ClassVar[bool] = False  # so it may go on from a critical point
     takes_dc_constraints: ClassVar[bool] = False
+    rescales: ClassVar[bool] = False  # it runs with each variable in its own scale
     declares_needs: ClassVar[bool] = True  # if not, `auto` waits for the first solve
 
     def suited_to(self, problem: Problem) -> "Method":

@@ -44,20 +44,22 @@ def _is_large(g: Sum, x0: Array) -> bool:
 
 
 def _has_unknown_pieces(g: Sum, x0: Array) -> bool:
-    curved = [term for term in g.kinked if not term.pieces.polyhedral]
+    users_sets = [term for term in g.constraints if term.pieces is not term]
+    curved = [term for term in g.kinked if not term.pieces.polyhedral] + users_sets
     return bool(curved and Sum(curved).active_subdifferential(x0, 0.0).probes)
 
 
 class Certifier:
     """Its own work is rationed by the method's oracle calls, so no verdict depends on a clock."""
 
-    def __init__(self, g: Sum, h: Sum, run: Run) -> None:
-        self._g, self._h, self._run = g, h, run
+    def __init__(self, g: Sum, h: Sum, run: Run, scales: Array) -> None:
+        """g and h are in the run's variables over `scales`."""
+        self._g, self._h, self._run, self._scales = g, h, run, scales
         self._terms = g.duals
         self._proxed = next((term.as_prox for term in g.nonsmooth_terms if not term.as_dual), None)
         if g.has_prox:
             self._terms, self._proxed = [], g.nonsmooth_terms[0].as_prox
-        self.is_large = _is_large(g, run.x0)
+        self.is_large = _is_large(g, run.x0 / scales)
         self._ladder = Ladder(g, h, FLOAT64) if g.is_polyhedral else None
         self._duals: list[Array] | None = None
         self._rho = 0.0
@@ -67,14 +69,14 @@ class Certifier:
         g, h = self._g, self._h
         self._rho = self._rho or (units.gradient**2 / units.value if units.value else 0.0) or 1.0
         gradient, u = g.smooth_gradient(x), h.subgradient(x)
-        offered = self._offered()
+        offered = self._offered(x)
         duals = offered or self._duals or [term.best_dual(x) for term in self._terms]
         force, gap = self._force(x, duals), self._gap(x, duals)
         best = self._closed(x, gradient - u + force, gap, units, goal)
         if not self._terms or units.measure(best) <= goal:
             return best
 
-        centre = x if self._run.last is None else self._run.last[0].x
+        centre = x if self._run.last is None else self._centre(self._run.last[0].x)
         changes = [term.value(x) - term.value(centre) for term in h.terms]
         fall = abs(float(g.value(x) - g.value(centre) - sum(changes)))
         stands_still = units.measure(Evidence(fall, 0.0)) <= goal
@@ -95,11 +97,14 @@ class Certifier:
             best = min(best, self._ascend(x, gradient - u, duals, units, goal), key=units.measure)
         return best
 
-    def _offered(self) -> list[Array] | None:
+    def _centre(self, x: Array) -> Array:
+        return x if (self._scales == 1).all() else x / self._scales
+
+    def _offered(self, x: Array) -> list[Array] | None:
         """The inner solver's dual variables, made feasible."""
         if not (self._terms and self._run.duals):
             return None
-        self._duals = self._duals or [term.best_dual(self._run.x0) for term in self._terms]
+        self._duals = self._duals or [term.best_dual(x) for term in self._terms]
         duals = [term.project_dual(y) for term, y in zip(self._terms, self._run.duals, strict=True)]
         return duals if all(np.isfinite(y.sum()) for y in duals) else None
 

@@ -1,183 +1,202 @@
-"""The verdict on an iterate: by one rule for all methods, and off their clock."""
+"""The verdict on an iterate: by one rule for all methods and problems, and off the method's clock.
 
+A point has converged if there is evidence that it is critical, with each variable in its own scale,
+and if no search by values refutes that.
+"""
+
+from contextlib import suppress
 from math import inf, isnan, nan
 
+from harness.algorithms.exact.routes import has_no_minimum
 from harness.algorithms.result import Counts, RunEnded
 from harness.algorithms.run import Run
-from harness.algorithms.scoring import certifier
-from harness.algorithms.scoring.ladder import Ladder
+from harness.algorithms.scoring.certifier import work_of
+from harness.algorithms.scoring.gauge import ROUGH, Gauge, as_floats
+from harness.algorithms.scoring.refutation import objection
 from harness.algorithms.scoring.stationarity import Examination, WayDown
-from harness.algorithms.scoring.units import ABSOLUTE, Evidence, Units, Yardstick
+from harness.algorithms.scoring.way_out import under_constraints, where_nothing_has_a_slope
 from harness.algorithms.stop import USUAL_RTOL, Tolerances
-from problems.arithmetic import Array, frozen
+from problems.arithmetic import Array
 from problems.convex import sizes
 from problems.convex.base import lend_products
-from problems.errors import InputError
+from problems.convex.rescaling import can_rescale
+from problems.convex.scales import spread, variable_scales
 from problems.problem import Problem
 
 _NEAR_ROUNDING = 100  # times the noise: a criticality that rounding may be what holds up
 _PATIENCE = 10  # steps for such a criticality to get any lower
 _STEPS_A_CHECK = 32  # a long run is checked once in every k/32 steps
 _CALLS_A_CHECK = 24  # of the method's, after which a check costs little in comparison
-_FAR = 100  # times rtol: a measure that fresher units would not bring down to it
-_ROUGH = 1e-2  # a relative criticality above which nothing is said about stationarity
+_LEAST_GAIN = 0.03  # of the tolerance: after a step that gains more, a conic solve would be wasted
+_ALIKE = 32  # a ratio between scales that costs the verdict under two of its digits
+_BARELY_INFEASIBLE = 100  # times rtol: such a run ended for lack of digits, not of feasible points
 
 
 class Judge:
-    """Works on its own copies of g and h, so it neither warms nor counts against a method.
-
-    `criticality` is a c with dist(∂h(x), ∂_c g(x)) <= c, which is 0 only at a critical point.
-    `relative` is the same in the problem's own units. Both describe the last point checked.
-    """
+    """`criticality` and `relative` describe the last point checked: see docs/verdicts.md."""
 
     def __init__(self, problem: Problem, goal: Tolerances, run: Run, traced: bool) -> None:
-        arithmetic = run.arithmetic
         self._problem, self._goal, self._run, self._traced = problem, goal, run, traced
-        self._g, self._h = problem.g.fresh(arithmetic), problem.h.fresh(arithmetic)
-        self._floats = (self._g, self._h)
-        if not arithmetic.is_float:
-            self._floats = (problem.g.fresh(), problem.h.fresh())
-        eps = arithmetic.eps or arithmetic.resolution
-        self._ladder, self._certifier = Ladder(self._g, self._h, arithmetic), None
-        if arithmetic.is_float and certifier.suits(self._g, run.x0):
-            self._certifier = certifier.Certifier(self._g, self._h, run)
-        start, projected = self._float(run.x0), self._certifier is None
-        self._yardstick = Yardstick(*self._floats, start, eps, projected)
-        self._source = self._certifier or self._ladder
-        self.criticality = self.relative = nan
-        self._x, self._checked, self._evidence = run.x0, 0, Evidence(inf, inf)
-        self._work = 0  # the method's, at the last check
-        self._units, self._measured = Units(0.0, 0.0), -1  # the units, and the step of their x
+        self._rtol = goal.rtol or USUAL_RTOL
+        # `tol` refers to the user's variables, and `rtol` to each variable in its own scale.
+        self._plain = self._own = Gauge(problem, run)
+        self._scales: tuple[Array, Array] | None = None  # and the point at which they were taken
+        self._x, self._checked, self._work = run.x0, 0, 0  # the method's work, at the last check
+        self._is_measured = False
+        self._f0, self._f, self._last_change = nan, inf, inf
+        self._objection: str | None = None  # to x; "" if none was found, None if none was sought
         self._noise, self._noise_due = 0.0, 4
         self._record, self._held_since = inf, inf
 
-    def _float(self, x: Array) -> Array:
-        return x if x.dtype == float else frozen(x.astype(float))
+    @property
+    def criticality(self) -> float:
+        return min(self._plain.criticality, self._own.criticality)
+
+    @property
+    def relative(self) -> float:
+        return self._own.relative
+
+    @property
+    def objection(self) -> str:
+        """What refutes the last point, though there is evidence for it."""
+        return self._objection or ""
 
     def value_and_gap(self, x: Array) -> tuple[float, float]:
-        problem, f_star = self._problem, self._problem.f_star
+        problem, f_star, g, h = self._problem, self._problem.f_star, self._plain.g, self._plain.h
         if problem.n >= sizes.LARGE:
-            self._borrow(x)
-        if type(problem).value is Problem.value or x.dtype != float:
-            f = self._g.value(x) - self._h.value(x)
-        else:  # it has a formula in which less cancels
-            f = problem.value(x)
+            pairs = zip(self._run.g.terms + self._run.h.terms, g.terms + h.terms, strict=True)
+            for theirs, ours in pairs:
+                lend_products(theirs, ours, x)
+        has_own_formula = problem.has_own_formula and x.dtype == float
+        f = problem.value(x) if has_own_formula else g.value(x) - h.value(x)
+        self._f0 = float(f) if isnan(self._f0) else self._f0
+        self._f, self._last_change = float(f), abs(float(f) - self._f)
         return float(f), nan if f_star is None else float(f - self._run.arithmetic.number(f_star))
 
-    def _borrow(self, x: Array) -> None:
-        """Take the products that the problem's own terms have computed at x for the method."""
-        run = self._run
-        for ours, theirs in zip(
-            self._g.terms + self._h.terms, run.g.terms + run.h.terms, strict=True
-        ):
-            lend_products(theirs, ours, x)
-
     def violation(self, x: Array) -> float:
-        return 0.0  # or f would be infinite
+        return self._problem.violation(x) if self._plain.model else 0.0  # or f would be infinite
 
     def is_feasible(self, x: Array) -> bool:
-        return True
+        """Of the point that `conclude` has measured."""
+        return self._own.infeasibility <= _BARELY_INFEASIBLE * self._rtol
 
     def is_due(self, k: int, falling: bool) -> bool:
         """Whether x_k is worth a check, which on a large problem may cost as much as a short step.
 
         `falling` says that f has just made a fair part of its whole fall.
         """
-        work = certifier.work_of(self._run) - self._work
-        if self._certifier is not None:
-            return not self._certifier.is_large or work >= _CALLS_A_CHECK
+        work, steps = work_of(self._run) - self._work, k - self._checked
+        if self._own.model is not None:
+            return self._has_stopped_gaining(k)
+        if self._own.certifier is not None:
+            return not self._own.certifier.is_large or work >= _CALLS_A_CHECK
         if self._problem.n < sizes.LARGE:
-            return self._goal.binding_tol or k - self._checked >= k // _STEPS_A_CHECK
-        return work >= _CALLS_A_CHECK or (not falling and k - self._checked >= k // _STEPS_A_CHECK)
+            return self._goal.binding_tol or steps >= k // _STEPS_A_CHECK
+        return work >= _CALLS_A_CHECK or (not falling and steps >= k // _STEPS_A_CHECK)
+
+    def _has_stopped_gaining(self, k: int) -> bool:
+        if self._own.units_step < 0:
+            self._rescale(k)
+            self._own.units, self._own.units_step = self._own.yardstick.at(self._own.point), 0
+        tol = self._goal.tol if self._goal.binding_tol else 0.0
+        least = _LEAST_GAIN * (self._goal.rtol or 0.0) * self._own.units.value
+        return self._last_change <= max(3 * (tol or 0.0), least)
 
     def is_finished(self, x: Array, k: int, move: Array) -> bool:
         """Whether the run may end at x_k."""
         goal = self._goal
-        seen = x is self._x and self._certifier is None and not isnan(self.criticality)
-        seen = seen and (self.criticality < inf or not self._traced)  # a trace wants the value
-        if seen and (k < self._noise_due or not goal.tol_is_aim):
-            return self._has_settled(k)
+        if self._own.model is not None and not k:  # a first step costs no more than judging x_0
+            return False
+        if self._has_nothing_to_add(x, k):
+            return self._has_settled(k) and self._withstands_doubt(k)
         self._turn_to(x, k)
+        if self._own.model is not None:  # a conic solver has too few digits to aim for `tol`
+            return self._meets_goal(final=True) and self._withstands_doubt(k)
         if goal.tol is None:
-            return bool(goal.rtol) and self._relative(x, k, final=False) <= (goal.rtol or 0)
-        if goal.tol_is_aim and k >= self._noise_due:
-            self._noise, self._noise_due = max(self._yardstick.noise(self._float(x))), 2 * k
-        bar = max(goal.tol, _NEAR_ROUNDING * self._noise)
-        if (
-            not (self._traced and k)
-            and self._certifier is None
-            and self._ladder.surely_exceeds(x, move, bar)
-        ):
-            return False
-        self._absolute(x)
-        if not bar or self.criticality > bar or goal.rtol == 0:
+            return self._meets_goal(final=False) and self._withstands_doubt(k)
+        if not (self._is_near_tol(x, k, move) and self._meets_rtol(final=True)):
             self._held_since = inf
             return False
-        if goal.rtol is not None and self._relative(x, k, final=True) > goal.rtol:
-            self._held_since = inf
-            return False
-        if self.criticality <= goal.tol:
-            return True
-        self._noise = max(self._yardstick.noise(self._float(x)))
-        if self.criticality < self._record or self._held_since == inf:
-            self._record, self._held_since = self.criticality, k
-        return self._has_settled(k)
+        if self.criticality > goal.tol:
+            # Rounding may be what holds it up, so wait to see whether it gets any lower.
+            self._noise = max(self._plain.yardstick.noise(as_floats(x)))
+            if self.criticality < self._record or self._held_since == inf:
+                self._record, self._held_since = self.criticality, k
+            if not self._has_settled(k):
+                return False
+        return self._withstands_doubt(k)
 
-    def _turn_to(self, x: Array, k: int) -> None:
-        self._x, self._checked, self._work = x, k, certifier.work_of(self._run)
-        self.criticality, self.relative, self._evidence = inf, nan, Evidence(inf, inf)
+    def _has_nothing_to_add(self, x: Array, k: int) -> bool:
+        """After a null step, unless the certifier, the trace or the estimate of noise has work."""
+        if x is not self._x or not self._is_measured or self._own.certifier is not None:
+            return False
+        trace_wants_a_value = self._traced and self.criticality == inf
+        noise_is_due = self._goal.tol_is_aim and k >= self._noise_due
+        return self._own.model is not None or not (trace_wants_a_value or noise_is_due)
 
     def _has_settled(self, k: int) -> bool:
         return k - self._held_since >= _PATIENCE
 
-    def _no_subgradient(self) -> InputError:
-        return InputError(
-            f"a subgradient is not finite at x_{self._checked}; if that is the edge of h's domain, "
-            "method=recommended keeps away from it"
-        )
+    def _turn_to(self, x: Array, k: int) -> None:
+        if x is not self._x:
+            self._objection = None
+        self._x, self._checked, self._work, self._is_measured = x, k, work_of(self._run), True
+        for gauge in {self._plain, self._own}:
+            gauge.turn_to(x, k)
 
-    def _absolute(self, x: Array) -> None:
-        self._evidence = self._source.evidence(x, ABSOLUTE, self._goal.tol or 1.0)
-        self.criticality = ABSOLUTE.measure(self._evidence)
-        if not self.criticality < inf:
-            raise self._no_subgradient()
+    def _is_near_tol(self, x: Array, k: int, move: Array) -> bool:
+        """Whether criticality is within `tol`, or within what rounding may explain."""
+        plain, tol = self._plain, self._goal.tol or 0.0
+        if self._goal.tol_is_aim and k >= self._noise_due:
+            self._noise, self._noise_due = max(plain.yardstick.noise(as_floats(x))), 2 * k
+        bar = max(tol, _NEAR_ROUNDING * self._noise)
+        needs_value = (self._traced and k) or plain.certifier is not None
+        if not needs_value and plain.ladder.surely_exceeds(x, move, bar):
+            return False
+        plain.measure_absolute(tol or 1.0)
+        return 0 < bar >= self.criticality
 
-    def _relative(self, x: Array, k: int, final: bool) -> float:
-        """Units cost a few products, so old ones serve while x is far from critical."""
-        rtol, point = self._goal.rtol or USUAL_RTOL, self._float(x)
-        if not final and 0 < 4 * k <= 5 * self._measured:
-            self._improve(x, rtol)
-            if self.relative > _FAR * rtol:
-                return self.relative
-        self._units, self._measured = self._yardstick.at(point), k
-        self.relative = self._units.measure(self._evidence)
-        if self._goal.rtol is None and self.relative <= _ROUGH:  # no verdict hangs on it
-            return self.relative
-        if self.relative > rtol:  # only now is rounding worth its products
-            self._units = Units(*self._units[:2], *self._yardstick.noise(point))
-            self._improve(x, rtol)
-        if k and self.relative > rtol and self._yardstick.widen(point, self._units):
-            self._units = Units(*self._yardstick.at(point)[:2], *self._units[2:])
-            self._improve(x, rtol)
-        if final and self.relative > rtol and self._may_be_near_a_boundary():
-            # The strict set takes in a constraint by a slack that has units. A projection has none.
-            found = certifier.Certifier(self._g, self._h, self._run).evidence(x, self._units, rtol)
-            self._evidence = min(self._evidence, found, key=self._units.measure)
-            self.relative = self._units.measure(self._evidence)
-        return self.relative
+    def _meets_rtol(self, final: bool) -> bool:
+        rtol = self._goal.rtol
+        if rtol:
+            self._own.measure_relative(rtol, final)
+        return rtol is None or 0 < rtol >= self.relative
 
-    def _may_be_near_a_boundary(self) -> bool:
-        g, by_ladder = self._g, self._certifier is None and self._run.arithmetic.is_float
-        return by_ladder and bool(g.constraints) and len(g.duals) == len(g.kinked)
+    def _meets_goal(self, final: bool) -> bool:
+        if self._goal.binding_tol:
+            self._own.measure_absolute(self._goal.tol or 1.0)
+        return self._meets_rtol(final) and self._goal.is_met(self.criticality, self.relative)
 
-    def _improve(self, x: Array, rtol: float) -> None:
-        if self._units.measure(self._evidence) > rtol:
-            found = self._source.evidence(x, self._units, rtol)
-            if not found.distance < inf:
-                raise self._no_subgradient()
-            self._evidence = min(found, self._evidence, key=self._units.measure)
-            self.criticality = min(self.criticality, ABSOLUTE.measure(found))
-        self.relative = self._units.measure(self._evidence)
+    def _lengths(self) -> Array:
+        """Each variable's scale at x."""
+        if self._scales is None or self._scales[1] is not self._x:
+            problem, x = self._problem, as_floats(self._x)
+            found = variable_scales(*self._plain.floats, problem.dc_constraints, x, problem.x0)
+            self._scales = found, self._x
+        return self._scales[0]
+
+    def _rescale(self, k: int) -> bool:
+        """Change variables if those in use are not in their own scales at x. True if it did."""
+        if not (self._run.arithmetic.is_float and can_rescale(self._problem.g)):
+            return False
+        if spread(self._lengths() / self._own.scales) <= _ALIKE:
+            return False
+        self._own = Gauge(self._problem, self._run, self._lengths())
+        self._own.turn_to(self._x, k)
+        return True
+
+    def _withstands_doubt(self, k: int) -> bool:
+        """Whether x, which meets the goal, still does in its own scales, and is not refuted."""
+        if self._goal.rtol and self._rescale(k) and not self._meets_rtol(final=True):
+            self._held_since = inf
+            return False
+        return not self._is_refuted()
+
+    def _is_refuted(self) -> bool:
+        if self._objection is None:
+            lengths, fall = self._lengths() / self._own.scales, abs(self._f0 - self._f)
+            self._objection = objection(self._problem, self._own, lengths, fall, self._goal.rtol)
+        return bool(self._objection)
 
     def conclude(self, x: Array, k: int, lenient: bool) -> str | None:
         """Measure the last point in full. Why it counts as converged, or None if it does not.
@@ -185,37 +204,59 @@ class Judge:
         With `lenient`, any ε-subgradient of h will do: a method may have its own rule at kinks.
         """
         goal = self._goal
-        if x is not self._x:
+        if x is not self._x or not self._is_measured:
             self._turn_to(x, k)
-        try:
-            if not self.criticality < inf and goal.tol is not None:
-                self._absolute(x)
-            if isnan(self.relative) or self._measured != self._checked:
-                self._relative(x, self._checked, final=True)
-        except RunEnded:  # the time is up, so what has been found must do
-            self.relative = self._units.measure(self._evidence)
-        if goal.is_met(self.criticality, self.relative):
-            return ""
-        if not (lenient and self._h.kinked and self._certifier is None and (goal.tol or goal.rtol)):
-            return None
-        units = self._units
-        limits = [goal.tol] if goal.binding_tol else []
-        limits += [] if goal.rtol is None else [units.value_noise + goal.rtol * units.value]
-        found = self._ladder.two_sided(x, min(filter(None, limits), default=0.0))
-        measures = ABSOLUTE.measure(found), units.measure(found) * (1 - 1e-12)
-        if not goal.is_met(*measures):
-            return None
-        self._evidence, (self.criticality, self.relative) = found, measures
-        return "critical for another subgradient of h than the harness's own"
+        with suppress(RunEnded):  # the time is up, so what has been found must do
+            self._rescale(k)
+            own, has_model = self._own, self._own.model is not None
+            if self.criticality == inf and (goal.binding_tol or (goal.tol and not has_model)):
+                (own if has_model else self._plain).measure_absolute(goal.tol or 1.0)
+            if isnan(own.relative) or own.units_step != self._checked:
+                own.measure_relative(self._rtol, final=True, decides=goal.rtol is not None)
+        reason = ""
+        if not goal.is_met(self.criticality, self.relative):
+            if not (lenient and self._meets_goal_for_another_subgradient()):
+                return None
+            reason = "critical for another subgradient of h than the harness's own"
+        return None if self._is_refuted() else reason
 
-    def examine(self, x: Array, counts: Counts) -> WayDown:
-        """Whether a way leads down from the critical point last checked."""
-        point = self._float(x)
-        if isnan(self.relative):
-            self._relative(x, self._checked, final=True)
-        if not self.relative <= max(_ROUGH, self._goal.rtol or 0):
+    def _meets_goal_for_another_subgradient(self) -> bool:
+        own, goal = self._own, self._goal
+        if not (own.h.kinked and (goal.tol or goal.rtol)) or own.certifier or own.model:
+            return False
+        limits = [goal.tol] if goal.binding_tol else []
+        limits += [] if goal.rtol is None else [own.units.value_noise + goal.rtol * own.units.value]
+        *measures, found = own.for_any_subgradient_of_h(min(filter(None, limits), default=0.0))
+        if goal.is_met(*measures):
+            own.evidence, (own.criticality, own.relative) = found, measures
+        return goal.is_met(*measures)
+
+    def doubts_unboundedness(self) -> bool:
+        """Whether a solver may have been misled by the scales of the point last concluded on."""
+        own = self._own
+        if not own.is_rescaled or self._problem.dc_constraints:
+            return False
+        return not has_no_minimum(own.g, own.point, own.h.subgradient(own.point))
+
+    def examine(self, x: Array, counts: Counts, thoroughly: bool = False) -> WayDown:
+        """Whether a way leads down from the critical point last checked.
+
+        `thoroughly` also leaves a point at which there is no slope to follow.
+        """
+        own = self._own
+        if isnan(own.relative):
+            own.measure_relative(self._rtol, final=True, decides=self._goal.rtol is not None)
+        if not own.relative <= max(ROUGH, self._rtol):
             return WayDown("unknown")
-        if not self._h.kinked:
-            return WayDown("d_stationary")
-        examination = Examination(*self._floats, point, self._evidence, self._units, counts)
-        return examination.way_down(projects=self._certifier is None)
+        point = as_floats(own.point)
+        if own.model is not None:
+            found = under_constraints(own, own.model, self._rtol, counts)
+        elif own.h.kinked:
+            examination = Examination(*own.floats, point, own.evidence, own.units, counts)
+            found = examination.way_down(projects=own.certifier is None)
+        else:
+            found = WayDown("d_stationary")
+        if thoroughly and found.lower is None:
+            lower = where_nothing_has_a_slope(own, self._lengths() / own.scales, self._rtol, counts)
+            found = found._replace(lower=lower)
+        return found if found.lower is None else found._replace(lower=found.lower * own.scales)

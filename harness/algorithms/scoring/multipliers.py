@@ -1,47 +1,135 @@
-"""The verdict on an iterate of a problem with DC constraints, or with parts known only to CVXPY."""
+"""Evidence of criticality from the constraints' multipliers.
 
-from math import nan
+With multipliers λ >= 0, the Lagrangian g - h + Σ λ_i (g_i - h_i) is itself DC. Its criticality is
+the evidence, and Σ λ_i |g_i - h_i|, the lack of complementarity, counts in ε.
+"""
 
-from harness.algorithms.result import Counts
+from math import inf
+
+import numpy as np
+
+from harness.algorithms.convex_model import (
+    ConvexModel,
+    ModelScales,
+    Solved,
+    Tangents,
+    lacks_conic_form,
+)
+from harness.algorithms.projection.strict import Projector
 from harness.algorithms.run import Run
-from harness.algorithms.scoring.constrained import ConstrainedJudge
-from harness.algorithms.scoring.judge import Judge
-from harness.algorithms.scoring.stationarity import WayDown
-from harness.algorithms.stop import USUAL_RTOL, Tolerances
-from problems.arithmetic import Array
+from harness.algorithms.scoring.boundaries import BoundaryYardstick
+from harness.algorithms.scoring.units import NO_EVIDENCE, Evidence, Units
+from problems.arithmetic import FLOAT64, Array, norm
+from problems.convex import Sum
+from problems.convex.feasible.maps import row_lengths
+from problems.convex.feasible.relations import constraint_rows
 from problems.problem import Problem
 
+# Bounds each multiplier, in units of f's slope over the constraint's. Without a bound, constraints
+# that pinch the model to a single point would make every feasible point look critical.
+_LARGEST_MULTIPLIER = 1e3
+_NEAR = 1e3  # a constraint counts if a usual multiplier would cost at most this many times ε
+_PROXIMAL = 1e-5  # μ, in units of value over length²: it lets the solution go 1e5 lengths
 
-class MultiplierJudge(Judge):
-    """A conic solver has too few digits to go on below `rtol`, so it does not aim for `tol`."""
 
-    def __init__(self, problem: Problem, goal: Tolerances, run: Run, traced: bool) -> None:
-        self._problem, self._goal, self._run = problem, goal, run
-        tol = goal.tol if goal.binding_tol else None
-        self._model = ConstrainedJudge(problem, tol or 0.0, goal.rtol or 0.0)
-        self.criticality = self.relative = nan
+class ActiveConstraints:
+    """Fits multipliers to the gradients of the nearly active constraints, by a projection."""
 
-    def value_and_gap(self, x: Array) -> tuple[float, float]:
-        f, f_star = self._problem.value(x), self._problem.f_star
-        return f, nan if f_star is None else f - f_star
+    def __init__(self, problem: Problem, g: Sum, h: Sum) -> None:
+        self._g, self._h, self._dc = g, h, problem.dc_constraints
+        self._finite = Sum(term for term in g.terms if not term.is_constraint)
 
-    def violation(self, x: Array) -> float:
-        return self._model.violation(x)
+    def evidence(self, x: Array, units: Units, goal: float) -> Evidence:
+        u, (lower, upper) = self._h.subgradient(x), self._g.bounds(len(x))
+        rows, values = constraint_rows(self._g, self._dc, x)
+        slope = float(norm(u) + sum(norm(term.subgradient(x)) for term in self._finite.terms))
+        if not np.isfinite(slope + values.sum() + rows.data.sum()):
+            return NO_EVIDENCE
+        lengths = row_lengths(rows)
+        distances = np.abs(np.concatenate([x - lower, upper - x, values / lengths]))
+        found = []
+        for share in (1e-3, 0.9):  # of the goal; the first gives a sharper figure, where it holds
+            epsilon = units.value_noise + share * goal * units.value
+            normals = _longest_normals(distances, epsilon / 2, slope)
+            down, up, along = np.split(normals, [len(x), 2 * len(x)])
+            near = self._finite.strict_subdifferential(x, epsilon / 2)
+            while near.probes:  # any one subgradient is evidence too
+                near.add_point(near.probes.pop()[0])
+            near.add_box(-down, up)
+            if (active := along > 0).any():
+                near.add_segments(rows[active], 0 * along[active], (along / lengths)[active])
+            found.append(Evidence(epsilon, float(Projector(FLOAT64).distance(u, near))))
+            if units.measure(found[-1]) <= goal:
+                break
+        return min(found, key=units.measure)
 
-    def is_feasible(self, x: Array) -> bool:
-        """Leniently, as this only tells `infeasible` from `precision_floor`."""
-        return self._model.is_feasible(x, 100 * (self._goal.rtol or USUAL_RTOL))
 
-    def is_due(self, k: int, falling: bool) -> bool:
-        return True
+def _longest_normals(distances: Array, epsilon: float, slope: float) -> Array:
+    """For constraints at these distances, so that together they cost at most ε."""
+    near, exact = distances * slope <= _NEAR * epsilon, distances == 0
+    shares = int(np.count_nonzero(near & ~exact)) or 1
+    longest = np.where(exact, inf, epsilon / shares / distances)
+    return np.where(near, np.minimum(longest, _LARGEST_MULTIPLIER * slope), 0.0)
 
-    def is_finished(self, x: Array, k: int, move: Array) -> bool:
-        self.criticality, self.relative = self._model.measure(x, self._run.multipliers)
-        return self._goal.is_met(self.criticality, self.relative)
 
-    def conclude(self, x: Array, k: int, lenient: bool) -> str | None:
-        self.criticality, self.relative = self._model.measure(x, self._run.multipliers, exact=True)
-        return "" if self._goal.is_met(self.criticality, self.relative) else None
+class ModelSolution:
+    """Takes multipliers from a conic solve, for kinks and cones whose pieces cannot be listed.
 
-    def examine(self, x: Array, counts: Counts) -> WayDown:
-        return WayDown("unknown")
+    It solves the convex model at x, with a weak proximal term μ‖z - x‖²/2. At the solution z,
+    u - μ(z - x) is a subgradient of the Lagrangian's convex part. It is an ε-subgradient at x,
+    where ε is at most the model's decrease plus the duality gap.
+    """
+
+    def __init__(self, problem: Problem, yardstick: BoundaryYardstick, run: Run) -> None:
+        g, h, dc = problem.g.fresh(), problem.h.fresh(), problem.dc_constraints
+        self._model, self._yardstick, self._run = ConvexModel(g, h, dc, problem.x0), yardstick, run
+        self._can_solve = lacks_conic_form(g, dc) is None
+        self._latest: tuple[Array, Evidence] | None = None
+
+    def evidence(self, x: Array, units: Units, goal: float) -> Evidence:
+        if self._latest is None or self._latest[0] is not x:
+            self._latest = x, self._evidence(x)
+        return self._latest[1]
+
+    def _evidence(self, x: Array) -> Evidence:
+        if (found := self.solved(x, x)) is None:
+            return NO_EVIDENCE
+        complementarity = found.multipliers @ self._model.excesses(x)
+        epsilon = max(found.decrease, 0) + found.gap + complementarity
+        return Evidence(float(epsilon), self._proximal_weight(x) * float(norm(found.z - x)))
+
+    def solved(self, x: Array, tangents_at: Array) -> Solved | None:
+        model = self._model
+        if not (self._can_solve and (tangents := model.tangents(tangents_at)).are_finite):
+            return None
+        scales = ModelScales(self._yardstick.length(x), self._yardstick.at(x).value)
+        if not scales.objective:
+            return None
+        allowance, row_scales = model.excesses(x), model.row_scales(x, scales.length)
+        if (model.opposite >= 0).any():
+            # Both halves of an equality together would leave the model no other point. Whichever
+            # is kept, the bound is valid, so the method may say which.
+            given = self._run.multipliers
+            if given is None:
+                given = self._solve(x, tangents, scales, row_scales, allowance).multipliers
+            net = np.nan_to_num(model.net(np.asarray(given, dtype=float)))
+            is_second = model.opposite < np.arange(model.size)
+            dropped = (model.opposite >= 0) & ((net < 0) | ((net == 0) & is_second))
+            allowance = allowance + dropped * row_scales
+        found = self._solve(x, tangents, scales, row_scales, allowance)
+        return found if found.status == "solved" and np.isfinite(found.decrease) else None
+
+    def snapped(self, z: Array, length: float) -> Array:
+        return self._model.snapped(z, length)
+
+    def _proximal_weight(self, x: Array) -> float:
+        return _PROXIMAL * self._yardstick.at(x).value / self._yardstick.length(x) ** 2
+
+    def _solve(
+        self, x: Array, tangents: Tangents, scales: ModelScales, row_scales: Array, allowance: Array
+    ) -> Solved:
+        penalties, mu = (
+            _LARGEST_MULTIPLIER * scales.objective / row_scales,
+            self._proximal_weight(x),
+        )
+        return self._model.solve(x, tangents, penalties, scales, row_scales, mu, allowance)

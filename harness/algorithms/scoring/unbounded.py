@@ -5,6 +5,7 @@ import numpy as np
 from harness.algorithms.exact.factorisation import hessian
 from problems.arithmetic import FLOAT64, Array, norm
 from problems.convex import sizes
+from problems.convex.term import offered
 from problems.problem import Problem
 
 _PROBES = 12  # probes at 10, 10³, ..., 10²³ times the size of the run's points
@@ -12,8 +13,10 @@ _FEWEST_PROBES = 4  # that must show a fall before rounding may hide the rest
 
 
 def is_known_bounded(problem: Problem) -> bool:
-    feasible = problem.g.feasible_set
-    return problem.f_star is not None or (feasible is not None and feasible.is_bounded)
+    feasible, forms = problem.g.feasible_set, offered(term.as_conic for term in problem.h.terms)
+    # At the edge of its domain h may be infinite, as -log x is. A user's h may have such an edge.
+    is_finite = len(forms) == len(problem.h.terms) and not any(form.has_edge for form in forms)
+    return problem.f_star is not None or bool(feasible and feasible.is_bounded and is_finite)
 
 
 def falls_without_bound(problem: Problem, x: Array, direction: Array) -> bool:

@@ -31,6 +31,9 @@ class Evidence(NamedTuple):
     distance: float
 
 
+NO_EVIDENCE = Evidence(inf, inf)
+
+
 class Units(NamedTuple):
     """The sizes of values and of subgradients, and how much of each is rounding."""
 
@@ -126,7 +129,7 @@ class Yardstick:
         g, terms = self._g, self._finite
         gradient = sum(float(norm(term.subgradient(x))) for term in self._balancing)
         extent = float(max(norm(x), norm(x - self._x0)))
-        value = sum(_excess(term, x, extent) for term in terms)
+        value = sum(excess(term, x, extent) for term in terms)
         # A term that is almost flat has its minimiser far beyond anything that the run has seen.
         slope = gradient + sum(t.pieces.maxima(len(x)) * t.slope(x) for t in g.kinked)
         return Units(min(value, slope * extent) if extent else value, gradient)
@@ -175,7 +178,7 @@ class Yardstick:
         return True
 
 
-def _excess(term: Term, x: Array, extent: float) -> float:
+def excess(term: Term, x: Array, extent: float) -> float:
     """How far the term is above its minimiser, apart from any linear part; 0 if that is unknown."""
     if term.as_loss:
         return float(term.value(x))

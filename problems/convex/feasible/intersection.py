@@ -14,7 +14,7 @@ from problems.convex.feasible.linear import EmptySet, PolyhedralSet, intersected
 from problems.convex.feasible.maps import ConvexMap, Stack, row_lengths
 from problems.convex.subgradient_set import SubgradientSet
 from problems.convex.term import Sum, Term, offered
-from problems.convex.views import ConicForm, Polyhedron, Proximable
+from problems.convex.views import ConicForm, Polyhedron, Proximable, Rows
 from problems.errors import require
 
 _CONIC_ROUNDING = 1e-8  # what a conic solver leaves, relative to the point
@@ -53,6 +53,9 @@ class Sublevel(Curved):
         slopes = row_lengths(self.functions.jacobian(x))[broken]
         usable = np.isfinite(values).all() and (slopes > 0).all()
         return float((values[broken] / slopes).max()) if usable else math.inf
+
+    def rows(self, x: Array) -> list[Rows]:
+        return [Rows(self.functions.jacobian(x), self.functions.values(x))]
 
     def maxima(self, n: int) -> int:
         return self.functions.size
@@ -94,7 +97,7 @@ class Intersection(Constraint):
     """Of sets that are not all polyhedral. `size` is as for a `PolyhedralSet`."""
 
     def __init__(self, parts: list[Term], n: int, size: float) -> None:
-        self._parts, self._size, self.dimension = Sum(parts), size, n
+        self.parts, self._size, self.dimension = Sum(parts), size, n
         self._sets = offered(part.as_set for part in parts)
         self._bounds = self._sets[0].bounds(n)  # a polyhedron, if there is one, comes first
         alone = parts[0] if len(parts) == 1 else None
@@ -102,7 +105,7 @@ class Intersection(Constraint):
         # A conic projection has some five digits. The probed normals of a kinked set suit only
         # moderate units, so a small one is left to conic solvers too.
         probed = isinstance(alone, Sublevel) and not alone.functions.smooth
-        is_stated = self._parts.has_expression
+        is_stated = self.parts.has_expression
         self.prox_is_rough = not self._level or (probed and n <= sizes.SMALL and is_stated)
         require(
             self._level or is_stated,
@@ -112,7 +115,7 @@ class Intersection(Constraint):
 
     @property
     def as_conic(self) -> ConicForm | None:
-        return self if self._parts.has_expression else None
+        return self if self.parts.has_expression else None
 
     def bounds(self, n: int) -> tuple[Array, Array]:
         return self._bounds
@@ -134,15 +137,22 @@ class Intersection(Constraint):
     def reach(self, x: Array, direction: Array) -> float:
         return min(part.reach(x, direction) for part in self._sets)
 
+    def rows(self, x: Array) -> list[Rows]:
+        return [rows for part in self._sets for rows in part.rows(x)]
+
+    def affine_parts(self, x: Array) -> list[Rows]:
+        forms = offered(part.as_conic for part in self.parts.terms)
+        return [rows for form in forms for rows in form.affine_parts(x)]
+
     def maxima(self, n: int) -> int:
-        return self._parts.maxima(n)
+        return self.parts.maxima(n)
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
-        for part in self._parts.terms:
+        for part in self.parts.terms:
             part.pieces.add_subdifferential(x, tolerance, into)
 
     def expression(self, x: Any) -> Any:
-        return self._parts.in_cvxpy(x)[1]
+        return self.parts.in_cvxpy(x)[1]
 
     def prox(self, x: Array, t: Scalar) -> Array:
         if self.distance(x) <= 1e-13 * np.abs(x).max():

@@ -26,6 +26,10 @@ class ConvexMap(ABC):
     def expression(self, x: Any) -> Any:
         """The vector in CVXPY."""
 
+    def rescaled(self, scales: Array) -> "ConvexMap":
+        """The same in the variables x/scales. `rescaled_map` does that for a Stack."""
+        raise NotImplementedError
+
 
 class Stack(ConvexMap):
     """Sums of terms, each plus a number."""

@@ -1,8 +1,10 @@
 """g_i <= h_i and g_i = h_i, sorted into convex sets and DC constraints."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from problems.arithmetic import Array
 from problems.convex import arguments
@@ -11,6 +13,7 @@ from problems.convex.feasible.linear import LinearConstraint
 from problems.convex.feasible.maps import ConvexMap, Stack
 from problems.convex.quadratic import Linear
 from problems.convex.term import Sum, Term
+from problems.convex.views import Rows
 from problems.errors import require
 
 
@@ -27,6 +30,19 @@ class DcConstraint(NamedTuple):
 
     def violation(self, x: Array) -> float:
         return float(self.excesses(x).max())
+
+
+def constraint_rows(g: Sum, dc: Sequence[DcConstraint], x: Array) -> Rows:
+    """All constraints but bounds, as functions that must not be positive. An equality gives two."""
+    parts = g.feasible_set.rows(x) if g.feasible_set else []
+    for left, right, equal in dc:
+        parts.append(Rows(left.jacobian(x) - right.jacobian(x), left.values(x) - right.values(x)))
+        if equal:
+            parts.append(Rows(-parts[-1].gradients, -parts[-1].values))
+    if not parts:
+        return Rows(sparse.csr_array((0, len(x))), np.empty(0))
+    gradients, values = zip(*parts, strict=True)
+    return Rows(sparse.vstack(gradients, format="csr"), np.concatenate(values))
 
 
 class Relation:

@@ -10,6 +10,7 @@ from math import inf
 import numpy as np
 
 from harness.algorithms.candidate import Candidate
+from harness.algorithms.convex_model import needs_conic_solver
 from harness.algorithms.inner.auto import candidates
 from harness.algorithms.inner.exact import Exact
 from harness.algorithms.inner.interior import Interior
@@ -20,7 +21,6 @@ from harness.algorithms.methods.recommended.annealing import anneal, suits_annea
 from harness.algorithms.methods.recommended.extrapolation import Extrapolation
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
-from harness.algorithms.scoring import constrained
 from harness.algorithms.structure import Structure
 from problems.arithmetic import Array, frozen, norm
 from problems.convex import Sum, sizes
@@ -43,10 +43,11 @@ class Recommended(Method):
     name = "recommended"
     any_arithmetic = False
     escapes = True
+    rescales = True
     takes_dc_constraints = True
 
     def suited_to(self, problem: Problem) -> Method:
-        return recommended_ccp(problem) if constrained.applies(problem) else self
+        return recommended_ccp(problem) if needs_conic_solver(problem) else self
 
     def needs(self, structure: Structure) -> Needs:
         plain = Needs(structure, 0.0, exact=structure.is_small)

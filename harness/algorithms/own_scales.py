@@ -1,0 +1,70 @@
+"""Runs a method with each variable in its own scale, where the user's units differ too much."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from harness.algorithms.inner.solver import InnerSolver
+from harness.algorithms.methods.method import Method
+from harness.algorithms.pairing import pair
+from harness.algorithms.run import Run, Step
+from harness.algorithms.structure import Structure
+from problems.arithmetic import Array, frozen
+from problems.convex.rescaling import can_rescale
+from problems.convex.scales import TOO_UNLIKE, spread
+from problems.problem import Problem
+
+_FIRST_REVIEW = 16  # steps after which the scales are measured again, and then at each doubling
+
+
+def in_own_scales(problem: Problem, method: Method, inner: InnerSolver) -> Method:
+    """The method that runs on this problem."""
+    if method.rescales and can_rescale(problem.g):
+        scales = problem.scales(problem.x0)
+        if spread(scales) > TOO_UNLIKE:
+            return _Rescaled(problem=problem, method=method, inner=inner, first_scales=scales)
+    return method.suited_to(problem)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Rescaled(Method):
+    name = "rescaled"
+    takes_dc_constraints = True
+    problem: Problem
+    method: Method
+    inner: InnerSolver
+    first_scales: Array
+
+    def steps(self, run: Run) -> Iterator[Step]:
+        x, scales, review = run.x0, self.first_scales, run.k + _FIRST_REVIEW
+        while True:
+            for step in self._steps_from(run, x, scales):
+                x = step.x
+                yield step
+                if run.k >= review:
+                    review, latest = 2 * run.k, self.problem.scales(x)
+                    if spread(latest / scales) > TOO_UNLIKE:
+                        scales = latest
+                        break
+            else:
+                return
+
+    def _steps_from(self, run: Run, x: Array, scales: Array) -> Iterator[Step]:
+        problem = self.problem.rescaled(scales)
+        if run.k:
+            problem.x0 = problem.given_start = x / scales
+        method, structure = self.method.suited_to(problem), Structure(problem.g, problem.n)
+        with run.off_the_clock():
+            solver, needs = pair(problem, structure, method, self.inner) or (None, None)
+            method.load()
+            if solver is not None and needs is not None:
+                solver.load(needs)
+        nested = run.nested(problem, solver, structure)
+        steps, last = method.start(nested), (nested.x0, x)
+        while True:
+            with run.sharing_with(nested):
+                step = next(steps, None)
+            if step is None:
+                return
+            if step.x is not last[0]:
+                last = step.x, frozen(step.x * scales)
+            yield step._replace(x=last[1])

@@ -1,0 +1,203 @@
+"""Tries to refute a verdict of `converged`, from values of the terms and constraints alone."""
+
+from collections.abc import Callable, Iterator
+from math import inf, nan
+
+import numpy as np
+
+from harness.algorithms.scoring.gauge import Gauge, as_floats
+from problems.arithmetic import FLOAT64, Array, frozen
+from problems.convex import sizes
+from problems.convex.feasible.relations import constraint_rows
+from problems.convex.scales import irregular_signs
+from problems.errors import InputError
+from problems.problem import Problem
+
+_SHORT = 1e-5  # of a length: curvature hardly shows over such a step, and rounding does not yet
+_EVIDENT = 100  # times rtol, of f's own variation: a fall that no critical point could hide
+_EVERY_AXIS = 8  # variables up to which each is tried alone
+_GROWTH, _MOST_TRIALS = 4, 30  # of a line search, which so spans 18 orders of magnitude
+_ROUNDING = 1e3 * FLOAT64.eps  # of a value that is summed from many parts
+_WRONG = 0.05  # of a slope: an error that neither rounding nor finite differences explain
+
+
+def objection(
+    stated: Problem, gauge: Gauge, lengths: Array, fall: float, rtol: float | None
+) -> str:
+    """Why the gauge's point is not critical, or "". f has fallen by `fall` since the start.
+
+    A subgradient that contradicts its own function's values raises an InputError.
+    """
+    around = Surroundings(gauge, lengths)
+    _check_subgradients(around)
+    if reason := _differs_from_statement(stated, gauge, around):
+        return reason
+    for direction in _directions(around) if rtol else ():
+        if gain := _evident_gain(around, direction, fall, _EVIDENT * (rtol or 0)):
+            return f"a step from it lowers f by {gain:.3g}"
+    return ""
+
+
+class Surroundings:
+    """Values near the gauge's point x. `lengths` are the variables' scales there."""
+
+    def __init__(self, gauge: Gauge, lengths: Array) -> None:
+        self.x, self.lengths, (self.g, self.h) = as_floats(gauge.point), lengths, gauge.floats
+        self.dc = gauge.problem.dc_constraints
+        self.terms = [term for term in self.g.terms if not term.is_constraint] + self.h.terms
+        self._signs = np.array([-1.0 if term in self.h.terms else 1.0 for term in self.terms])
+        self.kinks_of_h = np.array([term in self.h.kinked for term in self.terms], dtype=bool)
+        self.values = self._values(self.x)
+        self.noise = _ROUNDING * np.abs(self.values).sum()
+        self._bounds = self.g.bounds(len(self.x))
+        self._excesses = [constraint.excesses(self.x) for constraint in self.dc]
+
+    def _values(self, z: Array) -> Array:
+        return np.array([guarded(term.value, z) for term in self.terms], dtype=float)
+
+    def changes(self, z: Array) -> Array:
+        """Of each term, from x to z. NaN outside its domain."""
+        return self._values(frozen(z)) - self.values
+
+    def change_of_f(self, changes: Array) -> float:
+        return float(self._signs @ changes)
+
+    def along(self, direction: Array, t: float) -> Array:
+        """x + t·direction, brought back into the convex set where that is cheap."""
+        z, feasible = self.x + t * direction, self.g.feasible_set
+        if feasible is None or feasible.prox_is_rough:
+            return np.clip(z, *self._bounds)
+        try:
+            return feasible.prox(z, 1.0)
+        except ArithmeticError:
+            return self.x
+
+    def is_feasible(self, z: Array, mirrored: bool = False) -> bool:
+        """As much as x is. With `mirrored`, whichever tangents stand for the h_i at x."""
+        if self.g.feasible_set and not self.g.feasible_set.contains(z):
+            return False
+        for (left, right, equal), allowed in zip(self.dc, self._excesses, strict=True):
+            h_i = right.values(z)
+            if mirrored:  # by convexity, this lies below every tangent
+                h_i = 2 * right.values(self.x) - right.values(2 * self.x - z)
+            excess = left.values(z) - h_i
+            if not ((np.abs(excess) if equal else excess) <= allowed).all():
+                return False
+        return True
+
+
+def guarded(function: Callable[[Array], Array], z: Array) -> Array | float:
+    try:
+        return function(z)
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError):  # a user's function, outside its domain
+        return nan
+
+
+def _directions(around: Surroundings) -> Iterator[Array]:
+    """Each moves no variable by more than its scale."""
+    x, lengths = around.x, around.lengths
+    downhill = lengths * (around.h.subgradient(x) - around.g.subgradient(x))
+    if 0 < (steepest := np.abs(downhill).max()) < inf:
+        yield lengths * downhill / steepest
+    if len(x) <= _EVERY_AXIS:
+        yield from np.diag(lengths)
+        yield from -np.diag(lengths)
+    elif len(x) < sizes.LARGE:
+        yield lengths * irregular_signs(len(x))
+
+
+def _evident_gain(around: Surroundings, direction: Array, fall: float, share: float) -> float:
+    """By how much f falls along the direction, to first order; 0 unless that is evident."""
+    z = around.along(direction, _SHORT)
+    if not (slope := _first_order_gain(around, z)) > around.noise:
+        return 0.0
+    if not around.is_feasible(z, mirrored=True):
+        return 0.0
+    t, gain, lowest = _SHORT, 0.0, 0.0
+    for _ in range(_MOST_TRIALS):
+        change = around.change_of_f(around.changes(z))
+        if not (change < lowest and around.is_feasible(z)):
+            break
+        # From a saddle point f falls too, but by its curvature, which does not count.
+        gain, lowest, t = min(-change, slope * t / _SHORT), change, _GROWTH * t
+        z = around.along(direction, t)
+    # The gain must be small against f's variation around x, and against that along this line or the
+    # run's own fall. The second holds even if g and h are far larger than f.
+    if gain <= around.noise + share * min(fall, gain):
+        return 0.0
+    on_line = _variation(around, direction, max(t / _GROWTH, 1.0))
+    if gain > share * max(fall, on_line):
+        return gain
+    everywhere = _variation(around, around.lengths * irregular_signs(len(z)), 1.0)
+    return gain if gain > share * max(everywhere, on_line) else 0.0
+
+
+def _first_order_gain(around: Surroundings, z: Array) -> float:
+    """f(x) - f(z), less any part that a kink of h, or f's own concavity, accounts for."""
+    ahead = around.changes(z)
+    if not (gain := -around.change_of_f(ahead)) > around.noise:
+        return 0.0
+    bends = ahead + around.changes(2 * around.x - z)
+    of_kinks = bends[around.kinks_of_h].sum()
+    return gain - of_kinks - max(-(around.change_of_f(bends) + of_kinks), 0.0)
+
+
+def _variation(around: Surroundings, direction: Array, t: float) -> float:
+    ends = (around.along(direction, side * t) for side in (1, -1))
+    changes = np.abs([around.change_of_f(around.changes(end)) for end in ends])
+    return float(changes[np.isfinite(changes)].max(initial=0))
+
+
+def _differs_from_statement(stated: Problem, gauge: Gauge, around: Surroundings) -> str:
+    """The terms may be a translation, or a rescaling, of what the user wrote."""
+    if not (gauge.is_rescaled or stated.is_translated):
+        return ""
+    f, _ = stated.stated(as_floats(gauge.x))
+    ours = around.change_of_f(around.values)
+    change = np.abs(around.changes(around.x + _SHORT * around.lengths))
+    allowed = 1e-6 * np.abs(around.values).sum() + np.nan_to_num(change, nan=inf).sum()
+    return f"the problem as stated has f = {f:.10g} there" if abs(f - ours) > allowed else ""
+
+
+def _check_subgradients(around: Surroundings) -> None:
+    """Those that come from a user or from CVXPY. Each must lie between the two one-sided slopes."""
+    x = around.x
+    for term in around.terms:
+        if term.pieces is not term and _contradicts(around, term.value, term.subgradient(x)):
+            raise _wrong_subgradient(term.name)
+    for sides in around.dc:
+        if any(_contradicts(around, side.values, side.jacobian(x)) for side in sides[:2]):
+            raise _wrong_subgradient("a side of a constraint")
+    if around.g.prox_is_rough:
+        gradients = constraint_rows(around.g, [], x).gradients
+        if _contradicts(around, lambda z: constraint_rows(around.g, [], z).values, gradients):
+            raise _wrong_subgradient("a constraint")
+
+
+def _contradicts(around: Surroundings, values: Callable[[Array], Array], gradients: Array) -> bool:
+    """Over a short step and a longer one, so that a function's own rounding is not blamed."""
+    x, at_x = around.x, values(around.x)
+    wrong = np.ones(np.shape(at_x), dtype=bool)
+    for t in (_SHORT, 100 * _SHORT):
+        step = t * around.lengths * irregular_signs(len(x))
+        ahead, behind = guarded(values, x + step) - at_x, at_x - guarded(values, x - step)
+        predicted, size = gradients @ step, abs(gradients) @ np.abs(step)
+        error = np.maximum(
+            np.minimum(ahead, behind) - predicted, predicted - np.maximum(ahead, behind)
+        )
+        rounding = _ROUNDING * (np.abs(at_x) + abs(gradients) @ np.abs(x))
+        wrong &= error > _WRONG * (size + np.abs(ahead - behind)) + rounding + _SHORT * t * np.abs(
+            at_x
+        )
+        if not wrong.any():
+            return False
+    return True
+
+
+def _wrong_subgradient(name: str) -> InputError:
+    return InputError(
+        f"the subgradient of {name} contradicts its values at the last point, so no verdict can be "
+        "given; problems.check(problem) shows where"
+    )

@@ -1,0 +1,93 @@
+"""Ways down from a point that is critical only by accident: at a kink, or with no slope."""
+
+import numpy as np
+
+from harness.algorithms.result import Counts
+from harness.algorithms.scoring.gauge import Gauge
+from harness.algorithms.scoring.multipliers import ModelSolution
+from harness.algorithms.scoring.refutation import Surroundings
+from harness.algorithms.scoring.stationarity import WayDown
+from problems.arithmetic import Array
+from problems.convex.feasible.maps import row_lengths
+from problems.convex.scales import irregular_signs
+
+_NEARBY, _ACCURATE = 1e-3, 3e-5  # of a length; a conic solver's x is known to within the second
+_NO_SLOPE = 1e-12  # of the steepest
+_MOST_AXES = 8  # that are tried one by one
+
+
+def under_constraints(gauge: Gauge, model: ModelSolution, rtol: float, counts: Counts) -> WayDown:
+    """With no kink in h or in an active h_i, a critical point is d-stationary.
+
+    At a kink, tangents from just beside it stand for other subgradients.
+    """
+    x, length = gauge.point, gauge.boundaries.length(gauge.point)
+    aside = length * irregular_signs(len(x)) * (1 + np.cos(np.arange(len(x))) / 2)
+    near, far = (_turns(gauge, share * aside) for share in (_ACCURATE, _NEARBY))
+    # A smooth function turns in proportion to the step. A kink turns at once.
+    if not (near > far / 3).any():
+        return WayDown("d_stationary" if np.isfinite(near + far).all() else "unknown")
+    around = Surroundings(gauge, np.full(len(x), length))
+    for side in (1, -1):
+        counts.solves += 1
+        found = model.solved(x, tangents_at=x + side * _ACCURATE * aside)
+        if found is None:
+            continue
+        z = model.snapped(found.z, length)
+        is_lower = around.change_of_f(around.changes(z)) < -_least_gain(gauge, around, rtol)
+        if is_lower and gauge.boundaries.infeasibility(z) <= rtol:
+            return WayDown("critical", z)
+    return WayDown("unknown")
+
+
+def _turns(gauge: Gauge, step: Array) -> Array:
+    """How much the subgradients of h, and of the sides that are linearised, differ across x."""
+    x, h = gauge.point, gauge.h
+    turns = [np.abs(h.subgradient(x + step) - h.subgradient(x - step)).max(keepdims=True)]
+    for left, right, equal in gauge.problem.dc_constraints:
+        slack = right.values(x) - left.values(x)
+        for side in (left, right) if equal else (right,):
+            ahead, behind = side.jacobian(x + step), side.jacobian(x - step)
+            reach = np.abs(step).sum() * row_lengths(ahead)
+            turns.append(row_lengths(ahead - behind) * (slack <= reach))
+    return np.concatenate(turns)
+
+
+def where_nothing_has_a_slope(
+    gauge: Gauge, lengths: Array, rtol: float, counts: Counts
+) -> Array | None:
+    """A lower point, by values: along variables that no term has a slope in, or from a start."""
+    x, (g, h) = gauge.point, gauge.floats
+    if not h.terms:
+        return None
+    idle = np.ones(len(x), dtype=bool)
+    for term in [*h.terms, *g.smooth_terms, *g.kinked]:
+        slopes = np.abs(term.subgradient(x)) * lengths
+        idle &= slopes <= _NO_SLOPE * slopes.max()
+    for term in g.kinked:  # a kink of g outweighs any curvature
+        idle &= ~np.asarray(term.slope_bounds(len(x)), dtype=bool) | (x == gauge.problem.x0).all()
+    if not idle.any():
+        if (x != gauge.problem.x0).any():
+            return None
+        idle[:] = True
+    lower, upper = g.bounds(len(x))
+    inward = np.select([x <= lower, x >= upper], [1.0, -1.0])
+    signs = irregular_signs(len(x))
+    directions = [np.where(inward, inward, side * signs) * idle for side in (1, -1)]
+    for axis in np.flatnonzero(idle)[:_MOST_AXES]:
+        directions += [side * np.eye(1, len(x), axis)[0] for side in (1, -1)]
+    around = Surroundings(gauge, lengths)
+    least = _least_gain(gauge, around, rtol)
+    for direction in directions:
+        for t in 4.0 ** -np.arange(6):
+            counts.g_values += 1
+            counts.h_values += 1
+            z = around.along(lengths * direction, t)
+            if around.change_of_f(around.changes(z)) < -least and around.is_feasible(z):
+                return z
+    return None
+
+
+def _least_gain(gauge: Gauge, around: Surroundings, rtol: float) -> float:
+    """More than the tolerance allows a critical point to hide."""
+    return around.noise + 10 * rtol * gauge.units.value

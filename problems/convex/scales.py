@@ -1,0 +1,148 @@
+"""Each variable's own scale: how far it has to move to change the terms by a typical amount.
+
+Nothing here has units of its own, so restating a variable in other units restates its scale.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from problems.arithmetic import Array
+from problems.convex.feasible.relations import DcConstraint, constraint_rows
+from problems.convex.term import Sum, Term
+
+TOO_UNLIKE = 256  # a ratio between scales that squares to a condition number of 65,000
+# A kink's slope counts for at most this many times the others, or a steep exact penalty would
+# shrink its variables' scales, and so hide them.
+_STEEPEST_KINK = 10
+_ROUNDS = 8  # of probing, each of which may correct a scale by the next factor
+_LARGEST_CORRECTION = 1e3
+_NEAR_ENOUGH = 4  # a factor by which a scale may be off
+_LINKS = 4  # of constraints, along which a scale is passed on to a variable that is not in f
+
+
+def spread(scales: Array) -> float:
+    return float(scales.max() / scales.min())
+
+
+def irregular_signs(n: int) -> Array:
+    """A direction with no pattern, and the same in every run."""
+    return np.sign(np.sin(np.arange(n) ** 2 + 1))
+
+
+def variable_scales(g: Sum, h: Sum, dc: Sequence[DcConstraint], x: Array, x0: Array) -> Array:
+    """Near x, as powers of two, so that scaling by them is exact."""
+    lower, upper = g.bounds(len(x))
+    widths = np.where(upper > lower, upper - lower, np.inf)
+    magnitudes = np.maximum(np.abs(x), np.abs(x0))
+    with np.errstate(all="ignore"):
+        objective = _Sensitivity(g, h, x, magnitudes, widths)
+        scales = objective.scales(lower, upper)
+        if not np.isfinite(scales).all():
+            scales = _through_constraints(scales, *constraint_rows(g, dc, x))
+    scales = np.where(np.isfinite(scales), scales, magnitudes)
+    known = scales > 0
+    scales[~known] = np.median(scales[known]) if known.any() else 1.0
+    return np.exp2(np.log2(scales).round().clip(-300, 300))
+
+
+class _Sensitivity:
+    """How fast the terms of g and h change with each variable."""
+
+    def __init__(self, g: Sum, h: Sum, x: Array, magnitudes: Array, widths: Array) -> None:
+        self._x, self._magnitudes, self._widths = x, magnitudes, widths
+        self._slopes, self._kinks, self._curvatures, self._probed_slopes = np.zeros((4, len(x)))
+        self._probed: list[Term] = []
+        values = 0.0
+        for term in [*(term for term in g.terms if not term.is_constraint), *h.terms]:
+            is_affine = self._add(term, in_g=term not in h.terms)
+            values += 0.0 if is_affine else abs(float(term.value(x)))
+        # A constant swells the first of these, a shift the second, and a loose bound the third.
+        slopes = self._slopes + self._kinks + self._probed_slopes
+        changes = [
+            values,
+            float(slopes @ magnitudes),
+            float(slopes @ np.where(slopes > 0, widths, 0)),
+        ]
+        self._typical_change = min((size for size in changes if 0 < size < np.inf), default=1.0)
+
+    def _add(self, term: Term, in_g: bool) -> bool:
+        """Returns whether the term is affine."""
+        x, smooth = self._x, term.as_smooth
+        if smooth and (curvatures := smooth.curvatures(len(x))) is not None:
+            self._slopes += np.abs(term.subgradient(x))
+            self._curvatures += curvatures
+            return not np.any(curvatures)
+        if term.as_minorant:  # its curvature is less than g's
+            self._slopes += np.abs(term.subgradient(x))
+        elif (bounds := term.slope_bounds(len(x))) is None:
+            self._probed.append(term)
+            self._probed_slopes += _finite(np.abs(term.subgradient(x)))
+        elif in_g:
+            self._kinks += bounds
+        else:
+            self._slopes += bounds
+        return False
+
+    def scales(self, lower: Array, upper: Array) -> Array:
+        """Infinite for a variable that has no effect and no bounds."""
+        scales = self._scales_for(self._probed_slopes)
+        if not self._probed:
+            return scales
+        # The slope of any other term is read one scale away, until the two agree.
+        tried = np.where(np.isfinite(scales), scales, self._magnitudes)
+        tried[tried == 0] = 1.0
+        damping, last = np.ones(len(tried)), np.zeros(len(tried))
+        for _ in range(_ROUNDS):
+            step = tried * irregular_signs(len(tried))
+            ends = [np.clip(self._x + side * step, lower, upper) for side in (1, -1)]
+            scales = self._scales_for(np.sum([self._steepest(t, ends) for t in self._probed], 0))
+            errors = np.log((scales / tried).clip(1 / _LARGEST_CORRECTION, _LARGEST_CORRECTION))
+            errors[np.abs(errors) <= np.log(_NEAR_ENOUGH)] = 0
+            if not errors.any():
+                break
+            damping[errors * last < 0] *= 2  # it has overshot, as it must for a curved term
+            tried, last = np.minimum(tried * np.exp(errors / damping), self._widths), errors
+        return np.where(np.isfinite(scales), tried, np.inf)
+
+    def _steepest(self, term: Term, ends: list[Array]) -> Array:
+        steepest = _finite(np.abs(term.subgradient(self._x)))
+        for end in ends:
+            for share in (1, 0.5, 1e-3):  # shorter, until the probe stays within the term's domain
+                if (slopes := _slopes_at(term, self._x + share * (end - self._x))) is not None:
+                    steepest = np.maximum(steepest, slopes)
+                    break
+        return steepest
+
+    def _scales_for(self, probed_slopes: Array) -> Array:
+        change = self._typical_change
+        slopes = self._slopes + probed_slopes + np.sqrt(change * self._curvatures)
+        slopes += np.where(
+            slopes > 0, np.minimum(self._kinks, _STEEPEST_KINK * slopes), self._kinks
+        )
+        return np.minimum(change / slopes, self._widths)
+
+
+def _finite(entries: Array) -> Array:
+    return np.where(np.isfinite(entries), entries, 0.0)
+
+
+def _slopes_at(term: Term, x: Array) -> Array | None:
+    try:
+        slopes = np.abs(term.subgradient(x)) if np.isfinite(term.value(x)) else None
+    except (ArithmeticError, ValueError):  # a user's function, outside its domain
+        return None
+    return slopes if slopes is not None and np.isfinite(slopes).all() else None
+
+
+def _through_constraints(scales: Array, rows: sparse.csr_array, values: Array) -> Array:
+    """A variable that has no scale yet moves as far as it takes to offset the rest of its rows."""
+    entries = abs(rows).tocoo()
+    for _ in range(_LINKS):
+        sizes = np.abs(values) + entries @ _finite(scales)
+        lengths, found = sizes[entries.row] / entries.data, np.full(len(scales), np.inf)
+        usable = np.isfinite(lengths) & (lengths > 0)
+        np.minimum.at(found, entries.col[usable], lengths[usable])
+        scales = np.where(np.isfinite(scales), scales, found)
+    return scales
