@@ -16,6 +16,9 @@ stop:
 precision: float64  # or rational, or a number of digits
 trace: outer        # none, outer or inner
 starts: 1           # each problem's own start, and then more that suit it
+repeats: 1          # timings of each run; seconds is their median
+metrics: null       # module.function of (x, problem); each becomes a column
+tune_on: null       # other problems, on which each label's best setting is chosen
 out: null           # results/<sweep>
 jobs: null          # all cores
 memory: null        # GB for each worker; null shares 80% of what is free

@@ -77,7 +77,7 @@ def _block(row: dict[str, Any]) -> dict[str, Any]:
     from harness.sweep.config.spec import PARAMS
     from harness.sweep.store import upgrade
 
-    refuse_stored("".join(row[column] for column in PARAMS.values()))
+    refuse_stored("".join(row[column] for column in (*PARAMS.values(), "stop_params")))
     block: dict[str, Any] = {
         group: [{"name": row[group], **literal(json.loads(row[column]))}]
         for group, column in PARAMS.items()

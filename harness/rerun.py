@@ -5,6 +5,7 @@ Keys such as out=, jobs= or executor= may follow. The default out is results/<sw
 
 import json
 from contextlib import chdir
+from dataclasses import replace
 from pathlib import Path
 
 from harness.cli.terminal import Parser, exit_with, note
@@ -41,6 +42,8 @@ def main(arguments: list[str]) -> int:
         stored["finish"],
     )
     config = configure(overrides.parse(options.overrides), Catalogue(), sweep)
+    # The stored blocks hold the winners: tuning again, by the clock, might choose others.
+    config = replace(config, tuning=manifest.get("tuning", []))
     out, there = config.out.resolve(), working_directory(directory, manifest)
     if there != Path.cwd():
         note(f"Working in {there}, where the sweep's data and plug-ins are.")

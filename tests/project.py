@@ -120,7 +120,7 @@ class Project:
     def assert_same_tables(first, second):
         for name in ("runs", "outer", "inner"):
             a, b = (getattr(load(directory), name) for directory in (first, second))
-            untimed = [column for column in a if column != "seconds"]
+            untimed = [column for column in a if not column.startswith("seconds")]
             pd.testing.assert_frame_equal(a[untimed], b[untimed], check_exact=True)
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from harness.analysis.runs import in_order, scaled_gaps
+from harness.analysis.runs import COMPARABLE, in_order, scaled_gaps
 from harness.analysis.statistics import SHIFTS, charged
 
 
@@ -30,7 +30,24 @@ class Comparison:
         return self.cases["objective"].nunique()
 
     def costs(self, column: str) -> np.ndarray:
-        return charged(self.matrix(column), self.matrix("solved", bool), SHIFTS[column])
+        """With failures charged, so these are for ranking, and are no measurements."""
+        charges = charged(self.matrix(column), self.finished, SHIFTS[column])
+        return np.where(self._unknown(column), np.nan, charges)
+
+    def _unknown(self, cost: str) -> np.ndarray:
+        return np.isnan(self.matrix(cost)) & self.matrix("uncounted", bool)
+
+    @cached_property
+    def finished(self) -> np.ndarray:
+        """Whether a run converged, or stopped at an f comparable to the best on its case."""
+        near = self.matrix("stopped", bool) & (self.above_best <= COMPARABLE)
+        return self.matrix("solved", bool) | near
+
+    @cached_property
+    def above_best(self) -> np.ndarray:
+        """As `gaps`, but from the least f of these runs, which f* may lie far below."""
+        best = self.runs.groupby("case")["f"].transform("min")
+        return scaled_gaps(self.runs.assign(target=best)).reshape(-1, len(self.methods))
 
     @cached_property
     def gaps(self) -> np.ndarray:
@@ -45,8 +62,10 @@ class Comparison:
         solvers = self.matrix("solver", str)
         same = (solvers == solvers[:, :1]).all(axis=1) & (solvers[:, 0] != "none")
         if cost == "oracle_calls":
-            return same | ~(self.matrix("solves") > 0).any(axis=1)
-        return same if cost == "inner_iterations" else np.full(len(same), True)
+            same = same | ~(self.matrix("solves") > 0).any(axis=1)
+        elif cost != "inner_iterations":
+            return np.full(len(same), True)
+        return same & ~self._unknown(cost).any(axis=1)
 
 
 def compare(chosen: pd.DataFrame, methods: Iterable[str]) -> Comparison | None:

@@ -3,13 +3,15 @@
 An accuracy τ is reached once f is within τ of the best decrease that any run found.
 """
 
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from harness.algorithms.result import Status
+from harness.analysis.curves import arrival, until
+from harness.analysis.ranking import standings
 from harness.analysis.statistics import FAILURE_FACTOR, LEAST_COSTS, resampled_means
 from harness.analysis.study import Study
 
@@ -17,7 +19,6 @@ ACCURACIES = (1e-2, 1e-3, 1e-4)
 MAIN_ACCURACY = 1e-3
 COSTS = ["inner_iterations", "seconds"]
 EXACT = "dca"
-_STUCK = [Status.INNER_STALLED, Status.NO_PROGRESS, Status.PRECISION_FLOOR, Status.ERROR]
 
 
 def geometric_mean(values: Any) -> float:
@@ -29,69 +30,31 @@ class Contest:
 
     def __init__(self, study: Study, quantile: float = 0.0) -> None:
         """The "best" f of an objective is this quantile of its runs' last values."""
-        ends = study.runs.groupby("instance")["f"]
-        runs = study.runs.assign(best=ends.transform("quantile", quantile))
-        entrants = runs.groupby("instance")["method"].transform("nunique")
-        usual = runs[runs["supported"]].groupby("instance")["solver"].agg(lambda s: s.mode()[0])
+        runs = study.runs
+        by_instance = runs.groupby("instance")
+        best, entrants = (
+            by_instance["f"].transform("quantile", quantile),
+            by_instance["method"].transform("nunique"),
+        )
         runs = runs.assign(
-            decrease=runs.groupby("instance")["f0"].transform("max") - runs["best"],
+            case=by_instance.ngroup(),  # the baseline has a longer budget, and still competes
+            target=best,
+            scale=by_instance["f0"].transform("max") - best,
             in_field=entrants > entrants.max() / 2,
-            same_solver=runs["solver"] == runs["instance"].map(usual),
         )
-        self.runs = runs[runs["supported"] & (runs["decrease"] > 0)]
-        self._histories = {run.run_id: study.traces.history(run) for run in self.runs.itertuples()}
+        self.runs, self._traces = runs[runs["supported"] & (runs["scale"] > 0)], study.traces
+        self.field = self.runs[self.runs["in_field"]].drop_duplicates(["method", "case"])
 
-    @cached_property
-    def arrivals(self) -> pd.DataFrame:
-        """A row a run and accuracy. A miss costs twice the most spent on its objective."""
-        runs, rows = self.runs, []
-        most = runs.groupby("instance")[COSTS].max().clip(lower=pd.Series(LEAST_COSTS), axis=1)
-        for run in runs.itertuples():
-            for accuracy in ACCURACIES:
-                costs = self._costs(run, run.best + accuracy * run.decrease)
-                miss = "" if costs else _cause(run.status)
-                costs = costs or (FAILURE_FACTOR * most.loc[run.instance]).to_dict()
-                if not run.same_solver:
-                    costs["inner_iterations"] = np.nan  # another solver's steps are other work
-                rows.append({"run_id": run.run_id, "accuracy": accuracy, "miss": miss, **costs})
-        keys = ["problem", "objective", "n", "in_field", "method", "algorithm", "params", "status"]
-        return runs[["run_id", *keys]].merge(pd.DataFrame(rows))
+    def arrivals(self, runs: pd.DataFrame, accuracy: float) -> pd.DataFrame:
+        return until(runs, self._traces, runs["target"] + accuracy * runs["scale"])
 
-    def speed(self) -> pd.DataFrame:
-        """A row a contestant and accuracy: its misses by cause, and geometric mean costs."""
-        field = self.arrivals[self.arrivals["in_field"]]
-        return (
-            field.groupby(["method", "accuracy"])
-            .agg(
-                objectives=("miss", "size"),
-                never=("miss", _misses),
-                **{
-                    cause: ("miss", partial(_misses, cause=cause))
-                    for cause in ("elsewhere", "stuck", "budget")
-                },
-                **{cost: (cost, geometric_mean) for cost in COSTS},
-            )
-            .reset_index()
-        )
+    def speed(self, accuracy: float) -> pd.DataFrame:
+        """The ranking in which a run is `solved` once it has reached the accuracy."""
+        return standings(self.arrivals(self.field, accuracy))
 
     def end_points(self) -> pd.DataFrame:
-        """How far above the best f each contestant ends, as a share of the best decrease."""
-        runs = self.runs[self.runs["in_field"]]
-        runs = runs.assign(excess=(runs["f"].fillna(np.inf) - runs["best"]) / runs["decrease"])
-        settled = runs["status"] == Status.CONVERGED
-        summary = runs.assign(
-            settled=settled,
-            stuck=runs["status"].isin(_STUCK),
-            risen=runs["f"] > runs["f0"],
-            excess=runs["excess"].where(settled),
-            lowest=settled & (runs["excess"] <= min(ACCURACIES)),
-        ).groupby("method")
-        return summary.agg(
-            objectives=("excess", "size"),
-            **{name: (name, "sum") for name in ("settled", "lowest", "stuck", "risen")},
-            median=("excess", "median"),
-            worst=("excess", "max"),
-        ).reset_index()
+        """The ranking by where runs settled, with gaps as shares of the best decrease."""
+        return standings(self.field.assign(f=self.field["f"].where(self.field["solved"])))
 
     @cached_property
     def gains(self) -> pd.DataFrame:
@@ -142,9 +105,8 @@ class Contest:
 
     def _costs(self, run: Any, level: float) -> dict[str, float]:
         """Of getting f down to the level. Empty if the run never did."""
-        history = self._histories[run.run_id]
-        below = np.flatnonzero(history["f"] <= level)[:1]
-        return {c: max(history[c][first], LEAST_COSTS[c]) for first in below for c in COSTS}
+        costs = arrival(self._traces.history(run), level)
+        return {cost: max(costs[cost], LEAST_COSTS[cost]) for cost in COSTS if costs}
 
     def _race(self, run: Any, baselines: list[Any]) -> dict[str, Any]:
         """The least gain over the exact runs that settled, and the one that got lowest."""
@@ -156,13 +118,13 @@ class Contest:
 
     def _duel(self, run: Any, exact: Any) -> dict[str, Any]:
         """A rule's miss is charged double. If DCA is cut short, the finish is where it got to."""
-        room, moved = MAIN_ACCURACY * run.decrease, exact.f < exact.f0
-        settled = run.f if run.status == Status.CONVERGED else run.best
-        level = max(exact.f if moved else run.best, settled) + room
+        room, moved = MAIN_ACCURACY * run.scale, exact.f < exact.f0
+        settled = run.f if run.status == Status.CONVERGED else run.target
+        level = max(exact.f if moved else run.target, settled) + room
         theirs = self._costs(exact, level) or {cost: getattr(exact, cost) for cost in COSTS}
         ours = self._costs(run, level)
         spent = ours or {c: FAILURE_FACTOR * np.fmax(getattr(run, c), theirs[c]) for c in COSTS}
-        cut = exact.status != Status.CONVERGED and not exact.f <= run.best + room
+        cut = exact.status != Status.CONVERGED and not exact.f <= run.target + room
         ratios = {cost: theirs[cost] / spent[cost] for cost in COSTS}
         return {"run_id": run.run_id, **ratios, "missed": not ours, "exact_cut": cut}
 
@@ -172,22 +134,17 @@ def winners(study: Study) -> pd.DataFrame:
 
     They aim at the lower quartile of the end points, or the luckiest run would win.
     """
-    settings = Contest(study, 0.25).arrivals.groupby(["problem", "algorithm", "params"])
-    tried = settings.agg(
-        inner_iterations=("inner_iterations", geometric_mean),
-        never=("miss", _misses),
-    ).reset_index()
+    contest = Contest(study, 0.25)
+    runs = pd.concat([contest.arrivals(contest.runs, tau) for tau in ACCURACIES], ignore_index=True)
+    most = contest.runs.groupby("instance")["inner_iterations"].max().clip(lower=1)
+    steps = runs["inner_iterations"].where(
+        runs["solved"], FAILURE_FACTOR * runs["instance"].map(most)
+    )
+    tried = (
+        runs.assign(steps=steps.clip(lower=1), never=~runs["solved"])
+        .groupby(["problem", "algorithm", "params"], as_index=False)
+        .agg(inner_iterations=("steps", geometric_mean), never=("never", "sum"))
+    )
     tried["inner_iterations"] = tried["inner_iterations"].round(6)  # so that ties stay ties
     rules = tried.sort_values(["inner_iterations", "params"]).groupby(["problem", "algorithm"])
     return rules.first().assign(settings=rules.size()).reset_index()
-
-
-def _misses(causes: pd.Series, cause: str | None = None) -> int:
-    return int((causes != "" if cause is None else causes == cause).sum())
-
-
-def _cause(status: str) -> str:
-    """Why a run missed: it settled at a higher point, could not go on, or spent its budget."""
-    if status == Status.CONVERGED:
-        return "elsewhere"
-    return "stuck" if status in _STUCK else "budget"

@@ -10,7 +10,9 @@ import pandas as pd
 
 from harness.algorithms.result import FEASIBLE
 from harness.analysis.comparison import Comparison
+from harness.analysis.runs import METRIC
 from harness.analysis.statistics import LEAST_COSTS, objective_weights, quantiles
+from harness.sweep.store import schema
 
 COSTS = ("seconds", "outer_iterations", "inner_iterations", "oracle_calls")
 _COLUMNS = ("f", "criticality", "violation", "inner_iterations", "oracle_calls", "seconds")
@@ -24,6 +26,8 @@ class Traces:
     def __init__(self, outer: pd.DataFrame) -> None:
         """The stored table holds each run's steps together and in order."""
         self._columns = {name: outer[name].to_numpy() for name in _COLUMNS}
+        metrics = outer.columns.difference(list(schema.OUTER))
+        self._columns |= {METRIC + name: outer[name].to_numpy() for name in metrics}
         starts = np.flatnonzero(outer["k"].to_numpy() == 0)
         spans = map(slice, starts, [*starts[1:], len(outer)])
         self._spans = dict(zip(outer["run_id"].iloc[starts], spans, strict=False))
@@ -70,6 +74,31 @@ def _left(f: np.ndarray, run: Any) -> np.ndarray:
         if run.violation > 0 or above[0] < 0 <= run.f - run.target:
             above[0] = abs(above[0])  # a start that lies below the minimum is infeasible
         return np.where(above <= _ROUNDING * abs(run.target), 0, above / fall)
+
+
+def arrival(history: History, level: float) -> dict[str, float]:
+    """The costs of getting f down to the level. Empty if no step did."""
+    steps = np.flatnonzero(history["f"][1:] <= level)[:1] + 1
+    return {cost: history[cost][first] for first in steps for cost in COSTS}
+
+
+def until(runs: pd.DataFrame, traces: Traces, levels: pd.Series) -> pd.DataFrame:
+    """The runs as if each had to get f down to its level, and no further, to be `solved`.
+
+    The ranking of these is a race to those levels.
+    """
+    costs = list(COSTS)
+    found = map(arrival, map(traces.history, runs.itertuples()), levels)
+    arrivals = pd.DataFrame(list(found), runs.index, costs, float).replace(np.inf, np.nan)
+    reached = arrivals["seconds"].notna() | (runs["f"] <= levels)
+    return runs.assign(
+        **{cost: arrivals[cost].fillna(runs[cost]) for cost in costs},
+        f=runs["f"].mask(reached, levels),
+        target=levels,
+        solved=reached,
+        stopped=False,
+        feasible=runs["feasible"] | reached,
+    )
 
 
 def costs_to_reach(
@@ -121,6 +150,27 @@ def profile(
         corners = zip(x, y, strict=True) if len(x) else [(np.nan, 0.0)]
         rows += [(method, *corner, objectives.nunique()) for corner in corners]
     return pd.DataFrame(rows, columns=["method", "x", "share", "objectives"])
+
+
+def metric_curves(comparison: Comparison, traces: Traces, metric: str, cost: str) -> pd.DataFrame:
+    """Each method's median of a metric, from when all of its runs have a value."""
+    rows = []
+    for method, runs in comparison.runs.groupby("method", sort=False):
+        paths, objectives = [], []
+        for run in runs.itertuples():
+            values = traces.steps(str(run.run_id), METRIC + metric)
+            if (known := np.isfinite(values)).any():
+                paths.append((traces.history(run)[cost][1:][known], values[known]))
+                objectives.append(run.objective)
+        if not paths:
+            continue
+        first, last = (max(spent[end] for spent, _ in paths) for end in (0, -1))
+        grid = np.geomspace(*np.maximum([first, last], LEAST_COSTS[cost]), _POINTS)
+        grid = np.unique(grid if cost == "seconds" else grid.round())
+        held = [values[np.searchsorted(spent[1:], grid, "right")] for spent, values in paths]
+        medians = quantiles(np.array(held), objective_weights(np.array(objectives)), 0.5)
+        rows += [(method, x, y) for x, y in zip(grid, medians, strict=True)]
+    return pd.DataFrame(rows, columns=["method", "x", "median"])
 
 
 def median_curves(comparison: Comparison, histories: list[History], cost: str) -> pd.DataFrame:

@@ -63,6 +63,10 @@ def differences(
     for column in _VALUES:
         changed = tolerance.exceeded(first[column], second[column], _scale(first, column))
         yield from _listed("values", column, first, second, changed)
+    metrics = [name for name in a.manifest.get("metrics", []) if name in second]
+    for column in metrics:
+        changed = tolerance.exceeded(first[column], second[column])
+        yield from _listed("values", column, first, second, changed)
     for run_id, x, y in zip(first.index, first["x"], second["x"], strict=True):
         yield from _last_iterate(run_id, x, y, tolerance)
     renamed = {pairs[run_id]: run_id for run_id in first.index}

@@ -40,7 +40,8 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
     Methods with `same_cases` are shown on the cases and solvers of the one with the most values.
     """
     runs = runs.loc[
-        runs["supported"], [*CONFIGURATION, *SHIFTS, "case", "objective", "solver", "solved"]
+        runs["supported"],
+        [*CONFIGURATION, *SHIFTS, "case", "objective", "solver", "solved", "stopped"],
     ]
     runs = runs.assign(variant=runs.groupby(CONFIGURATION).ngroup())
     varied: dict[str, dict[str, pd.DataFrame]] = {factor: {} for factor in SYMBOLS}
@@ -99,6 +100,7 @@ def _effect(series: pd.DataFrame, method: str, factor: str) -> pd.DataFrame:
     objectives = series["objective"].iloc[:: len(values)]
     weights = objective_weights(objectives)
     solved = series["solved"].to_numpy().reshape(-1, len(values))
+    ended = solved | series["stopped"].to_numpy().reshape(solved.shape)
     algorithm = series["algorithm"].iloc[0]
     defaults = vars(METHODS[algorithm]()) if _is_built_in(algorithm) else {}
     usual = _factors(algorithm, defaults, "auto", "{}").get(factor, _DEFAULT)
@@ -111,8 +113,10 @@ def _effect(series: pd.DataFrame, method: str, factor: str) -> pd.DataFrame:
     )
     table["solved_change"] = table["solved"] - table["solved"][reference]
     for name, shift in SHIFTS.items():
-        costs = charged(series[name].to_numpy(float).reshape(solved.shape), solved, shift)
-        table[name] = means = shifted_geometric_mean(costs, weights, shift)
+        costs = series[name].to_numpy(float).reshape(solved.shape)
+        table[name] = shifted_geometric_mean(costs, weights, shift)
+        means = shifted_geometric_mean(charged(costs, ended, shift), weights, shift)
+        table[f"penalised_{name}"] = means
         positive = np.maximum(means, LEAST_COSTS[name])
         table[f"{name}_ratio"] = positive / positive[reference]
     # Another inner solver's steps and calls are other work.

@@ -13,30 +13,29 @@ import pandas as pd
 from harness.algorithms.result import Status
 from harness.analysis.curves import Traces
 from harness.analysis.runs import GAP_TOLERANCE, scaled_gaps
-from harness.analysis.statistics import chance
 from harness.analysis.study import Study
-
-_COLUMNS = ["objective", "method", "seconds", "starts", "f", "f_star", "scale"]
 
 
 def reached(study: Study) -> pd.DataFrame:
-    """A row for each objective and each method that can run it.
+    """One run for each objective and method that can run it, made of its restarts.
 
-    `starts` is how many the method began, and `best` whether no other got lower.
+    `starts` is how many it began. The `target` is the least f of any method in the time, so the
+    ranking of these runs is by how often a method gets lowest.
     """
     runs = study.chosen.drop_duplicates(["method", "instance"])
     runs = runs[runs["target"].notna()].sort_values(["start", "draw"], kind="stable")
     rows = []
-    for objective in study.runs["objective"].drop_duplicates():
+    for case, objective in enumerate(study.runs["objective"].drop_duplicates()):
         lines = [own for _, own in runs[runs["objective"] == objective].groupby("method")]
         seconds = min(map(_fair_seconds, lines), default=np.inf)
         for own in lines:
-            facts = own[["f_star", "scale"]].max()
-            least = _within(seconds, own, study.traces)
-            rows.append((objective, own["method"].iloc[0], seconds, *least, *facts))
-    table = pd.DataFrame(rows, columns=_COLUMNS).astype({"f": float, "scale": float})
-    above = table["f"] - table.groupby("objective")["f"].transform("min")
-    return table.assign(best=above <= GAP_TOLERANCE * table["scale"])
+            starts, f = _within(seconds, own, study.traces)
+            facts = {"case": case, "seconds": seconds, "starts": starts, "f": f}
+            rows.append(own.iloc[0].to_dict() | {"f_star": own["f_star"].max()} | facts)
+    table = pd.DataFrame(rows, columns=[*runs.columns, "starts"]).astype({"f": float})
+    least = table.groupby("case")["f"].transform("min")
+    table = table.assign(target=least, feasible=table["f"].notna(), solved=True)
+    return table.assign(best=scaled_gaps(table) <= GAP_TOLERANCE) if rows else table
 
 
 def _fair_seconds(runs: pd.DataFrame) -> float:
@@ -67,29 +66,3 @@ def _within(seconds: float, runs: pd.DataFrame, traces: Traces) -> tuple[int, fl
         if spent >= seconds:
             break
     return begun, least if least < np.inf else np.nan
-
-
-def duel(table: pd.DataFrame, method: str, rival: str) -> pd.Series:
-    """On each objective that both can run: 1 if `method` got lower, -1 if higher, 0 for a tie."""
-    ours, theirs = (table[table["method"] == m].set_index("objective") for m in (method, rival))
-    ours, theirs = ours.align(theirs, join="inner", axis=0)
-    lead = theirs["f"].fillna(np.inf) - ours["f"].fillna(np.inf)
-    return lead.where(lead.abs() > GAP_TOLERANCE * ours["scale"], 0.0).map(np.sign)
-
-
-def chance_of(outcomes: pd.Series) -> float:
-    """That two equally good methods would part as widely as in this duel."""
-    return chance(outcomes.to_numpy(), np.arange(len(outcomes)))
-
-
-def ranking(table: pd.DataFrame) -> pd.DataFrame:
-    """Best first by `score`: the share of its duels that a method wins, a tie counting half."""
-    methods, rows = sorted(set(table["method"])), []
-    for method, own in table.groupby("method"):
-        outcomes = [
-            x for rival in methods if rival != method for x in duel(table, str(method), rival)
-        ]
-        score = (1 + np.mean(outcomes)) / 2 if outcomes else np.nan
-        rows.append((method, score, own["best"].sum(), len(own), own["starts"].median()))
-    ranked = pd.DataFrame(rows, columns=["method", "score", "best", "problems", "starts"])
-    return ranked.sort_values(["score", "best"], ascending=False, ignore_index=True)

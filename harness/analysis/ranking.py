@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis.comparison import Comparison, compare, widest
+from harness.analysis.curves import Traces, until
 from harness.analysis.runs import (
+    COMPARABLE,
     CONFIGURATION,
     GAP_TOLERANCE,
     configuration_of,
@@ -34,14 +36,17 @@ def rank(comparison: Comparison) -> pd.DataFrame:
     first = comparison.runs.iloc[: len(comparison.methods)].reset_index()
     measures: dict[str, Any] = {name: first[name] for name in ("method", "algorithm")}
     measures |= _estimate("solved", comparison.matrix("solved"), objectives)
+    measures |= _estimate("finished", 1.0 * comparison.finished, objectives)
     known, scored = comparison.cases["known"].to_numpy(bool), ~np.isnan(gaps[:, 0])
     subsets = {"at_target": scored, "at_f_star": known, "at_best_found": scored & ~known}
     for name, among in subsets.items():
         measures |= _estimate(name, gaps[among] <= GAP_TOLERANCE, objectives[among])
     measures["feasible"] = (objective_weights(objectives) @ comparison.matrix("feasible")).round(12)
     for name in COSTS:
-        logs = np.log1p(comparison.costs(name) / SHIFTS[name])
-        measures |= _estimate(name, logs, objectives, partial(_unlog, SHIFTS[name]))
+        costs = {name: comparison.matrix(name), f"penalised_{name}": comparison.costs(name)}
+        for key, own in costs.items():
+            logs = np.log1p(own / SHIFTS[name])
+            measures |= _estimate(key, logs, objectives, partial(_unlog, SHIFTS[name]))
     weights = objective_weights(objectives[scored])
     table = pd.DataFrame(measures).assign(
         median_gap=quantiles(gaps[scored], weights, 0.5) if scored.any() else np.nan,
@@ -56,7 +61,7 @@ def rank(comparison: Comparison) -> pd.DataFrame:
         **{f"{name}_comparable": comparison.comparable(name).all() for name in COSTS[1:]},
     )
     without_loops = (comparison.matrix("solver", str) == "none").any(axis=0)
-    table.loc[without_loops, [f"inner_iterations{end}" for end in ("", "_low", "_high")]] = np.nan
+    table.loc[without_loops, table.filter(regex="inner_iterations(_low|_high)?$").columns] = np.nan
     table = table.iloc[_order(table)].reset_index(drop=True)
     table.insert(0, "rank", table.index + 1)
     return table
@@ -68,8 +73,8 @@ def _order(table: pd.DataFrame) -> np.ndarray:
     gaps = table["median_gap"].clip(upper=1e300).sort_values()
     level = (gaps.diff() > GAP_TOLERANCE).cumsum().sort_index()
     keys = [-table["feasible"], -table["at_target"], level]
-    keys.insert(len(keys) if table["objectives"][0] == 1 else 0, -table["solved"])
-    return np.lexsort([table["seconds"], *keys[::-1]])
+    keys.insert(len(keys) if table["objectives"][0] == 1 else 0, -table["finished"])
+    return np.lexsort([table["penalised_seconds"], *keys[::-1]])
 
 
 def _unlog(shift: float, mean: np.ndarray) -> np.ndarray:
@@ -86,6 +91,7 @@ def _estimate(
     if len(values) > 1:
         resampled = resampled_means(values.astype(float), _units(objectives))
         low, high = np.quantile(resampled, [0.025, 0.975], axis=0).round(12)
+        low, high = np.where(np.isnan(mean), np.nan, [low, high])
     return {name: back(mean), f"{name}_low": back(low), f"{name}_high": back(high)}
 
 
@@ -97,14 +103,14 @@ def _units(objectives: pd.Series) -> np.ndarray:
 def leads(comparison: Comparison, method: str) -> pd.DataFrame:
     """By rival, how far `method` is ahead in each measure, and as _p the chance of so large a lead.
 
-    `speed` is the rival's time over the method's, on the `both` objectives where both converged.
+    `speed` is the rival's time over the method's, on the `both` objectives where both finished.
     """
     objectives, own = comparison.cases["objective"], comparison.methods.index(method)
     solved, scored = comparison.matrix("solved"), ~np.isnan(comparison.gaps[:, 0])
     logs = np.log(np.maximum(comparison.matrix("seconds"), LEAST_COSTS["seconds"]))
     rows = {}
     for index, rival in enumerate(comparison.methods):
-        both = solved[:, own] * solved[:, index] > 0
+        both = comparison.finished[:, own] & comparison.finished[:, index]
         row = {"both": float(objectives[both].nunique())}
         for name, values, among in (
             ("solved", solved, np.full(len(both), True)),
@@ -142,6 +148,32 @@ def narrow(chosen: pd.DataFrame, ranked: list[str]) -> pd.DataFrame:
 
     others = in_order(set(chosen["method"]) - set(ranked))
     return rank_each("cases_of", ((method, duel(method)) for method in others))
+
+
+def standings(chosen: pd.DataFrame) -> pd.DataFrame:
+    """The ranking, and below it with no rank each other method, on the cases that it ran."""
+    comparison = widest(chosen)
+    assert comparison is not None
+    table = rank(comparison)
+    if (duels := narrow(chosen, table["method"].tolist())).empty:
+        return table
+    apart = duels[duels["method"] == duels["cases_of"]].drop(columns=["rank", "cases_of"])
+    return pd.concat([table.astype({"rank": "Int64"}), apart], ignore_index=True)
+
+
+def best_setting(runs: pd.DataFrame, traces: Traces) -> dict[str, Any]:
+    """Of these rival settings, the first in a race to a common f; empty if none ran.
+
+    That f is near the lowest that any of them found, so stopping early at a poor point is a miss.
+    """
+    runs = runs[runs["supported"] & runs["method"].isin(runs["method"][runs["f_last"].notna()])]
+    levels = runs.groupby("case")["f"].transform("min") + COMPARABLE * runs["scale"]
+    if runs.empty or (comparison := widest(until(runs, traces, levels))) is None:
+        return {}
+    first = rank(comparison).to_dict("records")[0]
+    seconds = first["seconds"] if np.isfinite(first["seconds"]) else None
+    facts = {"trial": first["method"], "reached": first["solved"], "seconds": seconds}
+    return facts | {key: first[key] for key in ("configuration", "instances")}
 
 
 def coverage(runs: pd.DataFrame, chosen: pd.DataFrame) -> pd.DataFrame:

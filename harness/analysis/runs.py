@@ -12,12 +12,14 @@ import pandas as pd
 
 from harness.algorithms.registry import INNER_SOLVERS, METHODS
 from harness.algorithms.result import Status, is_feasible
+from harness.sweep.store import schema
 
 CONDITIONS = ["budget", "precision"]
 CONFIGURATION = ["method", "algorithm", "params", "inner", "inner_params", "escape"]
 UNENDED = [Status.INNER_STALLED, Status.INNER_CAP, Status.PRECISION_FLOOR]
 GAP_TOLERANCE = 1e-4  # of `scale`
-MOST_VARIANTS = 12  # a sweep with more configurations ranks only one of each built-in method
+COMPARABLE = 1e-3  # of `scale`: a run that stops this near the best f has done the same job
+METRIC = "metric "  # before a metric's name, which might be that of a column added here
 _FIRST = ("recommended", "tpldca", "souza")
 
 
@@ -27,7 +29,7 @@ def prepare(stored: pd.DataFrame) -> pd.DataFrame:
     A `case` is an instance under one stopping rule, budget and precision. `f` is NaN at an
     infeasible point, so that it can win nothing; `f_last` keeps the value.
     """
-    runs = stored.drop(columns="x")
+    runs = stored.drop(columns="x").rename(columns=lambda c: c if c in schema.RUNS else METRIC + c)
     ran, stops = runs["inner_solver"].fillna(""), list(map(_stop, runs["stop_params"]))
     feasible = is_feasible(runs["status"], runs["violation"])
     runs = runs.assign(
@@ -39,6 +41,8 @@ def prepare(stored: pd.DataFrame) -> pd.DataFrame:
         reason=runs["reason"].fillna(""),
         supported=runs["status"] != Status.UNSUPPORTED,
         solved=runs["status"] == Status.CONVERGED,
+        stopped=runs["status"] == Status.STOPPED,
+        uncounted=runs["oracle_calls"].isna() & runs["seconds"].notna(),  # a crash has neither
         feasible=feasible,
         f=runs["f"].where(feasible),
         f_last=runs["f"],
@@ -121,22 +125,14 @@ def representatives(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def contestants(runs: pd.DataFrame) -> pd.DataFrame:
-    """`representatives`, and under names of their own the variants that ran all the same cases.
-
-    Those of a plug-in always enter; those of a built-in method only in a small sweep.
-    """
+    """`representatives`, and under names of their own the variants that ran all the same cases."""
     chosen, runs = representatives(runs), runs[runs["supported"]]
-    small = len(runs[CONFIGURATION].drop_duplicates()) <= MOST_VARIANTS
     parts = []
     for label, own in chosen.groupby("method", sort=False):
-        variants = [own]
-        if small or own["plug_in"].iloc[0]:
-            others = runs[runs["method"] == label].drop(own.index)
-            groups = (part for _, part in others.groupby(CONFIGURATION, sort=False))
-            cases = set(own["case"])
-            variants += [
-                part.drop_duplicates("case") for part in groups if cases <= set(part["case"])
-            ]
+        others, cases = runs[runs["method"] == label].drop(own.index), set(own["case"])
+        groups = (part for _, part in others.groupby(CONFIGURATION, sort=False))
+        whole = [part.drop_duplicates("case") for part in groups if cases <= set(part["case"])]
+        variants = [own, *whole]
         names = _variant_names(str(label), [part["configuration"].iloc[0] for part in variants])
         parts += [part.assign(method=name) for part, name in zip(variants, names, strict=True)]
     return pd.concat(parts, ignore_index=True) if parts else chosen

@@ -9,7 +9,7 @@ import pandas as pd
 from harness.analysis import ranking
 from harness.analysis.comparison import Comparison, widest
 from harness.analysis.curves import History, Traces
-from harness.analysis.runs import contestants, prepare
+from harness.analysis.runs import METRIC, contestants, prepare
 from harness.sweep.store.load import Stored, load
 
 
@@ -60,13 +60,20 @@ class Study:
         return self.traces.histories(self.comparison.runs) if self.comparison else []
 
     @property
+    def metrics(self) -> list[str]:
+        return [name.removeprefix(METRIC) for name in self.runs.columns if name.startswith(METRIC)]
+
+    @property
     def seconds(self) -> str:
         """What to call a time, wherever one is shown."""
         return "seconds (parallel)" if self.manifest["jobs"] > 1 else "seconds"
 
     @property
     def timing(self) -> str:
-        jobs = self.manifest["jobs"]
-        if jobs > 1:
-            return f"Timings were taken in parallel, up to {jobs} runs at once; jobs=1 is steadier."
-        return "Timings were taken one run at a time."
+        jobs, repeats = self.manifest["jobs"], self.runs["repeats"]
+        how = f"in parallel, up to {jobs} runs at once; jobs=1 is steadier"
+        text = f"Timings were taken {how if jobs > 1 else 'one run at a time'}."
+        if not repeats.max() > 1:
+            return text
+        counts = " to ".join(f"{n:.0f}" for n in sorted({repeats.min(), repeats.max()}))
+        return f"{text} Each is the median of {counts} repeats."

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis import curves, starts
+from harness.analysis.ranking import standings
 from harness.analysis.study import Study
 from harness.sweep.store.load import Stored
 from problems.errors import require, unknown
@@ -20,11 +21,7 @@ def ranking(results: Stored) -> pd.DataFrame:
     study = Study(results)
     if study.comparison is None:
         return pd.DataFrame(columns=_RANKING_FIRST)
-    table = study.ranking
-    if len(duels := study.narrow):
-        apart = duels[duels["method"] == duels["cases_of"]].drop(columns=["rank", "cases_of"])
-        table = pd.concat([table.astype({"rank": "Int64"}), apart], ignore_index=True)
-    table = table.rename(columns={"method": "label", "algorithm": "method"})
+    table = standings(study.chosen).rename(columns={"method": "label", "algorithm": "method"})
     return _leading(table, _RANKING_FIRST)
 
 
@@ -55,7 +52,8 @@ def profile(
     if study.comparison is None:
         return pd.DataFrame(columns=["label", "x", "share", "objectives"])
     fair = study.comparison.comparable(cost).any()
-    require(fair, f'{cost} counts different work for these methods; use cost="seconds"')
+    cause = f"{cost} counts different work for these methods, or is unknown for one"
+    require(fair, f'{cause}; use cost="seconds"')
     histories = [] if tolerance is None else study.histories
     table = curves.profile(study.comparison, histories, kind, cost, tolerance)
     return table.rename(columns={"method": "label"})

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
-from harness.sweep.text import errors_text, one_line
+from harness.sweep.text import counted, errors_text, one_line
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _LOG = logging.getLogger("harness")
 _LOG_SECONDS = 10.0
+_SHOWN_CAUSES = 5
 
 
 class Progress:
@@ -52,6 +53,11 @@ class Progress:
         self.has_failed = True
         cause = f"{type(error).__name__}: {error}"
         self.note(f"error: the {step} step failed ({cause}); the tables are complete")
+
+    def warn_of_metrics(self, runs: "DataFrame") -> None:
+        causes = runs["metric_error"].str.split("\n").explode().value_counts()
+        for cause, count in causes.drop("", errors="ignore").head(_SHOWN_CAUSES).items():
+            self.note(f"warning: in {counted(count, 'run')}, {cause}")
 
     def warn_of_errors(self, errors: "DataFrame") -> None:
         if len(errors):

@@ -1,6 +1,7 @@
 """A stored sweep, with the summaries that the report shows."""
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -8,6 +9,8 @@ import pandas as pd
 
 from harness.algorithms.result import Status, attempts_of, first_hit
 from harness.analysis import summaries
+from harness.analysis.means import USUAL_VALUES, means
+from harness.analysis.study import Study
 from harness.sweep.store import load as store
 
 
@@ -21,6 +24,32 @@ class Results(store.Stored):
     def ranking(self) -> pd.DataFrame:
         """A row for each method's label, best first."""
         return summaries.ranking(self)
+
+    def table(
+        self, rows: str | Sequence[str] = "n", values: str | Sequence[str] = USUAL_VALUES
+    ) -> pd.DataFrame:
+        """Each method's means on the instances of each row. The columns are (value, label).
+
+        `rows` are columns of `runs` or options of the problem. `values` are columns, metrics, or
+        counts of runs: "runs", "converged", "stopped", "early" and "failed".
+        """
+        return means(Study(self), rows, values).values
+
+    def latex(
+        self,
+        rows: str | Sequence[str] = "n",
+        values: str | Sequence[str] = USUAL_VALUES,
+        best: Mapping[str, str] | None = None,
+        titles: Mapping[Any, str] | None = None,
+    ) -> str:
+        """`table` as a booktabs `tabular`, with the best in bold and failures marked.
+
+        `best` says of a metric whether its "min" or "max" is best. `titles` renames any heading.
+        """
+        from harness.report.means import means_table
+
+        study = Study(self)
+        return means_table(study, means(study, rows, values, best), titles).latex()
 
     def profile(self, *arguments: Any, **options: Any) -> pd.DataFrame:
         """The share of problems that each method solves within a cost; see docs/tables.md."""

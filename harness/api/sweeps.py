@@ -8,12 +8,13 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from harness.algorithms.result import Status, is_feasible
+from harness.api import tuning
 from harness.api.progress import Progress
-from harness.sweep import runner
+from harness.sweep import code_copy, runner
 from harness.sweep.config import arguments
 from harness.sweep.config.compose import Config
 from harness.sweep.config.plan import Plan, make_plan
-from harness.sweep.store import predecessor
+from harness.sweep.store import predecessor, schema
 from harness.sweep.store.folder import claim
 from harness.sweep.store.load import Stored, load
 from harness.sweep.store.solution_files import write_solutions
@@ -37,8 +38,8 @@ def run_sweep(**keys: Any) -> "Results":
     """Runs every method on every problem, in supervised processes on all cores.
 
     It takes what a sweep file's block takes (`problem`, `method`, `inner`, `stop`, `precision`,
-    `trace`, `starts`), or a list of `blocks`, or a named `sweep`; and the command's other keys
-    (`out`, `jobs`, `report`, `executor`, `config_dir`, ...). A list is an axis.
+    `trace`, `starts`, `repeats`, `metrics`, `tune_on`), or a list of `blocks`, or a named `sweep`;
+    and the command's other keys (`out`, `jobs`, `report`, `executor`, ...). A list is an axis.
 
     An entry is a name, a Problem, a CVXPY problem, a function, or a mapping such as
     `{"name": my_method, "label": "mine", "lam": [1, 10]}`. Without `out` nothing is kept on disk.
@@ -67,20 +68,28 @@ def checked_plan(config: Config) -> Plan:
         if step not in list(_STEPS):
             raise unknown("finish step", step, _STEPS)
     make_executor(config.executor)
-    return runner.with_usual_methods(make_plan(config))
+    plan = make_plan(config)
+    for name in plan.metrics:
+        is_free = name not in (*schema.RUNS, *schema.OUTER)
+        require(is_free, f"the metric {name!r} has the name of a column; give it another")
+    tuning.trials(plan)
+    return runner.with_usual_methods(plan)
 
 
 def carry_out(plan: Plan, command: str, progress: Progress) -> Stored:
     """A step that fails after the tables are written is reported, and the others go on."""
-    config = plan.config
+    config, code = plan.config, code_copy.loaded()
     with claim(config.out) as folder:
+        plan = tuning.tuned(plan, command, progress)
         bad_input = runner.run(plan, folder, command, progress)
         stored = load(config.out)
         progress.tables_written(stored, bad_input)
+        progress.warn_of_metrics(stored.runs)
+        code = code_copy.read(stored.manifest["inputs"]) | code  # workers import plug-ins by name
         with predecessor.recording_products(folder):
-            for step in ["solution", *config.finish, *["report"] * config.settings.report]:
+            for step in ["code", "solution", *config.finish, *["report"] * config.settings.report]:
                 try:
-                    text = _run_step(step, stored, config.out)
+                    text = _run_step(step, stored, config.out, code)
                 except Exception as error:
                     progress.step_failed(step, error)
                 else:
@@ -88,7 +97,10 @@ def carry_out(plan: Plan, command: str, progress: Progress) -> Stored:
     return stored
 
 
-def _run_step(step: str, stored: Stored, out: Path) -> str:
+def _run_step(step: str, stored: Stored, out: Path, code: dict[Path, bytes]) -> str:
+    if step == "code":
+        code_copy.write(code, out)
+        return ""
     if step == "solution":
         runs = stored.runs
         feasible = set(runs["run_id"][is_feasible(runs["status"], runs["violation"])])

@@ -4,6 +4,7 @@ import shlex
 from time import monotonic
 
 from harness.algorithms.result import Status
+from harness.api import tuning
 from harness.api.progress import Progress
 from harness.api.sweeps import carry_out, checked_plan
 from harness.cli import summary
@@ -56,6 +57,8 @@ class _Console(Progress):
 
 def _dry_run(plan: Plan, progress: Progress) -> int:
     print(counted(len(plan.runs), "run"), flush=True)
+    if trials := sum(len(trial.runs) for trial in tuning.trials(plan).values()):
+        print(f"Of each label's settings one will run, chosen by {counted(trials, 'tuning run')}")
     stored = runner.dry_run(plan, progress)
     statuses = stored.runs["status"]
     unsupported = (statuses == Status.UNSUPPORTED).sum()

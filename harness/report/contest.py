@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,13 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from harness.algorithms.registry import METHODS
-from harness.analysis.contest import ACCURACIES, COSTS, EXACT, MAIN_ACCURACY, Contest, winners
+from harness.analysis.contest import ACCURACIES, EXACT, MAIN_ACCURACY, Contest, winners
 from harness.analysis.runs import changed_options, in_order
 from harness.analysis.study import Study
 from harness.report import output, style
 from harness.report.blocks import Block, Plot
-from harness.report.formats import counted, listed, number
+from harness.report.formats import counted, listed, number, percent
 from harness.report.plots.axes import WIDTH, log_scale, plain
+from harness.report.sections.rankings import ranking_table
 from harness.report.table import Column, ReportTable, csv
 from harness.sweep.config import overrides
 from harness.sweep.config.catalogue import Catalogue
@@ -65,8 +67,7 @@ def headline(study: Study) -> list[str]:
         ("tPLDCA's fastest variant", rules[rules["method"].str.startswith("tpldca")]),
         ("The harness's own choice", gains[gains["method"] == "recommended"]),
     ]
-    speed = contest.speed().set_index(["accuracy", "method"]).loc[MAIN_ACCURACY]
-    reached = speed["objectives"] - speed["never"]
+    reached = contest.arrivals(contest.field, MAIN_ACCURACY).groupby("method")["solved"].sum()
     verdicts = [
         f"{who}, {row.method}, has {number(row.seconds)} times the speed of exact DCA, and comes "
         f"within {_MAIN} on {reached[row.method]} of {counted(row.objectives, 'objective')} "
@@ -100,11 +101,11 @@ def _blocks(study: Study) -> Iterator[Block]:
         yield from _tuning(winners(study))
     else:
         if len(sizes := contest.gains_by_size()):
-            caption = f"Exact DCA's seconds over each rule's, to come within {_MAIN}, against size."
-            yield Plot("contest_gain", caption, partial(_draw, sizes), sizes)
+            caption = f"Each rule's speed over exact DCA's, to come within {_MAIN}, against size."
+            yield Plot("contest_gain", caption, partial(_draw, sizes), _as_ratios(sizes))
         if contest.gains["in_field"].any():
             yield _gains(contest)
-        yield from (_speed(contest), _end_points(contest), _arrivals(contest))
+        yield from (_speed(study, contest), _end_points(contest))
         yield study.timing
 
 
@@ -112,62 +113,52 @@ def _gains(contest: Contest) -> ReportTable:
     families = sorted(set(contest.gains[contest.gains["in_field"]]["problem"]))
     columns = [
         Column("method", "Rule", str),
-        Column("seconds", "Seconds"),
+        Column("speed", "Speed"),
         *(Column(family, family) for family in families),
-        Column("inner_iterations", "Steps"),
+        Column("steps", "By steps"),
         Column("missed", "Missed"),
         Column("exact_cut", "DCA cut short"),
     ]
     caption = (
         f"Gain over exact DCA to within {_MAIN}, or of the higher end point if they end apart "
-        "(geometric means; above 1 is faster). Seconds are against DCA's best inner solver."
+        "(geometric means; above 1 is faster; a miss is charged double). Speed is against DCA's "
+        "best inner solver."
     )
-    return ReportTable("contest_gains", caption, contest.gains_by_family(), columns)
+    return ReportTable("contest_gains", caption, _as_ratios(contest.gains_by_family()), columns)
 
 
-def _speed(contest: Contest) -> ReportTable:
-    speed, main = contest.speed(), f"{MAIN_ACCURACY:.0e}"
-    wide = speed.pivot(index="method", columns="accuracy")
-    wide.columns = [f"{name}_{accuracy:.0e}" for name, accuracy in wide.columns.to_list()]
-    columns = [Column("method", "Rule", str), Column(f"objectives_{main}", "Ran")]
-    for accuracy in ACCURACIES:
-        key, short = f"{accuracy:.0e}", f"{accuracy:.0e}".replace("-0", "-")
-        titles = zip([*COSTS, "never"], [f"{short}: steps", "seconds", "never"], strict=True)
-        columns += [Column(f"{name}_{key}", title) for name, title in titles]
-    caption = (
-        "Inner steps and seconds to come within each share of the best decrease found (geometric "
-        "means, in which a miss costs twice the most spent on its objective), and the misses."
+def _as_ratios(gains: pd.DataFrame) -> pd.DataFrame:
+    """A gain is no time and no count, and its column must not say so."""
+    names = {f"seconds{end}": f"speed{end}" for end in ("", "_low", "_high")}
+    return gains.rename(columns=names | {"inner_iterations": "steps"})
+
+
+def _speed(study: Study, contest: Contest) -> ReportTable:
+    frame = pd.concat(
+        [contest.speed(tau).assign(accuracy=tau) for tau in ACCURACIES], ignore_index=True
     )
-    frame = wide.reset_index().sort_values(f"seconds_{main}")
-    return ReportTable("contest_speed", caption, frame, columns)
+    frame["rank"] = frame["rank"].astype(object).fillna("")
+    caption = "The ranking in a race to within each share of the best decrease found."
+    by = Column("accuracy", "within", "{:g}".format)
+    table = ranking_table(study, "contest_speed", caption, frame, by)
+    reached = Column("solved", "reached, %", percent)
+    columns = [reached if c.key == "solved" else c for c in table.columns if c.key != "at_target"]
+    return replace(table, columns=[c for c in columns if c.key != "configuration"], folded=False)
 
 
 def _end_points(contest: Contest) -> ReportTable:
     columns = [
         Column("method", "Rule", str),
         Column("objectives", "Ran"),
-        Column("settled", "Settled"),
-        Column("lowest", "At the best"),
-        Column("median", "Median excess"),
-        Column("worst", "Worst excess"),
-        Column("stuck", "Stuck"),
-        Column("risen", "f rose"),
+        Column("solved", "Settled, %", percent),
+        Column("at_target", "At the best, %", percent),
+        Column("median_gap", "Median excess"),
     ]
     caption = (
         "End points. The excess of a run that settled at a critical point is its f above the best, "
-        "as a share of the best decrease. Runs neither settled nor stuck spent their budget."
+        "as a share of the best decrease. That of any other run is infinite."
     )
-    frame = contest.end_points().sort_values(["lowest", "settled"], ascending=False)
-    return ReportTable("contest_end_points", caption, frame, columns)
-
-
-def _arrivals(contest: Contest) -> ReportTable:
-    frame = contest.arrivals.drop(columns=["algorithm", "params"])
-    words = [Column(key, key.title(), str) for key in ("objective", "method", "miss")]
-    costs = [Column("inner_iterations", "Steps"), Column("seconds", "Seconds")]
-    caption = f"Each run's cost to within {_MAIN}, or its charge and the cause of its miss."
-    main = frame[frame["accuracy"] == MAIN_ACCURACY]
-    return ReportTable("contest_runs", caption, main, [*words, *costs], folded=True)
+    return ReportTable("contest_end_points", caption, contest.end_points(), columns)
 
 
 def _draw(sizes: pd.DataFrame) -> Figure:
@@ -218,7 +209,7 @@ def _tuning(best: pd.DataFrame) -> Iterator[Block]:
     columns = [Column(key, title, str) for key, title in titles.items()]
     columns += [
         Column("settings", "Of"),
-        Column("inner_iterations", "Steps"),
+        Column("inner_iterations", "Penalised steps"),
         Column("never", "Misses"),
     ]
     caption = "Each rule's setting with the fewest inner steps to the three accuracies."

@@ -32,8 +32,10 @@ MEANINGS = {
     "feasible": "The last point meets the constraints. No other f counts.",
     "violation": "By how much the last point breaks its worst constraint.",
     "criticality": "The distance from a subgradient of h to those of g; 0 at a critical point.",
-    "mean seconds": "The method's own time, as a geometric mean. A run that did not converge is "
-    "charged twice the longest time on its instance.",
+    "finished": "The run converged, or it stopped within 0.1% of the best f on its instance.",
+    "mean seconds": "The method's own time as measured, however the run ended: a geometric mean.",
+    "penalised cost": "No time, but what breaks ties: the same mean, with each run that did not "
+    "finish charged twice the longest time on its instance.",
     "outer step": "One subproblem, min g less a linear model of h. Its cost differs by method.",
     "inner step": "One iteration of the solver of a subproblem.",
     "null step": "An outer step that stays where it is.",

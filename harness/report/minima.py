@@ -7,6 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from harness.analysis import minima
+from harness.analysis.comparison import compare
+from harness.analysis.ranking import leads, standings
 from harness.analysis.runs import GAP_TOLERANCE
 from harness.analysis.study import Study
 from harness.report import output
@@ -27,7 +29,7 @@ def minima_text(out: Path) -> str:
     study = Study.of(out)
     if (reached := minima.reached(study)).empty:
         return "No method ran a problem that has a least f, so there are no minima to compare."
-    ranked = minima.ranking(reached)
+    ranked = _ranked(reached)
     tables = _ranking_table(ranked), _values_table(study, reached, ranked)
     with output.staged(out, whole=False) as stage:
         for table in tables:
@@ -39,12 +41,12 @@ def minima_text(out: Path) -> str:
 def headline(study: Study) -> list[str]:
     if not _is_asked_for(study) or (reached := minima.reached(study)).empty:
         return []
-    return _verdict(reached, minima.ranking(reached))
+    return _verdict(reached, _ranked(reached))
 
 
 def blocks(study: Study) -> Iterator[Block]:
     if _is_asked_for(study) and not (reached := minima.reached(study)).empty:
-        ranked = minima.ranking(reached)
+        ranked = _ranked(reached)
         yield f"{_METHOD} {study.timing}"
         yield _ranking_table(ranked)
         yield _values_table(study, reached, ranked)
@@ -54,36 +56,35 @@ def _is_asked_for(study: Study) -> bool:
     return "minima" in study.manifest.get("config", {}).get("finish", [])
 
 
+def _ranked(reached: pd.DataFrame) -> pd.DataFrame:
+    ranked = standings(reached)[["method", "at_target", "median_gap", "objectives"]]
+    return ranked.join(reached.groupby("method")["starts"].median(), on="method")
+
+
 def _verdict(reached: pd.DataFrame, ranked: pd.DataFrame) -> list[str]:
     if len(ranked) < 2:
         return []
     first, second = ranked.iloc[0], ranked.iloc[1]
-    outcomes = minima.duel(reached, first["method"], second["method"])
     lead = (
         f"In equal time, {first['method']} ranks first by the f that it reaches: no method gets "
-        f"lower on {first['best']} of its {counted(first['problems'], 'problem')}."
+        f"lower on {percent(first['at_target'])}% of {counted(first['objectives'], 'problem')}."
     )
-    if outcomes.empty:
+    if (both := compare(reached, ranked["method"][:2])) is None:
         return [lead]
-    p = minima.chance_of(outcomes)
+    p = leads(both, first["method"])["at_target_p"].iloc[0]
     return [
         lead,
-        f"Against {second['method']}, which is second, it gets lower on {outcomes.gt(0).sum()} and "
-        f"stays higher on {outcomes.lt(0).sum()} of the {len(outcomes)} that both can run, which "
+        f"{second['method']} is next, with {percent(second['at_target'])}%. The difference "
         f"{'could be chance' if p > 0.05 else 'is unlikely to be chance'} (p = {p:.2g}).",
     ]
 
 
 def _ranking_table(ranked: pd.DataFrame) -> ReportTable:
-    caption = (
-        "Methods by the f reached in equal time. Score: the share of comparisons won, over every "
-        "rival and every problem that both can run, with a tie as half. Starts: the median begun."
-    )
+    caption = "Methods by how often they get lowest in equal time. Starts: the median begun."
     columns = [
         Column("method", "Method", str),
-        Column("score", "Score (%)", percent),
-        Column("best", "Lowest on"),
-        Column("problems", "Problems"),
+        Column("at_target", "Lowest on, %", percent),
+        Column("objectives", "Problems"),
         Column("starts", "Starts"),
     ]
     return ReportTable("minima_ranking", caption, ranked, columns)
@@ -106,7 +107,7 @@ def _values_table(study: Study, reached: pd.DataFrame, ranked: pd.DataFrame) -> 
     )
     columns = [
         Column("objective", "Problem", str),
-        Column("seconds", study.seconds.capitalize()),
+        Column("seconds", f"Budget, {study.seconds}"),
         Column("f_star", "Best known", _value),
         *(Column(key, method, _value) for method, key in keys.items()),
     ]

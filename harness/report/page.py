@@ -21,6 +21,7 @@ from harness.report.output import save_table, staged, write
 from harness.report.sections import (
     all_runs,
     breakdown,
+    by_size,
     charts,
     inner_loops,
     many_starts,
@@ -40,11 +41,12 @@ def contents(study: Study) -> tuple[AnswerBlock, dict[str, list[Block]]]:
     """The answer, and by title the sections that have something to show."""
     order = [rankings, charts, breakdown, many_starts, outcomes, inner_loops, all_runs, provenance]
     order.insert(0 if study.runs["objective"].nunique() == 1 else 2, solutions)
+    order.insert(order.index(rankings) + 1, by_size)
     headlines = [section.headline(study) for section in _OWN_QUESTIONS]
     if lines := next(filter(None, headlines), None):
         first, order = AnswerBlock(lines[0], {"": lines[1:]}), [*_OWN_QUESTIONS, *order]
     else:
-        first, order = answer(study), [*order[:2], *_OWN_QUESTIONS, *order[2:]]
+        first, order = answer(study), [*order[:3], *_OWN_QUESTIONS, *order[3:]]
     sections = {section.TITLE: list(section.blocks(study)) for section in order}
     return first, {title: blocks for title, blocks in sections.items() if blocks}
 

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from math import isnan, nan
 from typing import Any, NamedTuple
 
@@ -41,6 +42,8 @@ _TEX = {
     "∂": r"$\partial$",
     "∇": r"$\nabla$",
     "∞": r"$\infty$",
+    "†": r"$\dagger$",
+    "‡": r"$\ddagger$",
     "‖": r"$\Vert$",
     **{
         letter: f"$\\{unicodedata.name(letter).split()[-1].lower()}$"
@@ -62,6 +65,7 @@ class Cell(NamedTuple):
     interval: str
     bold: bool = False
     bar: float = nan
+    mark: str = ""  # signs that the table's notes explain
 
 
 class Column(NamedTuple):
@@ -70,15 +74,16 @@ class Column(NamedTuple):
     key: str
     title: str
     write: Callable[[Any], str] = number
+    group: str = ""  # a heading above this and its neighbours
 
     @property
     def is_text(self) -> bool:
         return self.write is str
 
-    def cell(self, row: Mapping[Any, Any], bold: Any, bar: float) -> Cell:
+    def cell(self, row: Mapping[Any, Any], bold: Any, bar: float, mark: str) -> Cell:
         low, high = (row.get(f"{self.key}_{end}", nan) for end in ("low", "high"))
         interval = "" if isnan(low) else f"[{self.write(low)}, {self.write(high)}]"
-        return Cell(self.write(row[self.key]), interval, bool(bold), bar)
+        return Cell(self.write(row[self.key]), interval, bool(bold), bar, mark)
 
 
 @dataclass(frozen=True)
@@ -90,24 +95,40 @@ class ReportTable:
     folded: bool = False  # on the page
     bold: pd.DataFrame | None = None  # of truth values, with some of the frame's columns
     bars: pd.DataFrame | None = None  # likewise, of lengths from 0 to 1, drawn on the page
+    marks: pd.DataFrame | None = None  # likewise, of signs
+    notes: tuple[str, ...] = ()  # lines below the table
 
     @cached_property
     def cells(self) -> list[list[Cell]]:
         plain: list[dict] = [{}] * len(self.frame)
-        bold = plain if self.bold is None else self.bold.to_dict("records")
-        bars = plain if self.bars is None else self.bars.to_dict("records")
+        frames = self.frame, self.bold, self.bars, self.marks
+        layers = [plain if frame is None else frame.to_dict("records") for frame in frames]
         return [
-            [c.cell(row, marks.get(c.key), lengths.get(c.key, nan)) for c in self.columns]
-            for row, marks, lengths in zip(self.frame.to_dict("records"), bold, bars, strict=True)
+            [
+                c.cell(row, bold.get(c.key), bars.get(c.key, nan), marks.get(c.key, ""))
+                for c in self.columns
+            ]
+            for row, bold, bars, marks in zip(*layers, strict=True)
         ]
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The upper headings, each with how many columns it spans. Empty if there are none."""
+        titles = [column.group for column in self.columns]
+        return [(title, len(list(own))) for title, own in groupby(titles)] * any(titles)
 
     def latex(self) -> str:
         """A `tabular` in ASCII, to \\input into a document that loads booktabs."""
         sides = "".join("l" if column.is_text else "r" for column in self.columns)
         rows = [[Cell(column.title, "") for column in self.columns], *self.cells]
         header, *body = (" & ".join(map(_tex_cell, row)) + r" \\" for row in rows)
+        notes = [
+            rf"\multicolumn{{{len(sides)}}}{{l}}{{\footnotesize {_tex(note)}}} \\"
+            for note in self.notes
+        ]
         lines = [f"% {_tex(self.caption)}", rf"\begin{{tabular}}{{{sides}}}", r"\toprule"]
-        return "\n".join([*lines, header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])
+        lines += [*_tex_groups(self.groups), header, r"\midrule", *body, r"\bottomrule", *notes]
+        return "\n".join([*lines, r"\end{tabular}", ""])
 
     def text(self) -> str:
         """For a terminal, without intervals."""
@@ -123,8 +144,19 @@ def csv(frame: pd.DataFrame) -> str:
     return safe.to_csv(index=False, lineterminator="\r\n")
 
 
+def _tex_groups(groups: list[tuple[str, int]]) -> list[str]:
+    cells, rules, end = [], [], 0
+    for title, span in groups:
+        cells.append(rf"\multicolumn{{{span}}}{{c}}{{{_tex(title)}}}")
+        rules += [rf"\cmidrule(lr){{{end + 1}-{end + span}}}"] * bool(title)
+        end += span
+    return [" & ".join(cells) + r" \\", " ".join(rules)] if groups else []
+
+
 def _tex_cell(cell: Cell) -> str:
     value = rf"\textbf{{{_tex(cell.value)}}}" if cell.bold else _tex(cell.value)
+    if cell.mark:  # which takes no room, so that the digits stay in line
+        value += rf"\rlap{{\textsuperscript{{{_tex(cell.mark)}}}}}"
     return f"{value} {_tex(cell.interval)}".strip()
 
 

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 from harness.sweep.config.compose import Config
 from harness.sweep.config.plan import Plan, make_plan
 from harness.sweep.config.spec import TRACES, PlannedRun
-from harness.sweep.store import fingerprint, journal, predecessor, provenance, schema
+from harness.sweep.store import fingerprint, journal, predecessor, provenance, repeats, schema
 from harness.sweep.store.cache import Cache
 from harness.sweep.store.folder import Folder
 from harness.sweep.store.load import Stored, of_rows
@@ -61,9 +61,14 @@ def dry_run(plan: Plan, listener: Listener) -> Stored:
             require(not record.bad_input, record.row["reason"])
             rows[record.row["run_id"]] = record.row
     cache = Cache(config.out / schema.JOURNAL, fingerprint.of_source())
-    reused = sum(cache.offset(run) is not None for run in plan.runs)
+    missing = [run for run in repeats.timings(plan.runs) if cache.offset(run) is None]
+    reused = _reused(plan, missing)
     manifest = {"sweep": config.sweep, "complete": False, "reused": reused, "config": plan.resolved}
     return of_rows([rows[run.run_id] for run in plan.runs], manifest)
+
+
+def _reused(plan: Plan, missing: list[PlannedRun]) -> int:
+    return len(plan.runs) - len({repeats.run_of(timing.run_id) for timing in missing})
 
 
 def with_usual_methods(plan: Plan) -> Plan:
@@ -107,19 +112,20 @@ def run(plan: Plan, folder: Folder, command: str, listener: Listener) -> str:
 class _Sweep:
     def __init__(self, plan: Plan, folder: Folder, command: str, listener: Listener) -> None:
         self._plan, self._config, self._folder = plan, plan.config, folder
+        self._timings = repeats.timings(plan.runs)
         self._listener, self._began = listener, monotonic()
         self._source = fingerprint.of_source()
         self._cache = Cache(folder.journal, self._source)
         self._manifest = self._first_manifest(command)
 
     def run(self) -> _Outcome:
-        runs, force = self._plan.runs, self._config.settings.force
+        runs, force = self._timings, self._config.settings.force
         with journal.Appender(self._folder.journal, self._cache.size) as appender:
             self._adopt_shards(appender)
             offsets = {run.run_id: None if force else self._cache.offset(run) for run in runs}
             missing = [run for run in runs if offsets[run.run_id] is None]
             self._announce(missing)
-            self._manifest["reused"] = len(runs) - len(missing)
+            self._manifest["reused"] = _reused(self._plan, missing)
             self._folder.begin(self._manifest, offsets, appender.size)
             if missing:
                 offsets |= self._execute(missing, appender)
@@ -138,7 +144,7 @@ class _Sweep:
 
     def _announce(self, missing: list[PlannedRun]) -> None:
         pending = read_pending(self._folder.out)
-        if pending and pending["offsets"].keys() - {run.run_id for run in self._plan.runs}:
+        if pending and pending["offsets"].keys() - {run.run_id for run in self._timings}:
             self._listener.note(
                 f"An unfinished, different sweep is in {self._folder.out}. Its runs stay in the "
                 f"cache; to finish it: {pending['manifest']['command']}"
@@ -150,7 +156,7 @@ class _Sweep:
     def _execute(self, missing: list[PlannedRun], appender: journal.Appender) -> dict[str, int]:
         conditions = Conditions(Path.cwd(), self._config.jobs, self._config.settings.memory)
         executor = make_executor(self._config.executor)
-        total, offsets, refusals = len(self._plan.runs), {}, []
+        total, offsets, refusals = len(self._timings), {}, []
         try:
             with closing(executor.execute(missing, conditions, self._folder.scratch)) as records:
                 for data in self._listener.follow(records, total - len(missing), total):
@@ -175,16 +181,17 @@ class _Sweep:
         folder, manifest = self._folder, self._manifest
         outcome = _Outcome()
         records = journal.read(folder.journal, offsets)
-        content = self._cache.digest(self._plan.runs)
+        content = self._cache.digest(self._timings)
+        content = content and "".join([content, *manifest["metrics"]])
         if content and folder.holds(content):
             for record in records:
                 outcome.add(record)
             folder.stage_manifest(self._last_manifest(outcome))
             folder.publish_manifest()
             return outcome
-        folder.stage_tables(map(outcome.add, records), manifest["tables"])
+        folder.stage_tables(repeats.joined(map(outcome.add, records)), manifest)
         folder.stage_manifest(self._last_manifest(outcome))
-        if predecessor.would_lose(folder.out, self._plan.runs):
+        if predecessor.would_lose(folder.out, self._plan.runs, manifest["metrics"]):
             place = predecessor.archive(folder)
             self._listener.note(f"The earlier, different sweep is now in {place}.")
         predecessor.remove_products(folder.out)
@@ -220,6 +227,8 @@ class _Sweep:
             "requested": len(runs),
             "reused": 0,
             "tables": list(schema.TABLES)[: depth + 2],
+            "metrics": self._plan.metrics,
+            "tuning": config.tuning,
             "executor": config.executor["name"],
             "jobs": min(config.jobs, len(runs)),
             "command": command,

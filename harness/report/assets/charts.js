@@ -121,7 +121,10 @@ class Charts {
   // Whether one unit of the cost is the same work for all these runs.
   comparable(runs) {
     const same = runs.every(({ solver }) => solver === runs[0].solver && solver !== "none");
-    if (this.cost.value === "oracle_calls") return same || !runs.some(({ solves }) => solves);
+    if (this.cost.value === "oracle_calls") {
+      const counted = runs.every(({ solves }) => solves !== null);
+      return counted && (same || !runs.some(({ solves }) => solves));
+    }
     return same || this.cost.value !== "inner_iterations";
   }
 

@@ -23,8 +23,8 @@ def ranking(table: pd.DataFrame, titles: dict[str, str]) -> Figure:
     name_rows(panels[0], table["method"].tolist())
     for (name, title), axes in zip(titles.items(), panels, strict=True):
         values = table[[name, f"{name}_low", f"{name}_high"]].to_numpy()
-        if name in SHIFTS:
-            values = np.maximum(values, SHIFTS[name] / 100)
+        if shift := SHIFTS.get(name.removeprefix("penalised_")):
+            values = np.maximum(values, shift / 100)
             log_scale(axes, "x", np.nanmin(values), np.nanmax(values))
         else:
             values = 100 * values

@@ -104,6 +104,16 @@ def convergence(axes: Axes, shown: Lines, column: pd.DataFrame) -> None:
         axes.plot(own["x"], own["median"].clip(_FLOOR), markevery=every, **style)
 
 
+def metric(axes: Axes, shown: Lines, column: pd.DataFrame) -> None:
+    low, high = column["median"].min(), column["median"].max()
+    log_scale(axes, "x", column["x"].min(), column["x"].max())
+    if 0 < 30 * low < high:
+        log_scale(axes, "y", low, high)
+    for index, own, style in shown:
+        every = _staggered(index) if len(own) > 10 else None
+        axes.plot(own["x"], own["median"], markevery=every, **style)
+
+
 def loop_lengths(axes: Axes, shown: Lines, column: pd.DataFrame) -> None:
     def middle(bins: pd.DataFrame) -> pd.Series:
         return ((bins["first_k"] + 1) * (bins["last_k"] + 1)) ** 0.5

@@ -57,9 +57,8 @@ def _one_run(run: pd.Series) -> AnswerBlock:
     value = "" if pd.isna(run["f_last"]) else f", at f = {exact(run['f_last'])}"
     points = {"Status": [MEANINGS.get(run["status"], ""), run["reason"]], "Point": _point(run)}
     if pd.notna(run["seconds"]):
-        steps = [
-            counted(int(run[f"{loop}_iterations"]), f"{loop} step") for loop in ("outer", "inner")
-        ]
+        counts = {loop: run[f"{loop}_iterations"] for loop in ("outer", "inner")}
+        steps = [counted(count, f"{loop} step") for loop, count in counts.items() if count >= 0]
         points["Cost"] = [f"{number(run['seconds'])} s, {listed(steps)} (solver: {run['solver']})."]
     return AnswerBlock(f"{run['method']} {_ended(run)} on {run['instance']}{value}.", points)
 
@@ -102,7 +101,7 @@ def _advice(table: pd.DataFrame) -> str:
     leader = table.iloc[0]
     if len(table) == 1:
         return f"No other method ran the same instances as {leader['method']}."
-    if not table["solved"].any():
+    if not table["finished"].any():
         closest = f" {leader['method']} ranks first by f." if leader["feasible"] else ""
         return f"No compared run converged.{closest}"
     return f"Use {leader['method']}."
@@ -132,6 +131,8 @@ def _record(row: pd.Series, study: Study) -> str:
         return f"It {_ended(run)}{value}{time}."
     sizes = f" with n ≤ {row['largest_n']:,.0f}" if row["largest_n"] < study.runs["n"].max() else ""
     text = f"It converged on {percent(row['solved'])}% of {extent(row)}{sizes}"
+    if row["finished"] > row["solved"]:
+        text += f", stopped near the best f on {percent(row['finished'] - row['solved'])}%"
     if pd.isna(row["at_target"]):
         return f"{text}."
     scored = row["f_star_known"] + row["f_star_unknown"]
@@ -170,10 +171,8 @@ def _margin(row: pd.Series, rival: pd.Series, lead: Any) -> str:
             "the outcomes are alike" if same else f"its f is {'lower' if lower > 0 else 'higher'}"
         ]
     if lead["both"]:
-        everywhere = row["solved"] == rival["solved"] == 1
-        parts.append(
-            f"it {_speed(lead['speed'])}" + ("" if everywhere else " where both converged")
-        )
+        everywhere = row["finished"] == rival["finished"] == 1
+        parts.append(f"it {_speed(lead['speed'])}" + ("" if everywhere else " where both finished"))
     return f"Against {rival['method']}, {listed(parts)}."
 
 
@@ -213,10 +212,12 @@ def _alternatives(study: Study, comparison: Comparison) -> Iterator[str]:
             )
             shares = f"{percent(row[key])}% against {percent(leader[key])}%{doubt}"
             yield f"For {purpose}, {row['method']}: it {_SHARES[key]} on {shares}."
-    reliable = table["method"][(table["solved"] >= 0.9 * leader["solved"]) & (table["rank"] > 1)]
+    reliable = table["method"][
+        (table["finished"] >= 0.9 * leader["finished"]) & (table["rank"] > 1)
+    ]
     if (speeds := leads["speed"][reliable]).min() < 1 / _ALIKE:
         ratio = _times(1 / speeds.min())
-        yield f"For speed, {speeds.idxmin()}: {ratio} as fast where both converged."
+        yield f"For speed, {speeds.idxmin()}: {ratio} as fast where both finished."
     for method, sizes in _winners(study.by_size, "size", leader["method"]).items():
         if (largest := study.by_size["size"].iloc[-1]) in sizes:
             yield f"For {largest}, {method}."
@@ -240,7 +241,7 @@ def _winners(rankings: pd.DataFrame, by: str, leader: str) -> dict[str, list[str
     if rankings[by].nunique() > 1:
         for group, table in rankings.groupby(by, sort=False):
             own = table[table["method"] == leader]
-            contested = len(table) > 1 and table["solved"].iloc[0] > 0
+            contested = len(table) > 1 and table["finished"].iloc[0] > 0
             if contested and (own.empty or _clearly_first(table, own.iloc[0])):
                 winners.setdefault(table["method"].iloc[0], []).append(str(group))
     return dict(sorted(winners.items(), key=lambda item: -len(item[1])))
@@ -249,7 +250,7 @@ def _winners(rankings: pd.DataFrame, by: str, leader: str) -> dict[str, list[str
 def _clearly_first(table: pd.DataFrame, other: pd.Series) -> bool:
     """By its outcomes, or by far in time. A millisecond is noise."""
     first = table.iloc[0]
-    faster = other["seconds"] > _MUCH_FASTER * first["seconds"] + 1e-3
+    faster = other["penalised_seconds"] > _MUCH_FASTER * first["penalised_seconds"] + 1e-3
     return faster or any(first[key] > other[key] for key in _SHARES)
 
 

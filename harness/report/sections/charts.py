@@ -15,6 +15,7 @@ from harness.analysis.study import Study
 from harness.report.blocks import Block, Charts, Plot, compact
 from harness.report.glossary import terms
 from harness.report.plots import lines
+from harness.report.plots.axes import plain
 from harness.report.style import looks
 
 TITLE = "Charts"
@@ -35,6 +36,7 @@ def blocks(study: Study) -> Iterator[Block]:
     profiles = ["performance profile", "data profile"] * (runs["case"].nunique() > 1)
     words = ["best f", "criticality", "outer step", "inner step", "oracle call"]
     yield terms(["convergence chart", *profiles, *words])
+    yield from _metrics(study, study.comparison)
     yield from _figures(study, study.comparison)
 
 
@@ -109,8 +111,24 @@ def _series(run: Any, history: curves.History, points: int) -> list[Any]:
     series = [[*history[cost][kept].tolist(), getattr(run, cost)] for cost in curves.COSTS]
     series += [values[[*kept, last]].tolist() for values in (left, history["criticality"])]
     places = [int(np.searchsorted(kept, k)) if k >= 0 else -1 for k in met]
-    flags = int(run.solves > 0), int(run.solved)
+    flags = None if run.uncounted else int(run.solves > 0), int(run.solved)
     return [*flags, places, *([compact(value, 3) for value in own] for own in series)]
+
+
+def _metrics(study: Study, comparison: Comparison) -> Iterator[Plot]:
+    titles = {"seconds": study.seconds, "outer_iterations": "outer steps"}
+    for number, metric in enumerate(study.metrics, 1):
+        medians = {
+            title: curves.metric_curves(comparison, study.traces, metric, cost).assign(budget=cost)
+            for cost, title in titles.items()
+        }
+        if columns := _of(_featured(study), medians):
+            draw = partial(lines.grid, columns, lines.metric, "budget", plain(metric))
+            caption = (
+                f"The median of {metric} over instances. A run that has ended keeps its value."
+            )
+            data = pd.concat(medians.values()).assign(metric=metric)
+            yield Plot(f"metric_{number}", caption, draw, data, tab=metric)
 
 
 def _figures(study: Study, comparison: Comparison) -> Iterator[Plot]:

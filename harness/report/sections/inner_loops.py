@@ -79,22 +79,22 @@ def _effects(study: Study, table: pd.DataFrame) -> Iterator[Block]:
     yield Heading("Effect of the parameters")
     yield (
         "Each method is compared with itself, on runs that differ in one parameter only. The "
-        "reference is the default value if that was run, and otherwise the first. Failures are "
-        "charged as in the ranking. A figure's lines rest on the same instances and inner "
+        "reference is the default value if that was run, and otherwise the first. The ratios are of penalised "
+        "costs, as in the ranking. A figure's lines rest on the same instances and inner "
         "solvers; other methods and options, and the choice of solver, are in the table only."
     )
     drawn = table[table["same_cases"] & table["factor"].isin(SYMBOLS)]
     for factor, own in drawn.groupby("factor", sort=False):
         symbol = SYMBOLS[str(factor)]
         columns = {
-            "inner steps, ratio": own.assign(y=own["inner_iterations_ratio"], is_ratio=True),
-            "outer steps, ratio": own.assign(y=own["outer_iterations_ratio"], is_ratio=True),
+            "inner cost, ratio": own.assign(y=own["inner_iterations_ratio"], is_ratio=True),
+            "outer cost, ratio": own.assign(y=own["outer_iterations_ratio"], is_ratio=True),
             "converged, % points": own.assign(y=100 * own["solved_change"], is_ratio=False),
         }
         columns = {title: part for title, part in columns.items() if part["y"].notna().any()}
         draw = partial(lines.grid, columns, lines.effects, symbol, "against the reference")
         caption = (
-            f"The effect of {symbol} on a whole run's steps and on the share that converge, over "
+            f"The effect of {symbol} on a run's penalised steps and the share that converge, over "
             f"{counted(own['objectives'].iloc[0], 'objective')}."
         )
         yield Plot(f"effect_{factor}", caption, draw, tab=symbol)
@@ -111,7 +111,7 @@ def _effects(study: Study, table: pd.DataFrame) -> Iterator[Block]:
     frame = table.assign(symbol=table["factor"].replace(SYMBOLS))
     yield ReportTable(
         "effects",
-        "Shifted geometric means at each value. Between inner solvers, compare only seconds.",
+        "Shifted geometric means, as measured. Between inner solvers, compare only seconds.",
         frame,
         shown,
         len(drawn) > 0,

@@ -14,13 +14,13 @@ _LIMITS = [
     "The findings hold for these instances, budgets and implementations. The intervals treat the "
     "objectives as a random sample, which a chosen test set is not, and have no width when "
     "every objective gives the same answer.",
-    "In a large sweep a method is ranked in one configuration: the one that met other methods on "
-    "the most objectives, with ties going to the defaults. Its outcomes play no part in that "
+    "A method is ranked in the configuration that met other methods on the most objectives, and "
+    "in each other one that ran all of the same instances. Its outcomes play no part in that "
     "choice, so a tuned method may do better than it shows here. recommended adapts to each "
     "problem, and was designed on these families; its rivals were not.",
     "Every objective has the same weight, however many starts it has. A family with more "
     "objectives has more weight.",
-    "Each run is timed once. Times of a few milliseconds mostly measure Python.",
+    "Without repeats, each run is timed once. Times of a few milliseconds mostly measure Python.",
     "A critical point need not be a local minimum, and criticality is measured with one "
     "subgradient of h.",
     "The charge for a failure, the best f found and the performance profiles depend on which "

@@ -17,7 +17,12 @@ from harness.report.plots import intervals
 from harness.report.table import Column, ReportTable
 
 TITLE = "Ranking"
-SHARES = {"solved": "converged, %", "at_target": "best f, %", "feasible": "feasible, %"}
+SHARES = {
+    "solved": "converged, %",
+    "finished": "finished, %",
+    "at_target": "best f, %",
+    "feasible": "feasible, %",
+}
 _COUNTS = {"oracle_calls": "oracle calls", "inner_iterations": "inner steps"}
 
 
@@ -30,7 +35,8 @@ def blocks(study: Study) -> Iterator[Block]:
     if len(study.comparison.cases) == 1:
         yield terms([*table.frame["status"], "gap", *keys & {"violation"}, "outer step"])
     else:
-        words = ["objective", "converged", "best f", *keys & {"feasible"}, "mean seconds"]
+        words = ["objective", "converged", "best f", *sorted(keys & {"feasible", "finished"})]
+        words += ["mean seconds", *["penalised cost"] * ("penalised_seconds" in keys)]
         counts = [title.removesuffix("s") for key, title in _COUNTS.items() if key in keys]
         yield terms([*words, *counts, "[a, b]", "p"])
         if len(study.ranking) > 1:
@@ -46,7 +52,8 @@ def main_table(study: Study, comparison: Comparison) -> ReportTable:
     if len(comparison.cases) == 1:
         return _one_instance(study, comparison)
     first, total = study.ranking.to_dict("records")[0], study.runs["objective"].nunique()
-    order = "convergence, then f" if first["objectives"] > 1 else "f, then convergence"
+    ending = "finishing" if "finished" in _titles(study, study.ranking) else "convergence"
+    order = f"{ending}, then f" if first["objectives"] > 1 else f"f, then {ending}"
     among = f", of the sweep's {total:,}" * (total > first["objectives"])
     known = f" f* is known for {first['f_star_known']} of them." * (first["objectives"] > 1)
     caption = f"Ranking on the same {extent(first)}{among}: by {order}, then time.{known}"
@@ -82,6 +89,10 @@ def narrow_table(study: Study) -> ReportTable | None:
 def _titles(study: Study, frame: pd.DataFrame) -> dict[str, str]:
     """A count is shown only if it is the same work for every method."""
     titles = SHARES | {"seconds": f"mean {study.seconds}"}
+    if (frame["finished"] < 1).any():
+        titles["penalised_seconds"] = "penalised cost"
+    if frame["finished"].equals(frame["solved"]):
+        del titles["finished"]
     titles |= {key: title for key, title in _COUNTS.items() if frame[f"{key}_comparable"].all()}
     if not (study.runs["violation"] > 0).any() or (frame["feasible"] == 1).all():
         del titles["feasible"]

@@ -25,7 +25,7 @@ def configure_from(keys: dict[str, Any]) -> Config:
     given: dict[str, Any] = {}
     for key, value in keys.items():
         for part in reversed((f"stop.{key}" if key in asdict(Stop()) else key).split(".")):
-            value = {part: asdict(value) if isinstance(value, Stop) else value}
+            value = {part: vars(value) if isinstance(value, Stop) else value}
         given = merge(given, value)
     given = {key: value for key, value in given.items() if value is not None}
     directory, blocks = given.pop("config_dir", None), given.pop("blocks", None)
@@ -40,7 +40,8 @@ def configure_from(keys: dict[str, Any]) -> Config:
             given[group] = block.pop(group)
     if "sweep" in given:
         require(blocks is None, "give sweep= or blocks=, not both")
-        given |= {key: {"name": value} if key in GROUPS else value for key, value in block.items()}
+        listed_keys = (*GROUPS, "tune_on")
+        given |= {k: {"name": value} if k in listed_keys else value for k, value in block.items()}
         return configure(given, catalogue)
     listed = [{}] if blocks is None else [_block(one) for one in as_list(blocks)]
     require(listed, "blocks must be a list of at least one block")
@@ -53,13 +54,23 @@ def _block(given: Any) -> dict[str, Any]:
     for key, value in given.items():
         if key not in BLOCK_KEYS:
             raise unknown("key", key, BLOCK_KEYS)
-        if key not in GROUPS:
-            block[key] = _plain(asdict(value) if isinstance(value, Stop) else value)
+        group = "problem" if key == "tune_on" and value is not None else key
+        if group not in GROUPS:
+            block[key] = _plain(_held(vars(value) if isinstance(value, Stop) else value))
         elif isinstance(value, list | tuple):
-            block[key] = [_entry(key, item) for item in value]
+            block[key] = [_entry(group, item) for item in value]
         else:
-            block[key] = _entry(key, value)
+            block[key] = _entry(group, value)
     return block
+
+
+def _held(value: Any) -> Any:
+    """With its functions, such as metrics and `stop.when`, ready for the workers."""
+    if isinstance(value, Mapping):
+        return {key: _held(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_held(item) for item in value]
+    return hold(value, name_of(value)) if callable(value) else value
 
 
 def _entry(group: str, given: Any) -> Any:

@@ -1,20 +1,20 @@
 """Joins Hydra's composed config, the sweep file and the command line, in rising precedence."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from harness.sweep.config import interpolation, parts
+from harness.sweep.config import interpolation, labels, parts
 from harness.sweep.config.catalogue import Catalogue
 from harness.sweep.config.entries import Group
 from harness.sweep.config.objects import Held
 from harness.sweep.config.overrides import CHOICES, DELETED, merge
 from harness.sweep.config.spec import GROUPS
-from harness.sweep.config.sweep_file import RUN_KEYS, Sweep, read_sweeps, with_defaults
+from harness.sweep.config.sweep_file import RUN_KEYS, Sweep, as_list, read_sweeps, with_defaults
 from harness.sweep.machine import usable_cores
-from problems.errors import require, unknown
+from problems.errors import InputError, require, unknown
 from problems.options import schema
 
 _MAX_JOBS = 1024
@@ -50,6 +50,7 @@ class Config:
     executor: dict[str, Any]
     settings: Settings
     undecided: tuple[int, ...] = ()  # blocks whose method depends on what a user's source builds
+    tuning: list[dict[str, Any]] = field(default_factory=list)  # how its settings were chosen
 
     @property
     def out(self) -> Path:
@@ -97,6 +98,7 @@ def configure(given: dict[str, Any], catalogue: Catalogue, sweep: Sweep | None =
     blocks = [with_defaults(block, {key: root[key] for key in RUN_KEYS}) for block in sweep.blocks]
     for stop in (block["stop"] for block in blocks):
         require(isinstance(stop, dict), f"stop takes keys such as stop.tol, not {stop!r}")
+    tune_on = early(explicit.pop("tune_on", {}))
     overrides = {key: explicit[key] for key in RUN_KEYS if key in explicit}
     blocks = early([merge(block, overrides) for block in blocks])
     is_free = explicit["method"].keys() <= {"label"}
@@ -108,12 +110,52 @@ def configure(given: dict[str, Any], catalogue: Catalogue, sweep: Sweep | None =
         keys = [key.partition(".")[2] for key in deleted if key.partition(".")[0] == group]
         settled = Group(group, catalogue, early).settle(listed, early(explicit[group]), keys)
         blocks = [block | {group: entries} for block, entries in zip(blocks, settled, strict=True)]
+    tuning_sets = _tuning_sets(blocks, tune_on, Group("problem", catalogue, early))
+    blocks = [
+        block | {"tune_on": problems, "metrics": _metrics(block["metrics"])}
+        for block, problems in zip(blocks, tuning_sets, strict=True)
+    ]
     top = {key: variables[key] for key in ("executor", *schema(Settings))}
     top = resolve(top, waits=lambda text: False)
     undecided = tuple(at for at in unnamed if _is_opaque(blocks[at]["problem"][0]))
     executor = top.pop("executor")
     settings = Settings(**parts.resolve_ungrouped(Settings, top))
     return Config(sweep.name, blocks, sweep.finish, executor, settings, undecided)
+
+
+def _tuning_sets(blocks: list[Block], explicit: dict[str, Any], problems: Group) -> list[Any]:
+    """Each block's entries under `tune_on`, or None. `problem.*` keys do not reach them."""
+    listed = [explicit.get("name", block["tune_on"]) for block in blocks]
+    require([] not in listed, "tune_on is empty: name the problems to tune on, or leave it out")
+    given = [one for one in listed if one is not None]
+    options = {key: value for key, value in explicit.items() if key != "name"}
+    require(given or not options, "tune_on names no problem; give one, as in tune_on=regression")
+    try:
+        settled = iter(problems.settle(given, options, []))
+    except InputError as error:
+        raise InputError(f"tune_on: {error}") from error
+    return [None if one is None else next(settled) for one in listed]
+
+
+def _metrics(given: Any) -> dict[str, str]:
+    """Each function by the name of its column: its own, unless a mapping gives another."""
+    if isinstance(given, dict):
+        pairs = list(given.items())
+    else:
+        functions = [] if given is None else as_list(given)
+        pairs = [
+            (labels.own_name(one, ()) if isinstance(one, str) else "", one) for one in functions
+        ]
+    metrics: dict[str, str] = {}
+    for name, function in pairs:
+        is_function = isinstance(function, Held) or (isinstance(function, str) and "." in function)
+        require(is_function, f"a metric must be a function or its module.name, not {function!r}")
+        require(isinstance(name, str) and name.strip(), f"a metric's name is text, not {name!r}")
+        require(
+            metrics.setdefault(name, function) == function,
+            f"two metrics are called {name!r}; name them in a mapping, {{name: function}}",
+        )
+    return metrics
 
 
 def _is_opaque(entry: dict[str, Any]) -> bool:

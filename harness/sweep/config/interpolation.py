@@ -11,7 +11,7 @@ from harness.sweep.config.objects import Held, map_text
 from problems.errors import InputError
 
 _OF_A_RUN = re.compile(
-    r"\$\{\s*(oc\.select:\s*)?(\.|(problem|method|inner|stop|precision|trace|starts)\b)"
+    r"\$\{\s*(oc\.select:\s*)?(\.|(problem|method|inner|stop|precision|trace|starts|repeats)\b)"
 )
 
 

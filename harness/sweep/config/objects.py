@@ -8,7 +8,7 @@ import re
 import sys
 import sysconfig
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -120,7 +120,7 @@ class _Pickler(cloudpickle.Pickler):
 def _pickled(value: Any, name: str) -> _Pickler:
     # The user's own modules go as they are in this process, which may differ from their files.
     with suppress(Exception), ExitStack() as stack:
-        for module in _own_modules(cloudpickle.list_registry_pickle_by_value()):
+        for module in own_modules(cloudpickle.list_registry_pickle_by_value()):
             cloudpickle.register_pickle_by_value(module)
             stack.callback(cloudpickle.unregister_pickle_by_value, module)
         return _Pickler(value)
@@ -142,7 +142,7 @@ def _unpickled(held: Held) -> Any:
     return value
 
 
-def _own_modules(registered: set[str]) -> list[Any]:
+def own_modules(registered: Container[str] = ()) -> list[Any]:
     ours = ("harness", "problems", "__main__")
     return [
         module

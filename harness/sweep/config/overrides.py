@@ -16,7 +16,7 @@ from problems.errors import InputError, require
 CHOICES = (*GROUPS, "executor")  # `method=souza` is short for `method.name=souza`
 DELETED = "~"  # the key under which those of `~key` are listed
 
-_FILES = ("problem.path", "problem.data")
+_FILES = ("problem.path", "problem.data", "tune_on.path", "tune_on.data")
 _TEXT = ("out", "problem.best_known", "label", *(f"{group}.label" for group in GROUPS))
 _ALIASES = {"hydra.run.dir": "out", "hydra.sweep.dir": "out"}
 _HYDRAS_OWN = {
@@ -41,7 +41,7 @@ def parse(arguments: Iterable[str], catalogue: Catalogue | None = None) -> dict[
         require(equals and key, f"expected key=value, not {argument!r}")
         require(text, f"{key}= has no value")
         value = _value(key, text, catalogue or Catalogue())
-        if key in CHOICES and not isinstance(value, dict):
+        if key in (*CHOICES, "tune_on") and not isinstance(value, dict):
             key += ".name"
         for part in reversed(key.split(".")):
             value = {part: value}

@@ -19,7 +19,7 @@ _MAX_OUTER_ROWS = 10**7  # of one run, like the next two
 _MAX_INNER_ROWS = 10**10
 _MAX_TRACED_COORDINATES = 10**9
 
-# The choices of a problem, a method, an inner solver, a stop, a precision and a trace.
+# The choices for each argument of `make_run`.
 _Product = list[list[Any]]
 
 
@@ -29,18 +29,24 @@ class Plan:
     runs: list[PlannedRun]
     resolved: dict[str, Any]  # the config with every default written out
 
+    @property
+    def metrics(self) -> list[str]:
+        return list(dict.fromkeys(name for b in self.config.blocks for name in b["metrics"]))
+
 
 def make_plan(config: Config) -> Plan:
     axes.check_grid(sum(map(_size, config.blocks)))
+    functions: dict[str, str] = {}
+    for name, function in (pair for block in config.blocks for pair in block["metrics"].items()):
+        same = functions.setdefault(name, function) == function
+        require(same, f"two blocks have different metrics called {name!r}")
     blocks = [_with_defaults(block) for block in config.blocks]
     products = [_choices(fixed) for block in blocks for fixed in without_references(block, config)]
     runs: dict[str, PlannedRun] = {}
     for choices in _labelled(products):
         for run in (make_run(*choice) for choice in product(*choices)):
             _check_trace(run)
-            twin = runs.get(run.run_id)
-            if twin is None or TRACES.index(run.trace) > TRACES.index(twin.trace):
-                runs[run.run_id] = run
+            runs[run.run_id] = _fullest(runs[run.run_id], run) if run.run_id in runs else run
     for problem in {run.problem.objective: run.problem for run in runs.values()}.values():
         for path in input_files(problem.name, parts.with_data(problem.options)):
             require(path.exists(), f"{path}: no such file")
@@ -53,6 +59,15 @@ def make_plan(config: Config) -> Plan:
     return Plan(config, list(runs.values()), asdict(config.settings) | others)
 
 
+def _fullest(run: PlannedRun, twin: PlannedRun) -> PlannedRun:
+    """One run that keeps all that either asks for."""
+    return run._replace(
+        trace=max(run.trace, twin.trace, key=TRACES.index),
+        metrics=tuple(dict(run.metrics + twin.metrics).items()),
+        repeats=max(run.repeats, twin.repeats),
+    )
+
+
 def without_references(block: Block, config: Config) -> Iterator[Block]:
     """The block itself or, if `${...}` in it refers to the run, one block for each of its runs."""
     if not interpolation.refers_to_run(block):
@@ -62,11 +77,12 @@ def without_references(block: Block, config: Config) -> Iterator[Block]:
         group: [entry for listed in block[group] for entry in axes.expand(listed)]
         for group in GROUPS
     }
-    others = {key: value for key, value in block.items() if key not in GROUPS}
+    whole = {key: block[key] for key in ("metrics", "tune_on")}  # which hold no axes of a run
+    others = {key: value for key, value in block.items() if key not in (*GROUPS, *whole)}
     for *entries, rest in product(*choices.values(), axes.expand(others)):
         run = dict(zip(GROUPS, entries, strict=True)) | rest
         run = axes.literal(interpolation.resolve_together(run, config.variables))
-        yield run | {group: [run[group]] for group in GROUPS}
+        yield run | whole | {group: [run[group]] for group in GROUPS}
 
 
 def _with_defaults(block: Block) -> Block:
@@ -81,14 +97,14 @@ def _with_defaults(block: Block) -> Block:
 
 def _size(block: Block) -> int:
     settings = axes.size({key: block[key] for key in ("stop", "precision")})
-    starts = 1 if isinstance(block["starts"], str) else _starts(block)
-    return starts * settings * prod(sum(map(axes.size, block[group])) for group in GROUPS)
+    counts = [_count(block, k) for k in ("starts", "repeats") if not isinstance(block[k], str)]
+    return prod(counts) * settings * prod(sum(map(axes.size, block[group])) for group in GROUPS)
 
 
-def _starts(block: Block) -> int:
-    starts = block["starts"]
-    require(type(starts) is int and starts >= 1, f"starts must be 1, 2, 3, ..., not {starts!r}")
-    return starts
+def _count(block: Block, key: str) -> int:
+    count = block[key]
+    require(type(count) is int and count >= 1, f"{key} must be 1, 2, 3, ..., not {count!r}")
+    return count
 
 
 def _choices(block: Block) -> _Product:
@@ -96,7 +112,7 @@ def _choices(block: Block) -> _Product:
     for group in GROUPS:
         entries = [entry for listed in block[group] for entry in axes.expand(listed)]
         if group == "problem":
-            draws = [STANDARD_START | {"draw": draw} for draw in range(1, _starts(block))]
+            draws = [STANDARD_START | {"draw": n} for n in range(1, _count(block, "starts"))]
             entries = [entry | start for entry in entries for start in ({}, *draws)]
         chosen[group] = [parts.make_part(group, entry) for entry in entries]
     stops = [Stop(**resolve_options(Stop, given, "stop")) for given in axes.expand(block["stop"])]
@@ -105,7 +121,8 @@ def _choices(block: Block) -> _Product:
         Arithmetic(precision)
     if block["trace"] not in TRACES:
         raise unknown("trace", block["trace"], TRACES)
-    return [*chosen.values(), stops, precisions, [block["trace"]]]
+    kept = block["trace"], tuple(block["metrics"].items()), _count(block, "repeats")
+    return [*chosen.values(), stops, precisions, *([one] for one in kept)]
 
 
 def _labelled(products: list[_Product]) -> Iterator[_Product]:

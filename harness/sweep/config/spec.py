@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import asdict
 from functools import lru_cache
+from math import nan
 from typing import Any, NamedTuple
 
 from harness.algorithms.result import Stop, Trace
@@ -49,6 +50,9 @@ class PlannedRun(NamedTuple):
     stop: Stop
     precision: str | int
     trace: Trace
+    metrics: tuple[tuple[str, str], ...] = ()  # each one's name and function
+    repeats: int = 1
+    repeat: int = 0  # which of them this is
 
     @property
     def targets(self) -> dict[str, str]:
@@ -58,8 +62,9 @@ class PlannedRun(NamedTuple):
 
     @property
     def plugins(self) -> tuple[str, ...]:
-        """The modules that the plug-ins come from."""
-        targets = self.targets.values()
+        """The modules that the user's code comes from."""
+        functions = filter(None, [self.stop.when, *dict(self.metrics).values()])
+        targets: list[Any] = [*self.targets.values(), *functions]
         modules = {"__main__" if isinstance(t, Held) else t.rpartition(".")[0] for t in targets}
         return tuple(sorted(modules))
 
@@ -88,19 +93,25 @@ class PlannedRun(NamedTuple):
             "f_star_kind": "",
             "stationarity": "unknown",
             "traceback": "",
+            "repeats": 1,
+            "seconds_low": nan,
+            "seconds_high": nan,
+            "metric_error": "",
             **outcome,
         }
 
 
 def make_run(
-    problem: Part, method: Part, inner: Part, stop: Stop, precision: str | int, trace: Trace
+    problem: Part, method: Part, inner: Part, stop: Stop, precision: str | int, *kept: Any
 ) -> PlannedRun:
-    """The id leaves the trace out, which changes what is kept and not what is computed."""
+    """The id leaves out the trace, metrics and repeats, which change only what is `kept`."""
     text = "\n".join([problem.key, method.key, inner.key, _stop_json(stop), str(precision)])
     run_id = hashlib.sha256(text.encode()).hexdigest()[:16]
-    return PlannedRun(run_id, problem, method, inner, stop, precision, trace)
+    return PlannedRun(run_id, problem, method, inner, stop, precision, *kept)
 
 
 @lru_cache(maxsize=256)
 def _stop_json(stop: Stop) -> str:
-    return canonical_json(asdict(stop))
+    # Unset, these are left out, so that runs keep the ids that they had before the keys existed.
+    unset = [("xtol", None), ("when", None)]
+    return canonical_json(dict(item for item in asdict(stop).items() if item not in unset))

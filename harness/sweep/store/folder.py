@@ -16,7 +16,8 @@ from harness.sweep.store.record import Record
 from problems.errors import InputError, require
 
 TABLE_FILES = (*(f"{name}.parquet" for name in schema.TABLES), schema.RUNS_CSV)
-PRODUCTS = ("report.html", "claims.csv", "claims.html", "figures", "tables", schema.SOLUTION)
+_REPORTS = ("report.html", "claims.csv", "claims.html", "figures", "tables")
+PRODUCTS = (*_REPORTS, schema.SOLUTION, schema.CODE)
 _SEAL = f"{schema.STATE}/seal"
 
 
@@ -96,10 +97,10 @@ class Folder:
         _write(self.staging / "next", content)
         (self.staging / "next").replace(self.out / name)
 
-    def stage_tables(self, records: Iterable[Record], names: list[str]) -> None:
+    def stage_tables(self, records: Iterable[Record], manifest: dict[str, Any]) -> None:
         shutil.rmtree(self.staging, ignore_errors=True)
         self.staging.mkdir()
-        tables.write(records, self.staging, names)
+        tables.write(records, self.staging, manifest["tables"], manifest["metrics"])
         for path in self.staging.iterdir():
             with path.open("rb") as file:
                 os.fsync(file.fileno())

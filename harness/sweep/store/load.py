@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from harness.sweep.config.spec import STANDARD_START
-from harness.sweep.store import journal, schema, solutions, tables, upgrade
+from harness.sweep.store import journal, repeats, schema, solutions, tables, upgrade
 from harness.sweep.store.manifest import read_manifest, read_pending
 from harness.sweep.store.record import Record
 from problems.errors import InputError, require
@@ -111,13 +111,15 @@ def _read_journal(path: Path, pending: dict[str, Any]) -> dict[str, pa.Table]:
         if (run_id := Record.decode(data).row["run_id"]) in offsets:
             offsets[run_id] = offset
     finished = [offset for offset in offsets.values() if offset is not None]
-    records = list(journal.read(path, finished)) if finished else []
-    pieces = list(tables.pieces(records))
+    records = list(repeats.joined(journal.read(path, finished))) if finished else []
+    pieces = list(tables.pieces(records, pending["manifest"].get("metrics", [])))
     found = {
         name: pa.concat_tables(p[name] for p in pieces if name in p) for name in tables.SCHEMAS
     }
     if records and "stop_params" not in records[0].row:  # an earlier release's
         found["runs"] = found["runs"].drop_columns("stop_params")
+    if records and "repeats" not in records[0].row:
+        found["runs"] = found["runs"].drop_columns("repeats")
     return found
 
 
@@ -141,6 +143,8 @@ def _merged(sweeps: list[Stored]) -> Stored:
         "requested": len(runs) + sum(s.manifest["requested"] - len(s.runs) for s in sweeps),
         "jobs": max(facts["jobs"] for facts in manifests),
         "tables": [name for name in tables.SCHEMAS if any(name in m["tables"] for m in manifests)],
+        "metrics": list(dict.fromkeys(name for m in manifests for name in m.get("metrics", []))),
+        "tuning": [winner for facts in manifests for winner in facts.get("tuning", [])],
         "merged": [str(sweep.directory) for sweep in sweeps],
     }
     return Stored(sweeps[0].directory, manifest, runs.reset_index(drop=True), folders)

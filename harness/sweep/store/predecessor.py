@@ -17,15 +17,17 @@ from harness.sweep.store.folder import PRODUCTS, TABLE_FILES, Folder
 _LEDGER = f"{schema.STATE}/products.json"
 
 
-def would_lose(out: Path, runs: list[PlannedRun]) -> bool:
-    """Whether the finished tables hold a run, or a deeper trace, that these runs do not."""
+def would_lose(out: Path, runs: list[PlannedRun], metrics: list[str]) -> bool:
+    """Whether the finished tables hold a run, a deeper trace or a metric that these runs do not."""
     path = out / "runs.parquet"
     if not path.exists():
         return False
     kept = {run.run_id: TRACES[: TRACES.index(run.trace) + 1] for run in runs}
     with suppress(pa.ArrowException, ValueError), path.open("rb") as file:
-        columns = pq.ParquetFile(file).read(["run_id", "trace"]).to_pydict()
-        if columns:
+        table = pq.ParquetFile(file)
+        if set(table.schema_arrow.names) - {*schema.RUNS, *metrics}:
+            return True
+        if columns := table.read(["run_id", "trace"]).to_pydict():
             stored = zip(columns["run_id"], columns["trace"], strict=True)
             return any(trace not in kept.get(run_id, ()) for run_id, trace in stored)
     return True  # not readable, so not known to be replaceable
@@ -51,7 +53,7 @@ def remove_products(out: Path) -> None:
     """Our report of tables that are being replaced would show stale numbers."""
     for name in _own_products(out):
         (out / name).unlink()
-        if Path(name).parts[0] == schema.SOLUTION:
+        if Path(name).parts[0] in (schema.SOLUTION, schema.CODE):
             with suppress(OSError):  # once it is empty
                 (out / name).parent.rmdir()
 

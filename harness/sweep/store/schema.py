@@ -5,6 +5,8 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 RUNS_CSV = "runs.csv"
 SOLUTION = "solution"  # the folder of CSV and PNG files
+CODE = "code_copy"  # the folder of the user's script and modules
+TUNING = "tuning"  # that of the sweeps behind `tune_on`, one for each block
 STATE = ".harness"  # the lock, the journal and the state of an unfinished sweep
 JOURNAL = f"{STATE}/journal"
 PENDING = f"{STATE}/pending.json"
@@ -66,6 +68,10 @@ RUNS: dict[str, type] = {
     "escapes": int,
     "stop_params": str,
     "traceback": str,
+    "repeats": int,
+    "seconds_low": float,
+    "seconds_high": float,
+    "metric_error": str,
 }
 NOT_IN_CSV = ("x", "traceback")
 

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -31,14 +32,14 @@ SCHEMAS = {
 }
 
 
-def pieces(records: Iterable[Record]) -> Iterator[dict[str, pa.Table]]:
+def pieces(records: Iterable[Record], metrics: Sequence[str] = ()) -> Iterator[dict[str, pa.Table]]:
     """Consecutive slices of the tables, by name. The last has the solutions, and may be empty."""
     piece: list[Record] = []
     best: dict[str, dict[str, Any]] = {}
     numbers = 0
     for record in records:
         if len(piece) >= _PIECE_RUNS or numbers >= _PIECE_NUMBERS:
-            yield _tables(piece)
+            yield _tables(piece, metrics)
             piece, numbers = [], 0
         piece.append(record)
         numbers += record.x.size + record.outer.size + record.inner.size + len(record.solution) // 8
@@ -46,7 +47,7 @@ def pieces(records: Iterable[Record]) -> Iterator[dict[str, pa.Table]]:
         if "stop_params" in row and is_better(row, best.get(row["objective"])):
             best[row["objective"]] = row | {"archive": record.solution}
     solutions = pa.Table.from_pylist(list(best.values()), SCHEMAS["solutions"])
-    yield _tables(piece) | {"solutions": solutions}
+    yield _tables(piece, metrics) | {"solutions": solutions}
 
 
 def is_better(row: Mapping[Any, Any], other: Mapping[Any, Any] | None) -> bool:
@@ -58,41 +59,55 @@ def is_better(row: Mapping[Any, Any], other: Mapping[Any, Any] | None) -> bool:
     return other is None or standing(*map(row.get, keys)) < standing(*map(other.get, keys))
 
 
-def write(records: Iterable[Record], directory: Path, names: Sequence[str]) -> None:
+def write(
+    records: Iterable[Record], directory: Path, names: Sequence[str], metrics: Sequence[str] = ()
+) -> None:
     """Writes the named tables as Parquet, and the runs as CSV too."""
-    columns = [column for column in schema.RUNS if column not in schema.NOT_IN_CSV]
+    columns = [column for column in (*schema.RUNS, *metrics) if column not in schema.NOT_IN_CSV]
     with ExitStack() as stack:
         writers = {}
         for name in names:
             file = stack.enter_context((directory / f"{name}.parquet").open("wb"))
             text = [column for column, kind in schema.TABLES[name].items() if kind is not float]
-            writer = pq.ParquetWriter(file, SCHEMAS[name], compression="zstd", use_dictionary=text)
+            layout = _schema(name, metrics)
+            writer = pq.ParquetWriter(file, layout, compression="zstd", use_dictionary=text)
             writers[name] = stack.enter_context(writer)
         path = directory / schema.RUNS_CSV
         sheet = csv.writer(stack.enter_context(path.open("w", encoding="utf-8", newline="")))
-        sheet.writerow(columns)
-        for piece in pieces(records):
+        sheet.writerow(map(as_text, columns))
+        for piece in pieces(records, metrics):
             for name in writers.keys() & piece.keys():
                 writers[name].write_table(piece[name])
             sheet.writerows(zip(*(_cells(piece["runs"], name) for name in columns), strict=True))
 
 
+def _schema(name: str, metrics: Sequence[str]) -> pa.Schema:
+    added = metrics if name in ("runs", "outer") else ()
+    return pa.schema([*SCHEMAS[name], *(pa.field(metric, pa.float64()) for metric in added)])
+
+
 def _cells(runs: pa.Table, column: str) -> list:
     values = runs[column].to_pylist()
-    if schema.RUNS[column] is str:
+    if schema.RUNS.get(column) is str:
         safe = {value: as_text(value) for value in set(values)}
         return [safe[value] for value in values]
     return [value if value == value else None for value in values]  # NaN is an empty cell
 
 
-def _tables(records: list[Record]) -> dict[str, pa.Table]:
+def _tables(records: list[Record], metrics: Sequence[str]) -> dict[str, pa.Table]:
     runs: dict[str, Any] = {
         name: [record.row.get(name) for record in records] for name in schema.RUNS
     }
     runs["x"] = _lists([record.x.reshape(1, -1) for record in records])
+    for name in metrics:
+        runs[name] = [record.row.get("metrics", {}).get(name) for record in records]
+    outer = _trace("outer", runs["run_id"], [_outer(record) for record in records])
+    for name in metrics:
+        steps = [r.row.get("metric_steps", {}).get(name, [None] * len(r.outer)) for r in records]
+        outer = outer.append_column(name, pa.array(chain(*steps), pa.float64()))
     return {
-        "runs": pa.table(runs, SCHEMAS["runs"]),
-        "outer": _trace("outer", runs["run_id"], [_outer(record) for record in records]),
+        "runs": pa.table(runs, _schema("runs", metrics)),
+        "outer": outer,
         "inner": _trace("inner", runs["run_id"], [record.inner for record in records]),
     }
 
@@ -113,7 +128,8 @@ def _trace(name: str, run_ids: list[str], matrices: list[np.ndarray]) -> pa.Tabl
     numbers = np.concatenate([matrix[:, : len(scalars)] for matrix in matrices])
     columns = {"run_id": pa.array(run_ids).take(owners)}
     for values, (column, kind) in zip(numbers.T, scalars.items(), strict=True):
-        columns[column] = values.astype(kind)
+        unknown = np.isnan(values) & (kind is int)  # a count that nobody made
+        columns[column] = pa.array(np.where(unknown, 0, values).astype(kind), mask=unknown)
     if "x" in schema.TABLES[name]:
         columns["x"] = _lists([matrix[:, len(scalars) :] for matrix in matrices])
     return pa.table(columns, SCHEMAS[name])

@@ -23,6 +23,8 @@ _FILLED = {
 
 
 def runs(table: "DataFrame") -> "DataFrame":
+    if "repeats" not in table:
+        table = table.assign(repeats=1, seconds_low=nan, seconds_high=nan, metric_error="")
     if "stop_params" in table:
         return table
     stops = table[_FIRST_STOP_KEYS].astype(object)

@@ -10,12 +10,15 @@ _BATCH_RUNS = 64
 
 
 def by_problem(runs: Iterable[PlannedRun]) -> list[list[PlannedRun]]:
-    """The runs, grouped by objective; groups that use the same plug-ins are adjacent."""
+    """The runs, grouped by objective; groups that use the same plug-ins are adjacent.
+
+    Repeats come in rounds, so that a slow spell of the machine falls on every method alike.
+    """
     groups: dict[tuple, list[PlannedRun]] = {}
     for run in runs:
-        groups.setdefault((run.plugins, run.problem.objective), []).append(run)
+        groups.setdefault((-run.repeat, run.plugins, run.problem.objective), []).append(run)
     # Plug-ins first: they are the likeliest to fail, and the user should hear of it early.
-    return [groups[key] for key in sorted(groups, key=lambda key: key[0], reverse=True)]
+    return [groups[key] for key in sorted(groups, key=lambda key: key[:2], reverse=True)]
 
 
 class Schedule:

@@ -1,0 +1,48 @@
+"""The table that papers print, for each family whose size varies; and how settings were tuned."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from harness.analysis.means import USUAL_VALUES, means, telling_rows
+from harness.analysis.study import Study
+from harness.report.blocks import Block, Heading
+from harness.report.formats import percent
+from harness.report.means import means_table
+from harness.report.table import Column, ReportTable
+
+TITLE = "Study"
+
+
+def blocks(study: Study) -> Iterator[Block]:
+    families = study.chosen.groupby("problem", sort=False)
+    sized = [(name, runs, rows) for name, runs in families if (rows := telling_rows(runs))]
+    for family, runs, rows in sized:
+        table = means_table(study, means(study, rows, [*USUAL_VALUES, *study.metrics], runs=runs))
+        name = f"means_{family}" if len(sized) > 1 else "means"
+        caption = f"{family}, by size. {table.caption}"
+        yield replace(table, name=name, caption=caption, folded=len(sized) > 1)
+    if winners := study.manifest.get("tuning"):
+        yield from (Heading("Tuning"), _tuning(winners))
+
+
+def _tuning(winners: list[dict[str, Any]]) -> ReportTable:
+    titles = {"block": "block", "label": "method", "configuration": "setting that entered"}
+    columns = [Column(key, title, str) for key, title in titles.items()]
+    columns += [
+        Column("settings", "settings tried"),
+        Column("instances", "instances"),
+        Column("reached", "reached the common f, %", percent),
+        Column("seconds", "mean seconds"),
+    ]
+    frame = pd.DataFrame(winners).reindex(columns=[column.key for column in columns])
+    frame["configuration"] = frame["configuration"].astype(object).fillna("as given")
+    caption = (
+        "Each label's winner on the problems of tune_on: the setting that most often comes near "
+        "the lowest f of its grid, and then does so soonest. The runs are in the folder tuning."
+    )
+    shared = any(winner["shared"] for winner in winners)
+    notes = ("Some of the tuning instances are among those reported on.",) * shared
+    return ReportTable("tuning", caption, frame, columns, notes=notes)
