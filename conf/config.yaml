@@ -8,6 +8,8 @@ defaults:
 stop:
   rtol: null        # on criticality without units; with no tol, 1e-6 or the family's own
   tol: null         # on criticality; 0 runs to max_outer
+  xtol: null        # end when a step is shorter than xtol·max(1, ‖x‖)
+  when: null        # end when this function, module.name, of the state is true
   escape: null      # leave a critical point that has a way down; null is the method's choice
   max_outer: 5000
   max_inner: 10000  # in each outer step

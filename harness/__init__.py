@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from harness.algorithms.acceptance import AcceptanceTest
     from harness.algorithms.candidate import Candidate
+    from harness.algorithms.methods.outside import outside
     from harness.algorithms.methods.rules.rule import rule
     from harness.algorithms.result import Result, Status, Stop
     from harness.algorithms.subproblem import Iterate
@@ -25,6 +26,7 @@ __all__ = [
     "Status",
     "Stop",
     "load",
+    "outside",
     "rule",
     "run_sweep",
     "solve",
@@ -39,6 +41,7 @@ _HOMES = {
     "Status": "algorithms.result",
     "Stop": "algorithms.result",
     "load": "api.results",
+    "outside": "algorithms.methods.outside",
     "rule": "algorithms.methods.rules.rule",
     "run_sweep": "api.sweeps",
     "solve": "api.single",

@@ -23,6 +23,7 @@ _WORDS = {
     list: "a list",
     dict: "a mapping",
     NoneType: "null",
+    Callable: "a function",
 }
 
 
@@ -83,7 +84,7 @@ def _coerce(value: Any, hint: Any, key: str) -> Any:
             return str(value)
         if origin is list and isinstance(value, list | tuple):
             return [_coerce(item, get_args(kind)[0], f"each entry of {key}") for item in value]
-        if origin in (bool, dict) and isinstance(value, origin):
+        if origin in (bool, dict, Callable) and isinstance(value, origin):
             return value
     words = (_WORDS.get(get_origin(kind) or kind, "a table") for kind in kinds if kind != NoneType)
     expected = " or ".join(words)
@@ -94,19 +95,19 @@ def _is_whole(number: Any) -> bool:
     return isinstance(number, Integral) or (math.isfinite(number) and number == int(number))
 
 
-def import_target(target: str | None, group: str) -> Any:
+def import_target(target: str | None, group: str, key: str = "target") -> Any:
     """The object with this dotted name, importable from the working directory."""
-    require(target, f"{group}=custom needs {group}.target=module.name")
+    require(target or key != "target", f"{group}=custom needs {group}.target=module.name")
     module_name, _, attribute = str(target).rpartition(".")
-    require(module_name, f"{group}.target must be a dotted name like module.name, not {target!r}")
+    require(module_name, f"{group}.{key} must be a dotted name like module.name, not {target!r}")
     if str(Path.cwd()) not in sys.path:
         sys.path.insert(0, str(Path.cwd()))
     try:
         module = importlib.import_module(module_name)
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
-        raise InputError(f"{group}.target: cannot import {module_name!r} ({cause})") from error
+        raise InputError(f"{group}.{key}: cannot import {module_name!r} ({cause})") from error
     if not hasattr(module, attribute):
         public = (name for name in vars(module) if not name.startswith("_"))
-        raise unknown(f"{group}.target name", attribute, public)
+        raise unknown(f"{group}.{key} name", attribute, public)
     return getattr(module, attribute)

@@ -51,6 +51,7 @@ class Problem:
         self.g, self.h = Sum([g]), Sum([] if h is None else [h])
         require(not self.h.constraints, "h must be finite everywhere: move its constraint set to g")
         start = _as_start(x0)
+        self.shape = start.shape
         self._check_dimensions(len(start))
         self.dc_constraints: list[DcConstraint] = []
         self._constrain(constraints, start)
@@ -66,6 +67,10 @@ class Problem:
     @property
     def n(self) -> int:
         return len(self.x0)
+
+    def shaped(self, x: Array) -> Array:
+        """A view of the vector x in the shape that x0 was given in."""
+        return x.reshape(self.shape)
 
     def value(self, x: Any) -> Scalar:
         point = np.asarray(x, dtype=float)

@@ -1,7 +1,7 @@
 """The one loop that owns the clock, the budgets, the stopping rule and the traces."""
 
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from math import inf, isfinite, nan
 from pathlib import Path
@@ -12,6 +12,7 @@ import numpy as np
 import problems
 from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.method import Method
+from harness.algorithms.methods.outside import OutsideMethod
 from harness.algorithms.pairing import pair
 from harness.algorithms.result import (
     Counts,
@@ -26,9 +27,10 @@ from harness.algorithms.result import (
 from harness.algorithms.run import Run, Step
 from harness.algorithms.scoring import constrained
 from harness.algorithms.scoring.judge import Judge
+from harness.algorithms.scoring.metrics import Metric, Metrics
 from harness.algorithms.scoring.multipliers import MultiplierJudge
 from harness.algorithms.scoring.unbounded import falls_without_bound, is_known_bounded
-from harness.algorithms.stop import USUAL_TOL, Tolerances
+from harness.algorithms.stop import USUAL_TOL, OwnRule, Tolerances
 from harness.algorithms.structure import Structure
 from problems.arithmetic import Arithmetic, Array, frozen, norm
 from problems.convex.term import offered
@@ -40,7 +42,9 @@ _IDLE_STEPS = 100  # with no fall in f, after which a method that aims higher ha
 _FAIR_PART = 1e-8  # of the fall of f so far: after a step that gains more, x is not yet critical
 _OVERFLOWING = 1e100  # entries whose fourth powers are no floats
 _OWN_CODE = tuple(str(folder) for folder in (Path(__file__).parents[1], *problems.__path__))
-_OUT_OF_STEPS = (Status.MAX_OUTER, Status.PRECISION_FLOOR, Status.NO_PROGRESS)
+_UNSEEN_STEPS = 8  # between checks of a method whose work is not counted, as for a gradient method
+_OUT_OF_STEPS = (Status.STOPPED, Status.MAX_OUTER, Status.PRECISION_FLOOR, Status.NO_PROGRESS)
+_SETTLED = (Status.STOPPED, Status.PRECISION_FLOOR)
 
 
 def obstacle(
@@ -63,13 +67,14 @@ def run(
     trace: Trace = "outer",
     precision: str | int = "float64",
     on_start: Callable[[], None] | None = None,
+    metrics: Mapping[str, Metric] | None = None,
 ) -> Result:
     """One run. Whatever happens in it becomes a status. `on_start` is called as its time starts."""
     arithmetic, goal, state = Arithmetic(precision), stop.tolerances(problem.rtol), None
     result = Result(Status.ERROR, f_star=nan if problem.f_star is None else problem.f_star)
     result.tol, result.rtol = (nan if bound is None else bound for bound in goal[:2])
     result.escape = method.escapes if stop.escape is None else stop.escape
-    result.notes = problem.notes
+    result.notes, result.metrics = problem.notes, dict.fromkeys(metrics or (), nan)
     if problem.infeasible:
         result.status, result.reason = Status.INFEASIBLE, problem.infeasible
         result.violation = problem.violation(problem.x0)
@@ -79,6 +84,7 @@ def run(
         structure = Structure(problem.g, problem.n, arithmetic)
         solver, needs = pair(problem, structure, method, inner) or (None, None)
         method.load()
+        rule, measures = OwnRule(stop, problem), Metrics(metrics or {}, problem)
         if solver is not None and needs is not None:
             solver.load(needs)
         if on_start is not None:
@@ -86,7 +92,7 @@ def run(
         with arithmetic.context(), np.errstate(all="ignore"):
             limits = replace(stop, tol=USUAL_TOL) if stop.tol is None else stop
             state = Run(problem, solver, limits, structure, trace == "inner")
-            _OuterLoop(problem, method, state, goal, result, trace).follow()
+            _OuterLoop(problem, method, state, goal, result, trace, rule, measures).follow()
     except Unsupported as refusal:
         result.status, result.reason = Status.UNSUPPORTED, str(refusal)
     except InputError as error:
@@ -120,9 +126,14 @@ class _OuterLoop:
         goal: Tolerances,
         result: Result,
         trace: Trace,
+        rule: OwnRule,
+        metrics: Metrics,
     ) -> None:
         self._problem, self._method, self._state = problem, method, state
-        self._result, self._trace = result, trace
+        self._result, self._trace, self._rule, self._metrics = result, trace, rule, metrics
+        self._outside = method if isinstance(method, OutsideMethod) else None
+        state.unseen.method = self._outside is not None
+        self._inner_before = 0
         kind = MultiplierJudge if constrained.applies(problem) else Judge
         self._judge = kind(problem, goal, state, traced=trace != "none")
         self._x0 = self._x = state.x0
@@ -137,7 +148,8 @@ class _OuterLoop:
     def follow(self) -> None:
         state, result = self._state, self._result
         try:
-            self._start_losses()
+            if self._outside is None:
+                self._start_losses()
             self._move_to(state.x0, self._last_move)
             result.f0, self._steps = result.f, self._method.start(state)
             try:
@@ -147,9 +159,18 @@ class _OuterLoop:
             else:
                 self._conclude(None)
         finally:
-            result.x = self._x.astype(float)
+            result.x = self._problem.shaped(self._x.astype(float))
             result.inner_iterations, result.inner_max = state.inner_iterations, state.inner_max
+            if state.unseen.method or state.unseen.inner:
+                result.forget_counts(inner_too=self._outside is not None)
+            result.metrics = self._measure()
+            result.notes += tuple(self._metrics.notes.values())
         result.solution = self._problem.solution(result.x)
+
+    def _measure(self) -> dict[str, float]:
+        started, values = perf_counter(), self._metrics.at(self._x)
+        self._state.extend_deadline(perf_counter() - started)
+        return values
 
     def _start_losses(self) -> None:
         """The method and the judge both need a loss's gradient at x0. The method pays, as ever."""
@@ -159,25 +180,58 @@ class _OuterLoop:
             self._result.seconds += perf_counter() - started
 
     def _iterate(self) -> None:
-        state, moved = self._state, True
+        is_wanted = self._wants_step(moved=True)
+        while is_wanted:
+            if self._outside is None:
+                is_wanted = self._take(self._next_step())
+            else:
+                is_wanted = self._outside.lead(self._problem, self._state, self._take, self._charge)
+
+    def _charge(self, seconds: float) -> None:
+        self._result.seconds += seconds
+
+    def _take(self, step: Step) -> bool:
+        """Record the method's step, and say whether another is wanted."""
+        before = self._x
+        if not self._advance(step):
+            return self._wants_step(moved=False)
+        met = self._rule.reason_to_end(self._state.k, self._x, before, self._result.f)
+        return self._wants_step(moved=True, met=met)
+
+    def _advance(self, step: Step) -> bool:
+        """Whether it has moved."""
+        state, before = self._state, self._x
+        self._record(step, self._inner_before)
+        if state.k >= 4 and state.k.bit_count() == 1 and self._is_running_away():
+            raise RunEnded(Status.UNBOUNDED, "")
+        return self._x is not before
+
+    def _wants_step(self, moved: bool, met: str | None = None) -> bool:
+        """False at a critical point. `met` is the user's own reason to end, if there is one."""
+        state = self._state
         while True:
-            lower = None
-            if self._is_critical(moved):
+            # The user's rule never sees a null step, so there the judge must end the run.
+            lower, at_rest = None, bool(met) or not moved
+            decides = at_rest or self._rule.leaves_test
+            is_checked = decides or self._trace != "none"
+            if is_checked and self._is_critical(not at_rest) and decides:
                 lower = self._way_down() if self._result.escape else None
                 if lower is None and not self._may_go_on():
-                    return
+                    return False
+            if met and lower is None:
+                raise RunEnded(Status.STOPPED, met)
             if state.k >= state.stop.max_outer:
                 raise RunEnded(Status.MAX_OUTER, f"not critical after {state.k} outer steps")
             state.check_time()
-            before, inner_before = self._x, state.inner_iterations
-            self._record(self._next_step() if lower is None else self._escape(lower), inner_before)
-            moved = self._x is not before
-            if state.k >= 4 and state.k.bit_count() == 1 and self._is_running_away():
-                raise RunEnded(Status.UNBOUNDED, "")
+            self._inner_before = state.inner_iterations
+            if lower is None:
+                return True
+            moved, met = self._advance(self._escape(lower)), None
 
     def _is_critical(self, moved: bool) -> bool:
         judge, k = self._judge, self._state.k
-        if k and moved and not judge.is_due(k, self._falling):
+        is_overdue = self._state.unseen.method and k % _UNSEEN_STEPS == 0
+        if k and moved and not is_overdue and not judge.is_due(k, self._falling):
             return False
         critical = judge.is_finished(self._x, k, self._last_move)
         self._note_criticality()
@@ -232,8 +286,7 @@ class _OuterLoop:
         try:
             return next(self._steps)
         except StopIteration:
-            reason = f"the method ended after {state.k} steps, not yet critical"
-            raise RunEnded(Status.MAX_OUTER, reason) from None
+            raise RunEnded(Status.STOPPED, f"the method ended after {state.k} steps") from None
         finally:
             self._result.seconds += perf_counter() - started - state.tracing_seconds
             state.tracing_seconds = 0.0
@@ -263,6 +316,7 @@ class _OuterLoop:
                     result.seconds,
                     self._x.astype(float).tolist() if self._keeps_x else None,
                     result.violation,
+                    self._measure(),
                 )
             )
 
@@ -302,7 +356,7 @@ class _OuterLoop:
         elif end.status == Status.UNBOUNDED and is_known_bounded(self._problem):
             result.status = Status.PRECISION_FLOOR
             result.reason = "a solver took the subproblem for unbounded, though f is bounded"
-        elif end.status == Status.PRECISION_FLOOR and not judge.is_feasible(self._x):
+        elif end.status in _SETTLED and not judge.is_feasible(self._x):
             result.status = Status.INFEASIBLE
             result.reason = f"it settled where a constraint is violated by {result.violation:.3g}"
         elif result.f > result.f0 and not self._problem.dc_constraints:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from math import prod
 from typing import Any, ClassVar
 
 import numpy as np
 
 from problems.arithmetic import Arithmetic, Array, frozen
-from problems.errors import require
+from problems.errors import InputError, require
 from problems.options import import_target
 
 
@@ -15,6 +16,7 @@ from problems.options import import_target
 class Plugin:
     """`target` is a dotted name, or from Python the function itself; `options` are its keywords."""
 
+    name: ClassVar[str] = "custom"
     group: ClassVar[str]
     target: str | None = None
     options: dict[str, Any] | None = None
@@ -34,11 +36,12 @@ class Plugin:
         return answers
 
 
-def checked_point(answer: Any, like: Array, arithmetic: Arithmetic, who: str) -> Array:
-    """A read-only copy, so that the plug-in may go on changing its own array."""
-    require(
-        np.shape(answer) == like.shape, f"{who} yielded shape {np.shape(answer)}, not {like.shape}"
-    )
-    finite = np.isfinite(np.asarray(answer, dtype=float)).all()
-    require(finite, f"{who} yielded a point that holds NaN or infinity")
-    return frozen(arithmetic.array(answer))
+def checked_point(answer: Any, shape: tuple[int, ...], arithmetic: Arithmetic, who: str) -> Array:
+    """A read-only copy as a vector, so that the plug-in may go on changing its own array."""
+    try:
+        point = np.asarray(answer, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{who} a {type(answer).__name__}, not an array of numbers") from None
+    require(point.shape in (shape, (prod(shape),)), f"{who} shape {point.shape}, not {shape}")
+    require(np.isfinite(point).all(), f"{who} a point that holds NaN or infinity")
+    return frozen(arithmetic.array(answer if point.ndim == 1 else np.ravel(answer)))

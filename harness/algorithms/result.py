@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from math import nan
 from statistics import median
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast
 
 from harness.algorithms.stop import Stop as Stop
 
@@ -23,6 +23,7 @@ HIT = 1e-6  # the relative distance within which two values of f are the same mi
 
 class Status(StrEnum):
     CONVERGED = "converged"
+    STOPPED = "stopped"
     MAX_OUTER = "max_outer"
     INNER_STALLED = "inner_stalled"
     INNER_CAP = "inner_cap"
@@ -85,7 +86,10 @@ def first_hit(attempts: Sequence[Attempt]) -> tuple[int, float]:
 
 @dataclass(slots=True)
 class Counts:
-    """Oracle calls made by the method, its test and its inner solver. Scoring is not counted."""
+    """Oracle calls made by the method, its test and its inner solver. Scoring is not counted.
+
+    In the Result of a method that works outside the counted oracles, each is None, as is `total`.
+    """
 
     g_values: int = 0
     g_gradients: int = 0
@@ -95,9 +99,14 @@ class Counts:
     projections: int = 0
     solves: int = 0
 
+    @classmethod
+    def unknown(cls) -> "Counts":
+        return cls(**dict.fromkeys(cls.__dataclass_fields__, cast(int, None)))
+
     @property
     def total(self) -> int:
-        return sum(getattr(self, name) for name in self.__dataclass_fields__)
+        calls = [getattr(self, name) for name in self.__dataclass_fields__]
+        return cast(int, None) if None in calls else sum(calls)
 
 
 class OuterRow(NamedTuple):
@@ -109,11 +118,12 @@ class OuterRow(NamedTuple):
     criticality: float
     step: float
     zeta: float
-    inner_iterations: int  # of this step
-    oracle_calls: int  # since the run began
+    inner_iterations: int | None  # of this step
+    oracle_calls: int | None  # since the run began
     seconds: float  # since the run began
     x: list[float] | None  # kept for n <= 4, and with trace=inner
     violation: float = 0.0
+    metrics: dict[str, float] = {}  # noqa: RUF012  # never changed
 
 
 class InnerRow(NamedTuple):
@@ -143,8 +153,8 @@ class Result:
     gap: float = nan
     criticality: float = nan
     outer_iterations: int = 0
-    inner_iterations: int = 0  # those of a last, unfinished inner loop included
-    inner_max: int = 0
+    inner_iterations: int | None = 0  # with those of an unfinished loop; None if unknown
+    inner_max: int | None = 0
     null_steps: int = 0
     failed_margin: float = nan  # of an inner loop that did not end, at k = outer_iterations
     seconds: float = nan
@@ -163,10 +173,19 @@ class Result:
     traceback: str = ""  # of an exception in the user's own code
     starts: list[Attempt] = field(default_factory=list)  # empty for a single start
     asked: dict[str, Any] = field(default_factory=dict)  # the columns that describe the request
+    metrics: dict[str, float] = field(default_factory=dict)  # the user's own, at x
 
     @property
-    def oracle_calls(self) -> int:
+    def oracle_calls(self) -> int | None:
         return self.counts.total
+
+    def forget_counts(self, inner_too: bool) -> None:
+        """For work that the harness could not see, whose count is missing and not 0."""
+        self.counts = Counts.unknown()
+        self.outer = [row._replace(oracle_calls=None) for row in self.outer]
+        if inner_too:
+            self.inner_iterations = self.inner_max = None
+            self.outer = [row._replace(inner_iterations=None) for row in self.outer]
 
     @property
     def hits(self) -> int:

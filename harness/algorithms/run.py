@@ -21,7 +21,7 @@ from harness.algorithms.inner.auto import Auto, choose, named
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.result import Counts, InnerRow, RunEnded, Status, Stop
 from harness.algorithms.structure import Structure
-from harness.algorithms.subproblem import Iterate, Subproblem
+from harness.algorithms.subproblem import Iterate, Subproblem, Unseen
 from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.problem import Problem
 
@@ -61,7 +61,8 @@ class Run:
         self.duals: list[Array] | None = None  # the latest that an inner iterate has carried
         self.multipliers: Array | None = None  # the same for steps
         self.memory: dict[Any, Any] = {}  # see Subproblem
-        self._state: dict[object, Any] = {Structure: structure}
+        self.unseen = Unseen()
+        self._state: dict[object, Any] = {Structure: structure, Unseen: self.unseen}
         self.last: tuple[Subproblem, Iterate] | None = None  # the latest solve, and its answer
         self._picks = isinstance(solver, Auto)
         self.solver = None if self._picks else solver
@@ -98,6 +99,9 @@ class Run:
             yield
         finally:
             self.tracing_seconds += perf_counter() - started
+
+    def extend_deadline(self, seconds: float) -> None:
+        self._deadline += seconds
 
     def solve(
         self,
@@ -160,7 +164,7 @@ class Run:
             if self.solver is None or self.solver.misfit(needs):
                 self.solver = choose(Auto(), needs)
                 self.solver.load(needs)
-        self._deadline += perf_counter() - started
+        self.extend_deadline(perf_counter() - started)
 
     def _iterates(self, sub: Subproblem) -> Iterator[tuple[int, Iterate]]:
         """z_0, z_1, ..., counted, until the solver or the inner budget ends."""

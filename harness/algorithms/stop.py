@@ -1,9 +1,15 @@
-"""When a run ends: its tolerances and budgets."""
+"""When a run ends: its tolerances, its budgets and the user's own rule."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from problems.arithmetic import Array, norm
 from problems.errors import require
+from problems.options import import_target
+from problems.problem import Problem
 
 USUAL_TOL = USUAL_RTOL = 1e-6
 
@@ -15,6 +21,9 @@ class Stop:
     With neither, the usual `rtol` gives the verdict, and the run goes on to the usual `tol` where
     rounding allows. `max_inner` applies to each outer step, and `max_inner_total` to the run.
     `escape` is the method's own choice unless it is given.
+
+    `xtol` ends the run when ‖x_k - x_{k-1}‖ < xtol·max(1, ‖x_k‖), and `when` is a predicate of an
+    `OuterState`, or its dotted name. They replace the harness's test unless a tolerance is given.
     """
 
     tol: float | None = None
@@ -24,6 +33,8 @@ class Stop:
     rtol: float | None = None
     escape: bool | None = None
     max_inner_total: int | None = None
+    xtol: float | None = None
+    when: str | Callable[..., Any] | None = None
 
     def __post_init__(self) -> None:
         for key, value in (("tol", self.tol), ("rtol", self.rtol)):
@@ -37,6 +48,21 @@ class Stop:
         require(total is None or total >= 1, f"stop.max_inner_total={total} breaks it being >= 1")
         positive = self.timeout is None or self.timeout > 0
         require(positive, f"stop.timeout={self.timeout} breaks timeout > 0")
+        require(self.xtol is None or self.xtol > 0, f"stop.xtol={self.xtol} breaks xtol > 0")
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """Its keys as a run's id has them. Those added later count only where they are set."""
+        unset = [key for key in ("xtol", "when") if getattr(self, key) is None]
+        return {key: value for key, value in vars(self).items() if key not in unset}
+
+    def predicate(self) -> Callable[..., Any] | None:
+        """The function that `when` is, or names."""
+        if self.when is None or callable(self.when):
+            return self.when
+        found = import_target(self.when, "stop", "when")
+        require(callable(found), f"stop.when={self.when} is not a function")
+        return found
 
     def tolerances(self, suited_rtol: float | None) -> "Tolerances":
         """Those that apply to a problem that brings this `rtol` of its own, or None."""
@@ -45,6 +71,36 @@ class Stop:
         if suited_rtol is not None:
             return Tolerances(None, suited_rtol)
         return Tolerances(USUAL_TOL, USUAL_RTOL, tol_is_aim=True)
+
+
+class OuterState(NamedTuple):
+    """What `stop.when` sees after step k. The points are copies, in the shape of x0."""
+
+    k: int
+    x: Array
+    previous: Array
+    f: float
+    problem: Problem
+
+
+class OwnRule:
+    """`stop.xtol` and `stop.when`, for the steps that move."""
+
+    def __init__(self, stop: Stop, problem: Problem) -> None:
+        self._xtol, self._when, self._problem = stop.xtol, stop.predicate(), problem
+        is_given = stop.xtol is not None or stop.when is not None
+        self.leaves_test = not is_given or stop.tol is not None or stop.rtol is not None
+
+    def reason_to_end(self, k: int, x: Array, previous: Array, f: float) -> str | None:
+        xtol, problem = self._xtol, self._problem
+        if xtol is not None and float(norm(x - previous)) < xtol * max(1.0, float(norm(x))):
+            return f"step {k} met stop.xtol={xtol:g}"
+        if self._when is None:
+            return None
+        x, previous = (problem.shaped(point.astype(float)) for point in (x, previous))
+        answer = self._when(OuterState(k, x, previous, f, problem))
+        require(not np.ndim(answer), "stop.when must return true or false, not an array")
+        return f"step {k} met stop.when" if answer else None
 
 
 class Tolerances(NamedTuple):

@@ -41,6 +41,14 @@ class MeasuredLipschitz:
     value: Scalar = 0
 
 
+@dataclass
+class Unseen:
+    """Whether a user's method, or inner solver, works outside the counted oracles."""
+
+    method: bool = False
+    inner: bool | None = None  # None until such a solver has yielded
+
+
 class Scale(NamedTuple):
     """The sizes against which "near" and "rounding" are judged."""
 

@@ -2,20 +2,22 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, get_args
 
 import numpy as np
 
 import problems.registry as families
 from harness.algorithms import driver
+from harness.algorithms.methods.custom import is_outside
 from harness.algorithms.result import Result, Status, Stop, Trace
+from harness.algorithms.scoring.metrics import Metric
 from harness.sweep.config import labels, parts
-from harness.sweep.config.objects import named
+from harness.sweep.config.objects import name_of, named
 from harness.sweep.config.paths import CONF
 from harness.sweep.config.spec import STANDARD_START, Part, PlannedRun, make_run
 from problems.errors import require, unknown
-from problems.options import resolve_options
+from problems.options import import_target, resolve_options
 from problems.problem import Problem
 
 _LISTED_ENTRIES = 1000  # of a given x0, in the result's `problem_params`
@@ -32,6 +34,7 @@ class _Keywords:
     starts: int = 1
     jobs: int | None = None
     label: str | None = None
+    metrics: Any = None
 
     def __post_init__(self) -> None:
         for key, least in (("start", 0), ("draw", 0), ("starts", 1)):
@@ -58,16 +61,18 @@ def solve(
     """Minimise g - h.
 
     `problem` is a Problem, a family's name, or a CVXPY problem, whose variables then hold the
-    answer. `method` and `inner` are names, or your own generator functions. With no method it is
+    answer. `method` and `inner` are names, or your own functions. With no method it is
     `tpldca`, or `recommended` for a CVXPY problem or one with DC constraints.
 
     `options` are the method's keys (`lam=10`), the keys of `stop` (`tol=1e-9`), and these:
 
     - `x0`, `start=N` or `draw=N`: a given start, a seeded one, or one that suits the problem;
     - `starts=N`: the best of the first start and draws 1 to N - 1, on up to `jobs` cores;
-    - `label`: the method's name in the result.
+    - `label`: the method's name in the result;
+    - `metrics`: functions of (x, problem), in a list or by name, for `result.metrics`.
 
-    A method that has a parameter named as one of these, or `rtol` or `escape`, gets it instead.
+    A method that has a parameter named as one of these, or as `rtol`, `xtol`, `when` or `escape`,
+    gets it instead.
     Bad input raises InputError; whatever happens once the run has started is in the result's
     `status` and `reason`.
     """
@@ -82,6 +87,7 @@ def solve(
     if trace not in get_args(Trace):
         raise unknown("trace", trace, get_args(Trace))
     keywords, limits = _take_own(options, method, stop)
+    metrics, when = _by_name(keywords.metrics), limits.predicate()
     first = parts.started(built, keywords.x0, keywords.start, keywords.draw)
     is_listed = keywords.x0 is None or first.n <= _LISTED_ENTRIES
     x0 = np.ravel(keywords.x0).tolist() if keywords.x0 is not None and is_listed else None
@@ -91,25 +97,26 @@ def solve(
         part if is_listed else part._replace(instance=f"{part.instance} from a given x0"),
         _solver_part("method", method, solvers[0], keywords.label),
         _solver_part("inner", inner, solvers[1], None),
-        limits,
+        replace(limits, when=named(when)) if callable(limits.when) else limits,
         precision,
         trace,
     )
 
     def attempt(draw: int) -> Result:
         started = parts.started(built, None, 0, draw) if draw else first
-        return driver.run(started, *solvers, limits, trace, precision)
+        return driver.run(started, *solvers, limits, trace, precision, metrics=metrics)
 
     if keywords.starts == 1:
         result = attempt(0)
     else:
         from harness.api.starts import best_of
 
-        result, draw = best_of(keywords.starts, keywords.jobs, attempt, asked, built, solvers)
+        jobs = 1 if metrics or callable(limits.when) else keywords.jobs
+        result, draw = best_of(keywords.starts, jobs, attempt, asked, built, solvers)
         if draw:
             part = _problem_part(family, STANDARD_START | {"draw": draw})
             asked = make_run(part, *asked[2:])
-    is_named = family is not None and is_listed and not asked.targets
+    is_named = family is not None and is_listed and not asked.targets and when is None
     result.asked = _columns(asked, built, is_named)
     if result.x is not None:
         built.deliver(result.x, result.status == Status.CONVERGED)
@@ -125,19 +132,38 @@ def _take_own(options: dict[str, Any], method: Any, stop: Any) -> tuple[_Keyword
         )
         return {key: options.pop(key) for key in ours}
 
-    limits = asdict(stop) if isinstance(stop, Stop) else dict(stop or {})
+    limits = dict(vars(stop) if isinstance(stop, Stop) else stop or {})
     limits |= taken(Stop.__dataclass_fields__)
     given = taken(_Keywords.__dataclass_fields__)
-    x0 = given.pop("x0", None)  # which the problem checks, and far sooner than entry by entry
-    keywords = parts.resolve_ungrouped(_Keywords, given) | {"x0": x0}
+    # The problem checks x0, and far sooner than entry by entry.
+    unchecked = {key: given.pop(key, None) for key in ("x0", "metrics")}
+    keywords = parts.resolve_ungrouped(_Keywords, given) | unchecked
     return _Keywords(**keywords), Stop(**resolve_options(Stop, limits, "stop"))
+
+
+def _by_name(given: Any) -> dict[str, Metric]:
+    """From a mapping, or from functions and dotted names."""
+    if isinstance(given, Mapping):
+        names, entries = list(given), list(given.values())
+    else:
+        entries = list(given) if isinstance(given, list | tuple) else [given] * (given is not None)
+        names = [
+            one.rpartition(".")[2] if isinstance(one, str) else name_of(one) for one in entries
+        ]
+    metrics = {}
+    for name, entry in zip(names, entries, strict=True):
+        require(name not in metrics, f"two metrics are named {name}; give a mapping of names")
+        metrics[name] = import_target(entry, "metrics", name) if isinstance(entry, str) else entry
+        require(callable(metrics[name]), f"a metric must be a function, not {entry!r}")
+    return metrics
 
 
 def _takes(method: Any, key: str) -> bool:
     if isinstance(method, str):
         return method in parts.REGISTRIES["method"] and key in parts.defaults("method", method)
+    passed = [None] * (3 if is_outside(method) else 1)  # by the harness
     try:
-        inspect.signature(method).bind_partial(None, **{key: None})
+        inspect.signature(method).bind_partial(*passed, **{key: None})
     except (TypeError, ValueError):
         return False
     return True

@@ -8,6 +8,7 @@ MEANINGS = {
     # Statuses
     "converged": "The harness found the last point feasible and critical: g and h share a "
     "subgradient there, to the tolerance. Such a point need not be a minimum.",
+    "stopped": "The method itself, stop.xtol or stop.when ended the run before it was critical.",
     "max_outer": "The outer steps ran out (stop.max_outer).",
     "no_progress": "Under a rule with no guarantee of descent, f stopped falling or blew up.",
     "inner_stalled": "An inner loop would never end: it solved its subproblem, and its test still "

@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.plugin import Plugin, checked_point
-from harness.algorithms.subproblem import Iterate, Subproblem
+from harness.algorithms.subproblem import Iterate, Subproblem, Unseen
 from problems.arithmetic import Array
 from problems.errors import require
 
@@ -24,11 +24,15 @@ class CustomSolver(Plugin, InnerSolver):
         self.function()
 
     def iterates(self, sub: Subproblem) -> Iterator[Iterate]:
+        unseen, calls = sub.kept(Unseen), sub.counts.total
         for answer in self.generate(sub):
+            if unseen.inner is not False:
+                unseen.inner = sub.counts.total == calls
             iterate = answer if isinstance(answer, Iterate) else Iterate(answer)
             # Whether a point is the solution is for the harness to judge, so `final` is dropped.
-            z = checked_point(iterate.z, sub.x, sub.arithmetic, "the inner solver")
+            z = checked_point(iterate.z, sub.x.shape, sub.arithmetic, "the inner solver yielded")
             yield Iterate(z, iterate.certificate, duals=_checked_duals(sub, iterate.duals))
+            calls = sub.counts.total
 
 
 def _checked_duals(sub: Subproblem, given: list[Array] | None) -> list[Array] | None:

@@ -33,6 +33,16 @@ class CountedRun:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._run, name)
 
+    def has_seen_all(self) -> bool:
+        """False if a part of f has had no counted call, so that the method knows it otherwise."""
+        run, counts = self._run, self._run.counts
+        if self.counts.is_declared:
+            return True
+        of_all_g = counts.g_values + counts.g_gradients + counts.projections + counts.solves
+        saw_g = of_all_g or run.inner_iterations or (counts.g_proxes and not run.g.smooth_terms)
+        saw_h = counts.h_values or counts.h_subgradients or not run.h.terms
+        return bool(saw_g and saw_h)
+
 
 class _Ledger:
     """Stands for the counts. What a method adds itself is taken to be the calls that were seen."""
@@ -43,6 +53,10 @@ class _Ledger:
 
     def __init__(self, counts: Counts) -> None:
         vars(self).update(_counts=counts, _seen=Counter(), _declared=Counter())
+
+    @property
+    def is_declared(self) -> bool:
+        return any(self._declared.values())
 
     def observe(self, name: str) -> None:
         self._add(self._seen, name, 1)

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from dataclasses import asdict
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -81,7 +80,7 @@ class PlannedRun(NamedTuple):
             "inner_params": self.inner.params,
             "stop_params": _stop_json(self.stop),
             "precision": str(self.precision),
-            **vars(self.stop),
+            **self.stop.stated,
             "escape": bool(self.stop.escape),
             "trace": self.trace,
             "inner_solver": "",
@@ -103,4 +102,4 @@ def make_run(
 
 @lru_cache(maxsize=256)
 def _stop_json(stop: Stop) -> str:
-    return canonical_json(asdict(stop))
+    return canonical_json(stop.stated)

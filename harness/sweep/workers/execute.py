@@ -134,7 +134,7 @@ def _record(run: PlannedRun, problem: Problem, result: Result) -> Record:
         if problem.exhibit or result.notes or not only_x:
             record.solution = solutions.pack(values, problem.exhibit, result.notes)
     if result.outer:
-        rows = [(*step[:-2], step.violation, *(step.x or ())) for step in result.outer]
+        rows = [(*step[:-3], step.violation, *(step.x or ())) for step in result.outer]
         record.outer = np.array(rows, float)
     if result.inner:
         record.inner = np.array(result.inner, float)
