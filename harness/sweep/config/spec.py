@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from dataclasses import asdict
 from functools import lru_cache
 from math import nan
 from typing import Any, NamedTuple
@@ -86,7 +85,7 @@ class PlannedRun(NamedTuple):
             "inner_params": self.inner.params,
             "stop_params": _stop_json(self.stop),
             "precision": str(self.precision),
-            **vars(self.stop),
+            **self.stop.stated,
             "escape": bool(self.stop.escape),
             "trace": self.trace,
             "inner_solver": "",
@@ -112,6 +111,4 @@ def make_run(
 
 @lru_cache(maxsize=256)
 def _stop_json(stop: Stop) -> str:
-    # Unset, these are left out, so that runs keep the ids that they had before the keys existed.
-    unset = [("xtol", None), ("when", None)]
-    return canonical_json(dict(item for item in asdict(stop).items() if item not in unset))
+    return canonical_json(stop.stated)
