@@ -48,11 +48,14 @@ def test_plug_in_examples_converge(page, tmp_path):
         assert statuses - {"unsupported"} == {"converged"}
 
 
-def follow(title, folder):
+def follow(title, folder, smaller=()):
     """Write the files of one path of the tutorial, and give its commands. What they print."""
     text = (
         (ROOT / "docs" / "tutorial.md").read_text().partition(f"## {title}\n")[2].split("\n## ")[0]
     )
+    for old, new in smaller:
+        assert old in text
+        text = text.replace(old, new)
     for name, code in re.findall(r"```python\n# (\S+)\n(.*?)```", text, re.DOTALL):
         (folder / name).write_text(code)
     commands = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines()
@@ -72,6 +75,15 @@ def test_tutorial_compares_a_method(tmp_path):
     assert len(runs) == 18 and set(runs.status) == {"converged"}
     assert set(runs.inner_solver) == {"coordinate"}
     assert "momentum" in (tmp_path / "mine" / "report.html").read_text()
+
+
+def test_tutorial_makes_a_papers_table(tmp_path):
+    smaller = [("[2560, 5120]", "[64, 128]"), ("512", "48"), ("repeats=3", "report=False")]
+    follow("Make my paper's table", tmp_path, [*smaller, ("[0, 1, 2]", "0"), ("[100, 101]", "9")])
+    table = (tmp_path / "table.tex").read_text()
+    assert "mine & pdcae & tpldca" in table and r"l1\_l2 & 128" in table
+    copy = tmp_path / "study" / "code_copy" / "study.py"
+    assert copy.read_text() == (tmp_path / "study.py").read_text()
 
 
 def test_tutorial_solves_a_problem(tmp_path):

@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 from harness.analysis import minima
+from harness.analysis.ranking import standings
 from harness.analysis.study import Study
 from harness.report.minima import minima_text
 
@@ -60,9 +61,9 @@ def three(made, tmp_path):
 
 
 def test_a_method_is_scored_only_on_what_it_can_run(three):
-    ranked = minima.ranking(minima.reached(Study.of(three))).set_index("method")
-    assert ranked["score"].to_dict() == {"dca": 0.7, "bdca": 0.7, "50% & co": 0}
-    assert ranked["problems"].to_dict() == {"dca": 3, "bdca": 3, "50% & co": 2}
+    ranked = standings(minima.reached(Study.of(three))).set_index("method")
+    assert ranked["at_target"].to_dict() == {"dca": 0.5, "bdca": 0.5, "50% & co": 0}
+    assert set(ranked["objectives"]) == {2}
 
 
 def test_the_table_has_the_best_in_bold_and_compiles(three):

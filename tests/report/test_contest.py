@@ -16,54 +16,54 @@ from harness.sweep.config.compose import configure
 from harness.sweep.config.plan import make_plan
 
 
-def made(**runs):
+def contest_of(made, **paths):
     """Each run is (status, solver, [(f, steps so far, seconds so far), ...]), from f = 1."""
-    rows, histories = [], {}
-    for label, (status, solver, path) in runs.items():
-        columns = np.array([(1, 0, 0), *path], float).T
-        histories[label] = dict(zip(("f", "inner_iterations", "seconds"), columns, strict=True))
-        rows.append(
-            {name: values[-1] for name, values in histories[label].items()}
-            | dict.fromkeys(("problem", "instance", "objective", "params"), "p")
-            | {"run_id": label, "method": label, "algorithm": label.split("_")[0], "f0": 1, "n": 9}
-            | {"status": status, "solver": solver, "supported": True}
-        )
-    traces = SimpleNamespace(history=lambda run: histories[run.run_id])
-    return Contest(SimpleNamespace(runs=pd.DataFrame(rows), traces=traces))
+    rows = []
+    for label, (status, solver, path) in paths.items():
+        f, steps, seconds = np.array(path, float).T
+        trace = {"f": f, "inner_iterations": np.diff(steps, prepend=0).astype(int)}
+        facts = {"f": f[-1], "inner_iterations": int(steps[-1]), "seconds": seconds[-1], "f0": 1}
+        facts |= {"label": label, "status": status, "inner_solver": solver}
+        rows.append(made.run(label.split("_")[0], steps=trace | {"seconds": seconds}, **facts))
+    return Contest(SimpleNamespace(runs=made.runs(rows), traces=made.traces(rows)))
 
 
-FIELD = made(
-    dca=("converged", "a", [(0.005, 100, 10), (0, 400, 40)]),
-    dca_direct=("converged", "b", [(0.5, 1, 6), (0, 2, 20)]),
-    quick=("converged", "a", [(0.005, 5, 1), (0.0005, 10, 2), (0, 80, 16)]),
-    astray=("converged", "a", [(0.2, 10, 1), (0.1, 20, 2)]),
-    slow=("timeout", "a", [(0.5, 50, 4)]),
-    wild=("no_progress", "a", [(3, 500, 1)]),
-)
+@pytest.fixture
+def field(made):
+    return contest_of(
+        made,
+        dca=("converged", "a", [(0.005, 100, 10), (0, 400, 40)]),
+        dca_direct=("converged", "b", [(0.5, 1, 6), (0, 2, 20)]),
+        quick=("converged", "a", [(0.005, 5, 1), (0.0005, 10, 2), (0, 80, 16)]),
+        astray=("converged", "a", [(0.2, 10, 1), (0.1, 20, 2)]),
+        slow=("timeout", "a", [(0.5, 50, 4)]),
+        wild=("no_progress", "a", [(3, 500, 1)]),
+    )
 
 
-def test_costs_and_misses():
-    speed = FIELD.speed().set_index(["method", "accuracy"])
-    assert speed.loc["quick", "inner_iterations"].tolist() == pytest.approx([80, 10, 5])
-    assert speed.loc["dca_direct", "inner_iterations"].isna().all()
-    for label, cause in [("astray", "elsewhere"), ("slow", "budget"), ("wild", "stuck")]:
-        row = speed.loc[label, 1e-2]
-        assert row["never"] == row[cause] == 1
-        assert [row["inner_iterations"], row["seconds"]] == pytest.approx([1000, 80])
+def test_costs_and_misses(field):
+    speeds = [field.speed(accuracy).set_index("method") for accuracy in (1e-4, 1e-3, 1e-2)]
+    assert [own["inner_iterations"]["quick"] for own in speeds] == pytest.approx([80, 10, 5])
+    speed = speeds[-1]
+    assert speed.index[0] == "quick" and not speed["inner_iterations_comparable"].any()
+    missed = speed[speed["solved"] == 0]
+    assert missed["seconds"].to_dict() == pytest.approx({"astray": 2, "slow": 4, "wild": 1})
+    assert missed["penalised_seconds"].tolist() == pytest.approx([40] * 3)
 
 
-def test_gains_are_over_the_best_exact_solver_and_apart_from_end_points():
-    gains = FIELD.gains.set_index("method")
+def test_gains_are_over_the_best_exact_solver_and_apart_from_end_points(field):
+    gains = field.gains.set_index("method")
     assert gains["seconds"].to_dict() == {"quick": 10, "astray": 5, "slow": 0.5, "wild": 0.5}
     assert gains.loc["quick", "inner_iterations"] == 40
     assert gains["missed"].to_dict() == {"quick": 0, "astray": 0, "slow": 1, "wild": 1}
-    ends = FIELD.end_points().set_index("method")
-    assert ends.loc["astray", "median"] == 0.1 and np.isnan(ends.loc["slow", "median"])
-    assert ends.loc["wild", ["stuck", "risen", "settled"]].tolist() == [1, 1, 0]
+    ends = field.end_points().set_index("method")
+    assert ends["median_gap"][["astray", "slow"]].tolist() == [0.1, np.inf]
+    assert ends["at_target"][["quick", "astray"]].tolist() == [1, 0]
 
 
-def test_an_unfinished_baseline_is_raced_to_where_it_got():
-    contest = made(
+def test_an_unfinished_baseline_is_raced_to_where_it_got(made):
+    contest = contest_of(
+        made,
         dca=("timeout", "a", [(0.5, 90, 9), (0.5, 900, 90)]),
         quick=("converged", "a", [(0.4, 10, 3), (0, 20, 6)]),
     )

@@ -79,8 +79,9 @@ def _effects(study: Study, table: pd.DataFrame) -> Iterator[Block]:
     yield Heading("Effect of the parameters")
     yield (
         "Each method is compared with itself, on runs that differ in one parameter only. The "
-        "reference is the default value if that was run, and otherwise the first. The ratios are of penalised "
-        "costs, as in the ranking. A figure's lines rest on the same instances and inner "
+        "reference is the default value if that was run, and otherwise the first. The ratios are "
+        "of costs with failures penalised, as in the ranking. "
+        "A figure's lines rest on the same instances and inner "
         "solvers; other methods and options, and the choice of solver, are in the table only."
     )
     drawn = table[table["same_cases"] & table["factor"].isin(SYMBOLS)]
