@@ -120,12 +120,10 @@ class ReportTable:
     def latex(self) -> str:
         """A `tabular` in ASCII, to \\input into a document that loads booktabs."""
         sides = "".join("l" if column.is_text else "r" for column in self.columns)
-        rows = [[Cell(column.title, "") for column in self.columns], *self.cells]
-        header, *body = (" & ".join(map(_tex_cell, row)) + r" \\" for row in rows)
-        notes = [
-            rf"\multicolumn{{{len(sides)}}}{{l}}{{\footnotesize {_tex(note)}}} \\"
-            for note in self.notes
-        ]
+        header = " & ".join(_tex_heading(column.title) for column in self.columns) + r" \\"
+        body = [" & ".join(map(_tex_cell, row)) + r" \\" for row in self.cells]
+        # A note takes no width, or it would stretch the last column.
+        notes = [rf"\rlap{{\footnotesize {_tex(note)}}} \\" for note in self.notes]
         lines = [f"% {_tex(self.caption)}", rf"\begin{{tabular}}{{{sides}}}", r"\toprule"]
         lines += [*_tex_groups(self.groups), header, r"\midrule", *body, r"\bottomrule", *notes]
         return "\n".join([*lines, r"\end{tabular}", ""])
@@ -147,10 +145,14 @@ def csv(frame: pd.DataFrame) -> str:
 def _tex_groups(groups: list[tuple[str, int]]) -> list[str]:
     cells, rules, end = [], [], 0
     for title, span in groups:
-        cells.append(rf"\multicolumn{{{span}}}{{c}}{{{_tex(title)}}}")
+        cells.append(rf"\multicolumn{{{span}}}{{c}}{{{_tex_heading(title)}}}")
         rules += [rf"\cmidrule(lr){{{end + 1}-{end + span}}}"] * bool(title)
         end += span
     return [" & ".join(cells) + r" \\", " ".join(rules)] if groups else []
+
+
+def _tex_heading(title: str) -> str:
+    return f"${title}$" if title in ("f", "m", "n") else _tex(title)
 
 
 def _tex_cell(cell: Cell) -> str:

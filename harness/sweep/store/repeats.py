@@ -59,8 +59,7 @@ def _median(records: list[Record]) -> Record:
     chosen = next(errors, records[len(records) // 2])
     row, times = chosen.row, [time for time in map(_seconds, records) if time < inf]
     row["repeats"] = len(records)
-    if _seconds(chosen) < inf:
-        middle = median(map(_seconds, records))
+    if _seconds(chosen) < inf and (middle := median(map(_seconds, records))) < inf:
         row |= {"seconds": middle, "seconds_low": times[0], "seconds_high": times[-1]}
     if differing := sum(_outcome(record) != _outcome(chosen) for record in records):
         remark = f"{differing} of {len(records)} repeats ended otherwise"
