@@ -165,7 +165,7 @@ def metric_curves(comparison: Comparison, traces: Traces, metric: str, cost: str
         if not paths:
             continue
         first, last = (max(spent[end] for spent, _ in paths) for end in (0, -1))
-        grid = np.geomspace(*np.maximum([first, last], LEAST_COSTS[cost]), _POINTS)
+        grid = np.geomspace(max(first, LEAST_COSTS[cost]), max(last, LEAST_COSTS[cost]), _POINTS)
         grid = np.unique(grid if cost == "seconds" else grid.round())
         held = [values[np.searchsorted(spent[1:], grid, "right")] for spent, values in paths]
         medians = quantiles(np.array(held), objective_weights(np.array(objectives)), 0.5)

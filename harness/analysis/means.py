@@ -97,6 +97,7 @@ def _row(comparison: Comparison, columns: dict[str, str]) -> pd.DataFrame:
 
 def _key(runs: pd.DataFrame, name: str) -> pd.Series:
     """A column of `runs`, an option of the problem, or a key of `stop`."""
+    require(name not in ("label", "method"), f"rows cannot be {name!r}: methods are the columns")
     if name == "n":  # unknown to a run that crashed before its problem was built
         return runs.groupby("objective")["n"].transform("max").astype("Int64")
     known = pd.concat([options(runs), _parsed(runs["stop_params"])], axis=1)

@@ -22,7 +22,7 @@ def trials(plan: Plan) -> dict[int, Plan]:
     for number, block in enumerate(config.blocks, 1):
         if not block["tune_on"]:
             continue
-        there = block | {"problem": block["tune_on"], "trace": "outer", "metrics": {}}
+        there: Block = block | {"problem": block["tune_on"], "trace": "outer", "metrics": {}}
         blocks = [
             setting.entered(there, name)
             for label, settings in grids(block)

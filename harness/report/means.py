@@ -59,8 +59,7 @@ def means_table(study: Study, means: Means, titles: Mapping[Any, str] | None = N
         ran = means.tallies["runs"].stack().notna().to_numpy()
         frames = [pd.DataFrame(frame.stack())[values][ran] for frame in frames]
     frame, bold, marks = (own.set_axis([c.key for c in columns], axis=1) for own in frames)
-    keys = frame.index.to_frame(index=False, allow_duplicates=True).astype(object).map(title)
-    keys = keys.loc[:, ~keys.columns.duplicated()]
+    keys = frame.index.to_frame(index=False).astype(object).map(title)
     counts = sorted({int(count) for count in means.tallies["runs"].stack().dropna()})
     extent = " to ".join(map(str, dict.fromkeys([counts[0], counts[-1]])))
     caption = (

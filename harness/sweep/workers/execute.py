@@ -146,7 +146,7 @@ def _record(run: PlannedRun, problem: Problem, result: Result) -> Record:
     outcome: dict[str, Any] = {name: getattr(result, name) for name in _RESULT_COLUMNS}
     outcome |= {name: getattr(result.counts, name) for name in schema.COUNTS}
     outcome |= {"oracle_calls": result.counts.total, "f_star_kind": problem.f_star_kind}
-    plain = {name: schema.RUNS[name](value) for name, value in outcome.items()}
+    plain = {k: None if value is None else schema.RUNS[k](value) for k, value in outcome.items()}
     record = Record(run.row(n=problem.n, **plain))
     if run.metrics:
         names = dict(run.metrics)
@@ -178,7 +178,8 @@ def result_of(record: Record) -> Result:
     result.solution, result.notes = answer.values, answer.notes
     kinds = [kind for kind in schema.OUTER.values() if kind in (int, float)]
     for step in record.outer.tolist():
-        *scalars, violation = (kind(value) for kind, value in zip(kinds, step, strict=False))
-        result.outer.append(OuterRow._make([*scalars, step[len(kinds) :] or None, violation]))
+        pairs = zip(kinds, step, strict=False)
+        *scalars, violation = (None if kind is int and v != v else kind(v) for kind, v in pairs)
+        result.outer.append(OuterRow._make([*scalars, step[len(kinds) :] or None, violation, {}]))
     result.inner = [InnerRow(int(k), int(i), *margins) for k, i, *margins in record.inner.tolist()]
     return result
