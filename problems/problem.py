@@ -11,6 +11,8 @@ from problems.convex import Sum, Term, arguments
 from problems.convex.feasible.intersection import merged
 from problems.convex.feasible.linear import EmptySet
 from problems.convex.feasible.relations import DcConstraint, Relation
+from problems.convex.matrix_variable import fitted_constraint, fitted_sum
+from problems.data import Data
 from problems.errors import require
 
 Sampler = Callable[[np.random.Generator], Array]
@@ -29,6 +31,9 @@ class Problem:
     `describe` puts a point in the user's own terms, and `exhibit` holds what a drawing of that
     needs besides. `notes` are lines for the user, such as what was read from a file.
     `rtol` replaces the default tolerances, where they do not suit the problem's size.
+    `data` holds the arrays and weights that define it, for code that does not use its terms.
+
+    x0 may be a matrix. `x0`, g and h then work on its entries, row by row, and `shape` is its own.
     """
 
     def __init__(
@@ -47,11 +52,14 @@ class Problem:
         exhibit: Mapping[str, Array] | None = None,
         notes: Sequence[str] = (),
         rtol: float | None = None,
+        data: Mapping[str, Any] | None = None,
     ) -> None:
         self.g, self.h = Sum([g]), Sum([] if h is None else [h])
         require(not self.h.constraints, "h must be finite everywhere: move its constraint set to g")
         start = _as_start(x0)
-        self.shape = start.shape
+        self.shape, start = start.shape, start.ravel()
+        self.g, self.h = fitted_sum(self.g, self.shape), fitted_sum(self.h, self.shape)
+        self.data = Data({} if data is None else data)
         self._check_dimensions(len(start))
         self.dc_constraints: list[DcConstraint] = []
         self._constrain(constraints, start)
@@ -73,12 +81,12 @@ class Problem:
         return x.reshape(self.shape)
 
     def value(self, x: Any) -> Scalar:
-        point = np.asarray(x, dtype=float)
+        point = np.asarray(x, dtype=float).ravel()
         return float(self.g.value(point) - self.h.value(point))
 
     def violation(self, x: Any) -> float:
         """The most by which x breaks a constraint."""
-        point = np.asarray(x, dtype=float)
+        point = np.asarray(x, dtype=float).ravel()
         outside = self.g.feasible_set.violation(point) if self.g.feasible_set else 0.0
         return max([outside, *(part.violation(point) for part in self.dc_constraints)])
 
@@ -91,6 +99,9 @@ class Problem:
 
     def starting_at(self, x0: Any) -> "Problem":
         twin, start = copy.copy(self), _as_start(x0)
+        fits = start.ndim == 1 or start.shape == self.shape
+        require(fits, f"x0 has the shape {start.shape}, but the problem has {self.shape}")
+        start = start.ravel()
         self._check_dimensions(n := len(start))
         require(n == self.n, f"x0 has {n} entries, but the problem has n = {self.n}")
         twin._start_at(start)
@@ -119,7 +130,7 @@ class Problem:
         require(isinstance(constraints, Sequence), "constraints must be a list")
         sets = list(self.g.constraints)
         for position, given in enumerate(constraints, start=1):
-            place = f"constraint {position}"
+            place, given = f"constraint {position}", fitted_constraint(given, self.shape)
             if isinstance(given, Relation):
                 for term in given.terms:
                     _check_dimension(term, len(start), f"a term of {place}")
@@ -156,7 +167,7 @@ class Problem:
 
 
 def _as_start(x0: Any) -> Array:
-    return np.array(arguments.as_array(x0, "x0", 0, 1), ndmin=1)
+    return np.array(arguments.as_array(x0, "x0", 0, 1, 2), ndmin=1)
 
 
 def _check_dimension(term: Term, n: int, place: str) -> None:

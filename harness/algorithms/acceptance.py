@@ -25,7 +25,7 @@ def in_strict_subdifferential(
     sub: Subproblem, iterate: Iterate, target: Array, zeta: Scalar, allowed: Scalar, exact: bool
 ) -> Scalar:
     """Algorithm 3's set, which for ζ = 0 is Algorithm 1's."""
-    projector = sub.kept(Projector, sub.arithmetic)
+    projector = sub.kept(Projector, sub.arithmetic, sub.check_time)
     if iterate.witness is not None and not exact and sub.arithmetic.is_float:
         vector, spread = iterate.witness()
         if spread <= zeta / sub.structure.maxima:
@@ -34,7 +34,8 @@ def in_strict_subdifferential(
                 projector.suggest(target - vector)
                 return margin
     subdifferential = sub.g.strict_subdifferential(iterate.z, zeta)
-    return allowed - projector.distance(target, subdifferential, None if exact else allowed)
+    threshold = None if exact else allowed
+    return allowed - projector.distance(target, subdifferential, threshold, sub.counts)
 
 
 def by_solvers_duals(

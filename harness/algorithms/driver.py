@@ -134,6 +134,7 @@ class _OuterLoop:
         self._outside = method if isinstance(method, OutsideMethod) else None
         state.unseen.method = self._outside is not None
         self._inner_before = 0
+        self._overruled: Array | None = None  # a critical point at which the user's rule went on
         kind = MultiplierJudge if constrained.applies(problem) else Judge
         self._judge = kind(problem, goal, state, traced=trace != "none")
         self._x0 = self._x = state.x0
@@ -212,9 +213,10 @@ class _OuterLoop:
         while True:
             # The user's rule never sees a null step, so there the judge must end the run.
             lower, at_rest = None, bool(met) or not moved
-            decides = at_rest or self._rule.leaves_test
-            is_checked = decides or self._trace != "none"
-            if is_checked and self._is_critical(not at_rest) and decides:
+            is_critical = self._is_critical(not at_rest) or self._x is self._overruled
+            if is_critical and not (at_rest or self._rule.leaves_test):
+                self._overruled = self._x
+            elif is_critical:
                 lower = self._way_down() if self._result.escape else None
                 if lower is None and not self._may_go_on():
                     return False

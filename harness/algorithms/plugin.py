@@ -8,8 +8,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from problems.arithmetic import Arithmetic, Array, frozen
+from problems.convex import Sum
+from problems.convex.base import REMEMBERED_POINTS
 from problems.errors import InputError, require
 from problems.options import import_target
+
+_AT_POINTS = (
+    *("value", "difference", "subgradient", "smooth_gradient"),
+    *("strict_subdifferential", "active_subdifferential"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +41,47 @@ class Plugin:
             f"{self.group}.target must be a generator function: it has to yield, not return",
         )
         return answers
+
+
+class Snapshots:
+    """Terms share products only at read-only points. This finds one for each writable point.
+
+    Points are matched by value, so a plug-in may change its arrays in place.
+    """
+
+    def __init__(self) -> None:
+        self._recent: list[Array] = []
+
+    def of(self, x: Any) -> Any:
+        if not isinstance(x, np.ndarray):
+            return x
+        point, is_fixed = x, not x.flags.writeable and not _views_writable(x)
+        if not is_fixed:
+            equal = (old for old in self._recent if old.dtype == x.dtype and np.array_equal(old, x))
+            point = next(equal, x)
+            point = frozen(x.copy()) if point is x else point
+        others = [old for old in self._recent if old is not point]
+        self._recent = [point, *others[:REMEMBERED_POINTS]]
+        return point
+
+    def of_oracle(self, oracle: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            answer = oracle(*map(self.of, arguments), **keywords)
+            # What a term remembers is read-only, and the plug-in may want to change it.
+            is_kept = isinstance(answer, np.ndarray) and not answer.flags.writeable
+            return answer.copy() if is_kept else answer
+
+        return call
+
+    def of_sum(self, total: Sum) -> Sum:
+        twin = Sum([total])
+        for name in _AT_POINTS:
+            setattr(twin, name, self.of_oracle(getattr(total, name)))
+        return twin
+
+
+def _views_writable(x: Array) -> bool:
+    return isinstance(x.base, np.ndarray) and x.base.flags.writeable
 
 
 def checked_point(answer: Any, shape: tuple[int, ...], arithmetic: Arithmetic, who: str) -> Array:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
+from itertools import product
 from math import inf, isfinite, nan
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -51,6 +53,8 @@ class Run:
     ) -> None:
         self.structure, arithmetic = structure, structure.arithmetic
         self.g, self.h = problem.g.fresh(arithmetic), problem.h.fresh(arithmetic)
+        for of_g, of_h in product(self.g.terms, self.h.terms):
+            of_g.share_work(of_h)
         self.x0 = self._origin = frozen(arithmetic.array(problem.x0))
         self.dc_constraints = problem.dc_constraints
         self.given_start = problem.given_start  # before it was projected
@@ -125,7 +129,7 @@ class Run:
             self._pick_solver(float(mu), isinstance(test, Exactness), certificate, prefer)
         if self.last is not None and self.last[0].x is not x:
             self._before = self.last[0].x
-        lasting = self.memory, self._before, self.duals, self._state
+        lasting = self.memory, self._before, self.duals, self._state, self.check_time
         sub = Subproblem(self.g, x, u, mu, self.arithmetic, self.counts, *lasting)
         zeta = nan
         if not isinstance(test, AcceptanceTest):
@@ -214,6 +218,8 @@ class Run:
         accepted = self._affordable(test, iterate, i).passes(sub, iterate)
         if self._trace_inner:
             with self.off_the_clock():
+                sub = copy(sub)
+                sub.counts = Counts()  # or the trace's probing would count against the method
                 margins = test.descent_margin(sub, iterate.z), test.inclusion_margin(sub, iterate)
                 self.inner_rows.append(InnerRow(self.k, i, *map(float, margins)))
         return accepted

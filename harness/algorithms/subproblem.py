@@ -77,6 +77,7 @@ class Subproblem:
     before: Array | None = None  # x_{k-1}
     duals: list[Array] | None = None  # the latest that any solver has yielded in this run
     state: dict[object, Any] = field(default_factory=dict)
+    check_time: Callable[[], None] = lambda: None  # raises once the run's time is up
 
     @cached_property
     def structure(self) -> Structure:

@@ -73,7 +73,9 @@ def _in_workers(
     with closing(Local().execute(runs, Conditions(Path.cwd(), jobs), Path())) as records:
         for record in map(Record.decode, records):
             if record.x.size:
-                yield record.row["draw"], result_of(record)
+                result = result_of(record)
+                result.x = problem.shaped(result.x)
+                yield record.row["draw"], result
 
 
 def _sendable(part: Part, solver: Any) -> Part:

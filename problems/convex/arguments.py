@@ -58,15 +58,22 @@ def as_weights(value: Any, size: int, why: str, name: str = "weight") -> Array:
 
 
 def as_coordinates(value: Any, name: str, infinite: bool = False) -> Any:
-    """One number for every coordinate, or one each."""
-    array = as_array(value, name, 0, 1, infinite=infinite)
-    return array if array.ndim else float(array)
+    """One number for every coordinate, or one each. A matrix is read row by row."""
+    array = as_array(value, name, 0, 1, 2, infinite=infinite)
+    return array.ravel() if array.ndim else float(array)
 
 
 def as_coordinate_weights(value: Any) -> Any:
     weight = as_coordinates(value, "weight")
     as_weight(np.min(weight))
     return weight
+
+
+def common_shape(*values: Any) -> tuple[int, ...] | None:
+    """Of those among them that are matrices."""
+    shapes = sorted({np.shape(value) for value in values if np.ndim(value) == 2})
+    require(len(shapes) <= 1, f"the shapes disagree: {' and '.join(map(str, shapes))}")
+    return shapes[0] if shapes else None
 
 
 def common_length(**values: Any) -> int | None:

@@ -18,6 +18,8 @@ _PLAIN = frozenset({float, int, bool, tuple, type(None), np.ndarray})
 
 
 class ConvexFunction(ABC):
+    matrix_shape: tuple[int, ...] | None = None  # of the variable, if it is known to be a matrix
+
     @abstractmethod
     def value(self, x: Array) -> Scalar: ...
 
@@ -46,6 +48,9 @@ class ConvexFunction(ABC):
     def has_entries(self) -> bool:
         """False if it holds a matrix that is known only by its products."""
         return all(part.has_entries for part in _parts(self).values())
+
+    def share_work(self, other: "ConvexFunction") -> None:  # noqa: B027  # few have any to share
+        """Let both use what either computes at a point. It is for fresh copies in one run."""
 
     def fresh(self, arithmetic: Arithmetic = FLOAT64) -> Self:
         """A copy in `arithmetic` with nothing cached, so that every run pays for its own set-up."""

@@ -67,6 +67,7 @@ class Box(Constraint):
         self.lower = arguments.as_coordinates(lower, "lower", infinite=True)
         self.upper = arguments.as_coordinates(upper, "upper", infinite=True)
         self.dimension = arguments.common_length(lower=self.lower, upper=self.upper)
+        self.matrix_shape = arguments.common_shape(lower, upper)
         require(np.all(self.lower <= self.upper), "the box is empty: lower exceeds upper")
 
     def contains(self, x: Array) -> bool:
@@ -108,6 +109,7 @@ class Ball(Constraint):
         require(self.radius > 0, f"radius={radius} breaks radius > 0")
         self.center = arguments.as_coordinates(center, "center")
         self.dimension = arguments.common_length(center=self.center)
+        self.matrix_shape = arguments.common_shape(center)
 
     def _slack(self, x: Array) -> float:
         slack = self.radius - norm(x - self.center)

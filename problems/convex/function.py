@@ -39,8 +39,12 @@ class Function(Term):
         self.smooth, self.has_prox = gradient is not None, prox is not None
 
     # The callables get copies and their answers are copied, so they may work in place.
+    @shared
+    def _value_at(self, x: Array) -> Array:
+        return np.array(self._value(x.copy()), dtype=float)
+
     def value(self, x: Array) -> Scalar:
-        return np.asarray(self._value(x.copy()), dtype=float).item()
+        return self._value_at(x).item()
 
     @shared
     def subgradient(self, x: Array) -> Array:

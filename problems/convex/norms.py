@@ -38,6 +38,7 @@ class L1(Pieces, ConicForm, SupportFunction):
         self.weight = arguments.as_coordinate_weights(weight)
         self.center = arguments.as_coordinates(center, "center")
         self.dimension = arguments.common_length(weight=self.weight, center=self.center)
+        self.matrix_shape = arguments.common_shape(weight, center)
 
     def value(self, x: Array) -> Scalar:
         return (self.weight * np.abs(x - self.center)).sum()

@@ -19,6 +19,7 @@ class _Excess(ConicForm, Term):
         self.shape = arguments.as_number(shape, "shape")
         require(self.shape > least_shape, f"shape={self.shape} breaks shape > {least_shape}")
         self.dimension = arguments.common_length(weight=self.weight)
+        self.matrix_shape = arguments.common_shape(weight)
 
 
 class CappedL1Excess(Pieces, _Excess):

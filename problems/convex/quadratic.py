@@ -82,7 +82,8 @@ class Linear(ConstantHessian, ConicForm, Term):
     any_arithmetic = True
 
     def __init__(self, b: Any, c: float = 0.0) -> None:
-        self.b = arguments.as_array(b, "b", 1)
+        self.b = arguments.as_array(b, "b", 1, 2).ravel()
+        self.matrix_shape = arguments.common_shape(b)
         self.c = arguments.as_number(c, "c")
         self.dimension = len(self.b)
 
@@ -117,6 +118,7 @@ class SquaredNorm(ConstantHessian, ConicForm, Term):
         self._least, self._greatest = float(np.min(self.weight)), float(np.max(self.weight))
         self.center = arguments.as_coordinates(center, "center")
         self.dimension = arguments.common_length(weight=self.weight, center=self.center)
+        self.matrix_shape = arguments.common_shape(weight, center)
 
     def value(self, x: Array) -> Scalar:
         offset = x - self.center

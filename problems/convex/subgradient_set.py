@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
-from typing import NamedTuple
+from functools import cache, partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from problems.convex.base import ConvexFunction
 from problems.convex.linear_map import LinearMap, Matrix, dense
 
 _MOST_DENSE_VERTICES = 128  # a hull with more stays sparse, and goes to a sparse QP
+
+Oracle = Literal["value", "subgradient"]
 
 
 class Zonotope(NamedTuple):
@@ -38,6 +40,8 @@ class SubgradientSet:
     radius: float = 0.0
     # Terms of unknown structure: a first subgradient, and a search for one far along a direction.
     probes: list[tuple[Array, Callable[[Array], Array]]] = field(default_factory=list)
+    nearest: Callable[[Array], Array] | None = None  # the projection onto one of those
+    on_probe: Callable[[Oracle], None] = lambda oracle: None  # told before each call; it may raise
 
     def add_point(self, point: Array) -> None:
         self.point = self.point + point
@@ -82,7 +86,30 @@ class SubgradientSet:
 
     def add_probed(self, function: ConvexFunction, x: Array, tolerance: float) -> None:
         """Add the ε-subdifferential of a function whose pieces are unknown."""
-        self.probes.append((function.subgradient(x), partial(_probe, function, x, tolerance)))
+
+        def value(y: Array) -> Scalar:
+            self.on_probe("value")
+            return function.value(y)
+
+        def subgradient(y: Array) -> Array:
+            self.on_probe("subgradient")
+            return function.subgradient(y)
+
+        first, at_x = function.subgradient(x), cache(partial(value, x))
+        self.probes.append((first, partial(_probe, value, subgradient, x, first, at_x, tolerance)))
+
+    def add_projected(
+        self, first: Array, farthest: Callable[[Array], Array], nearest: Callable[[Array], Array]
+    ) -> None:
+        """Add a set that has a projection of its own. In a sum with others it is probed."""
+        self.probes.append((first, farthest))
+        self.nearest = nearest
+
+    @property
+    def is_projected(self) -> bool:
+        """Whether `nearest` projects onto all of it but the point and the ball."""
+        others = self.hulls or self.segments or self.zonotopes or self.box is not None
+        return self.nearest is not None and len(self.probes) == 1 and not others
 
     def subtract(self, other: "SubgradientSet") -> None:
         """Become the set of differences, which holds 0 exactly if the two sets meet."""
@@ -94,6 +121,7 @@ class SubgradientSet:
         self.zonotopes += [Zonotope(rows, -high, -low) for rows, low, high in other.zonotopes]
         self.radius += other.radius
         self.probes += [(-first, partial(_mirrored, probe)) for first, probe in other.probes]
+        other.on_probe = lambda oracle: self.on_probe(oracle)
 
     def support(self, direction: Array) -> Scalar:
         """The greatest <v, direction> over all but the ball and the probes."""
@@ -114,18 +142,26 @@ def highest(rates: Array, lower: Array, upper: Array) -> Scalar:
     return np.where(rates > 0, upper, lower)[moving].dot(rates[moving])
 
 
-def _probe(function: ConvexFunction, x: Array, tolerance: float, direction: Array) -> Array:
+def _probe(
+    value_at: Callable[[Array], Scalar],
+    subgradient_at: Callable[[Array], Array],
+    x: Array,
+    first: Array,
+    value_at_x: Callable[[], Scalar],
+    tolerance: float,
+    direction: Array,
+) -> Array:
     """A subgradient from far along `direction` that Proposition 2.4 carries back to x."""
-    found, value = function.subgradient(x), function.value(x)
-    slope = norm(found) or norm(function.subgradient(x + (norm(x) or tolerance) * direction)) or 1.0
+    found, value = first, value_at_x()
+    slope = norm(found) or norm(subgradient_at(x + (norm(x) or tolerance) * direction)) or 1.0
     farthest = norm(x) + (abs(value) + 1e3 * tolerance) / slope or 1e-100
     length = max(tolerance / (8 * slope), FLOAT64.eps * farthest)
     rounding = 4 * FLOAT64.eps * abs(value)
     while length <= farthest:
         y = frozen(x + length * direction)
-        candidate = function.subgradient(y)
+        candidate = subgradient_at(y)
         terms = candidate * (y - x)
-        error = value - function.value(y) + terms.sum()
+        error = value - value_at(y) + terms.sum()
         if error > tolerance + rounding + 4 * FLOAT64.eps * np.abs(terms).sum():
             break
         found, length = candidate, 8 * length

@@ -55,7 +55,8 @@ class BoxQp(ReadsTable):
             source, f_star = f"{source}; f* by enumerating the faces", -_greatest(c, Q)
         rho = max(-np.linalg.eigvalsh(Q)[0], 0.0)
         g, h = SquaredNorm(rho) + Linear(-c) + Box(0, 1), Quadratic(rho * np.eye(n) + Q)
-        return Problem(g, h, np.full(n, 0.5), f_star, "proven", source, lambda rng: rng.random(n))
+        x0, data = np.full(n, 0.5), {"Q": Q, "c": c, "rho": rho}
+        return Problem(g, h, x0, f_star, "proven", source, lambda rng: rng.random(n), data=data)
 
 
 def _greatest(c: Array, Q: Array) -> float:

@@ -12,7 +12,7 @@ from problems.arithmetic import Array
 from problems.convex import L1, Composed, Hinge, Logistic, SquaredNorm
 from problems.errors import require
 from problems.families.family import at_least, check_random_design
-from problems.families.regression import Penalty, excess
+from problems.families.regression import Penalty, excess, penalty_data
 from problems.families.tabular import Design, Supervised
 from problems.problem import Problem
 
@@ -77,7 +77,7 @@ class Classifier(Supervised):
             return design, sparse.hstack([design.A, sparse.csc_array(ones)], format="csc")
         return design, np.hstack([design.A, ones])
 
-    def _problem(self, g: Any, h: Any, design: Design, absorbed: bool) -> Problem:
+    def _problem(self, g: Any, h: Any, design: Design, absorbed: bool, **data: Any) -> Problem:
         n = len(design.names)
         fitted = "with an intercept" if self.intercept else "without an intercept"
         return Problem(
@@ -87,6 +87,7 @@ class Classifier(Supervised):
             source=design.source,
             describe=partial(_solution, replace(design, A=None), n, absorbed),
             notes=[f"{note}; fitted {fitted}" for note in design.notes],
+            data={"labels": design.b, **data},
         )
 
 
@@ -122,7 +123,8 @@ class Svm(Classifier):
 
             K = LessRankOne(K, signs, np.append(design.offset, 0.0))
         hinge, beyond = (Hinge(K, np.full(rows, at), 1 / rows) for at in (1.0, self.shape))
-        return self._problem(SquaredNorm(self.weight) + hinge, beyond, design, absorbed=False)
+        data = {"K": K, "weight": self.weight, "shape": self.shape}
+        return self._problem(SquaredNorm(self.weight) + hinge, beyond, design, False, **data)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,7 +152,9 @@ class SparseLogistic(Classifier):
         design, A = self._features()  # the free intercept takes up a sparse design's offset
         (rows, size), n = A.shape, len(design.names)
         penalised, h = np.arange(size) < n, excess(self.penalty, self.weight, self.shape)
-        g = Logistic(A, design.b, 1 / rows) + L1(self.weight * penalised)
+        data = penalty_data(self.penalty, self.weight, self.shape)
+        data |= {"A": A, "ridge": self.ridge, "penalised": penalised}
+        g = Logistic(A, design.b, 1 / rows) + L1(data["l1_weight"] * penalised)
         if self.intercept:
             h = Composed(h, sparse.eye_array(n, size, format="csr"))
-        return self._problem(g + SquaredNorm(self.ridge * penalised), h, design, absorbed=True)
+        return self._problem(g + SquaredNorm(self.ridge * penalised), h, design, True, **data)

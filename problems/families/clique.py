@@ -54,6 +54,7 @@ class Clique(OnGraph):
             sampler,
             describe=partial(_clique, graph.matrix),
             notes=[note] if note else [],
+            data={"A": graph.matrix, "rho": rho},
         )
 
 

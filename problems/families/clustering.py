@@ -111,6 +111,7 @@ class Clustering(ReadsColumns):
             describe=partial(_solution, h),
             exhibit={"points": dense(points[shown][:, :2]), "rows": shown},
             notes=notes,
+            data={"points": points, "k": k},
         )
 
 

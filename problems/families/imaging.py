@@ -11,7 +11,7 @@ from problems.arithmetic import Array
 from problems.convex import AbsAffine, Composed, GroupNorms, LeastSquares, SquaredNorm, Term
 from problems.errors import require
 from problems.families.family import MAX_DIMENSION, Family, at_least
-from problems.families.regression import excess
+from problems.families.regression import excess, penalty_data
 from problems.problem import Problem
 from problems.readers.objects import InMemory, refuse_label
 from problems.readers.picture import read_picture
@@ -38,7 +38,7 @@ class Imaging(Family):
     usual_method = "recommended"
     data: str | InMemory = "synthetic"
     task: Literal["denoise", "deblur"] = "denoise"
-    penalty: Literal["l1_l2", "capped_l1", "mcp"] = "l1_l2"
+    penalty: Literal["l1_l2", "capped_l1", "mcp", "log"] = "l1_l2"
     weight: float | None = None
     shape: float | None = None
     size: int | None = None
@@ -89,12 +89,16 @@ class Imaging(Family):
         source = f"scikit-learn's {self.data} photograph"
         return read_picture(path, self.size, MAX_DIMENSION)[0], source, []
 
+    @property
+    def _shape(self) -> float | None:
+        usual = {"capped_l1": _EDGE, "mcp": 2 * _EDGE / self._weight, "log": 1.0}
+        return self.shape or usual.get(self.penalty)
+
     def _excess(self, D: Any) -> Term:
         weight, pixels = self._weight, D.shape[1]
         if self.penalty == "l1_l2":  # Lou, Zeng, Osher and Xin
             return GroupNorms(np.tile(np.arange(pixels), 2), D, weight=weight / 2)
-        usual = _EDGE if self.penalty == "capped_l1" else 2 * _EDGE / weight
-        return Composed(excess(self.penalty, weight, self.shape or usual), D)
+        return Composed(excess(self.penalty, weight, self._shape), D)
 
     def standard(self) -> Problem:
         from problems.convex.operators import Blur, Differences
@@ -114,8 +118,9 @@ class Imaging(Family):
             notes, exhibit = [f"{note}; {spoilt}" for note in notes], {"clean": picture}
         D = Differences(height, width)
         fit = SquaredNorm(center=b) if K is None else LeastSquares(K, b)
+        weights = penalty_data(self.penalty, self._weight, self._shape)
         return Problem(
-            fit + AbsAffine(D, weight=self._weight),
+            fit + AbsAffine(D, weight=weights["l1_weight"]),
             self._excess(D),
             b,
             source=source,
@@ -124,6 +129,7 @@ class Imaging(Family):
             exhibit={"observed": b.reshape(picture.shape), **exhibit},
             notes=notes,
             rtol=_RTOL,
+            data={"K": K, "D": D, "b": b, **weights},
         )
 
 

@@ -30,7 +30,8 @@ class MaxQuadraticFamily(Family):
         C, d = rng.standard_normal((self.h_pieces, n)), rng.standard_normal(self.h_pieces)
         f_star = min(_least(g, slope) - at_0 for slope, at_0 in zip(C, d, strict=True))
         source = "generated; f* from one convex problem for each piece of h"
-        return Problem(g, MaxAffine(C, d), rng.standard_normal(n), f_star, "proven", source)
+        x0, data = rng.standard_normal(n), {"Q": g.Q, "b": g.b, "c": g.c, "C": C, "d": d}
+        return Problem(g, MaxAffine(C, d), x0, f_star, "proven", source, data=data)
 
 
 def _least(g: MaxQuadratic, slope: Array) -> float:

@@ -46,6 +46,7 @@ class MaxCut(OnGraph):
             sampler,
             describe=partial(_cut, graph),
             notes=[graph.note] if graph.note else [],
+            data={"W": graph.matrix, "rho": rho},
         )
 
 

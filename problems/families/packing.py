@@ -56,6 +56,7 @@ class Packing(Family):
                 AtMost(graph.formula(least), graph.formula(distances)),
             ],
             describe=_arrangement,
+            data={"points": self.n},
         )
 
 

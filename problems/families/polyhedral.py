@@ -46,7 +46,9 @@ class Polyhedral(Family):
         if A.size <= _LARGEST_SOLVED:
             f_star = min(self._least(A, b, slope) - at_0 for slope, at_0 in zip(C, d, strict=True))
         source = "generated; f* from one convex problem for each piece of h"
-        return Problem(g, MaxAffine(C, d), rng.standard_normal(self.n), f_star, "proven", source)
+        x0 = rng.standard_normal(self.n)
+        data = {"A": A, "b": b, "C": C, "d": d, "quadratic": self.quadratic}
+        return Problem(g, MaxAffine(C, d), x0, f_star, "proven", source, data=data)
 
     def _least(self, A: Array, b: Array, slope: Array) -> float:
         """min g(x) - slope·x, from its dual, by solvers that no method here uses."""

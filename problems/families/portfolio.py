@@ -62,6 +62,7 @@ class Portfolio(ReadsColumns):
             constraints=constraints,
             describe=partial(_holdings, means, covariance, names),
             notes=notes,
+            data={"means": means, "S": covariance, "k": self.k, "min_return": self.min_return},
         )
         if problem.infeasible:
             problem.infeasible = f"min_return is above the best asset's mean, {means[best]:.6g}"

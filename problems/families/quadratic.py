@@ -41,11 +41,14 @@ class QuadraticFamily(Family):
         h: Term
         if self.h == "polyhedral":
             C, d = rng.standard_normal((self.h_pieces, rank)), rng.standard_normal(self.h_pieces)
-            h = MaxAffine(C @ basis.T, d)
+            data = {"C": C @ basis.T, "d": d}
+            h = MaxAffine(data["C"], d)
             f_star = (-((C - b) ** 2 / eigenvalues).sum(axis=1) / 2 - d).min()
         else:
             share = random_symmetric(rng, rng.uniform(0, 0.8, rank))
-            h, whitened = Quadratic(root @ share @ root.T), b / np.sqrt(eigenvalues)
+            data = {"P": root @ share @ root.T}
+            h, whitened = Quadratic(data["P"]), b / np.sqrt(eigenvalues)
             f_star = -whitened @ np.linalg.solve(np.eye(rank) - share, whitened) / 2
-        g, source = Quadratic(root @ root.T, basis @ b), "generated; f* in closed form"
-        return Problem(g, h, rng.standard_normal(self.n), f_star, "proven", source)
+        data |= {"Q": root @ root.T, "b": basis @ b}
+        g, source = Quadratic(data["Q"], data["b"]), "generated; f* in closed form"
+        return Problem(g, h, rng.standard_normal(self.n), f_star, "proven", source, data=data)

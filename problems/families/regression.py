@@ -1,4 +1,4 @@
-"""Sparse regression: ‖Ax - b‖²/(2m) plus a non-convex penalty, written weight·‖x‖₁ - h."""
+"""Sparse regression: ‖Ax - b‖²/(2m) plus a non-convex penalty, written as an ℓ1 norm less h."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -9,7 +9,16 @@ import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array
-from problems.convex import L1, L2, CappedL1Excess, LeastSquares, McpExcess, ScadExcess, Term
+from problems.convex import (
+    L1,
+    L2,
+    CappedL1Excess,
+    LeastSquares,
+    LogExcess,
+    McpExcess,
+    ScadExcess,
+    Term,
+)
 from problems.errors import require
 from problems.families.family import at_least, check_random_design
 from problems.families.tabular import (
@@ -21,12 +30,13 @@ from problems.families.tabular import (
 )
 from problems.problem import Problem
 
-Penalty = Literal["l1_l2", "capped_l1", "mcp", "scad"]
+Penalty = Literal["l1_l2", "capped_l1", "mcp", "scad", "log"]
 
 _SHAPED_PENALTIES = {
     "capped_l1": (CappedL1Excess, 0.1),
     "mcp": (McpExcess, 3.0),
     "scad": (ScadExcess, 3.7),
+    "log": (LogExcess, 0.5),
 }
 _LARGEST_ENUMERATED = 10
 
@@ -90,8 +100,9 @@ class Regression(Supervised):
         if isinstance(h, CappedL1Excess) and n <= _LARGEST_ENUMERATED and loss.modulus > 1e-8:
             f_star, source = _capped_minimum(loss, h), f"{source}; f* by enumerating 2ⁿ lassos"
         fitted = "with an intercept" if intercept else "without an intercept (problem.intercept)"
+        weights = penalty_data(self.penalty, self.weight, self.shape)
         return Problem(
-            loss + L1(self.weight),
+            loss + L1(weights["l1_weight"]),
             h,
             np.zeros(n),
             f_star,
@@ -99,17 +110,35 @@ class Regression(Supervised):
             source,
             describe=partial(_solution, design, unit, mean),
             notes=[f"{note}; fitted {fitted}" for note in design.notes],
+            data={"A": _centred_design(loss), "b": loss.b, **weights},
         )
 
 
 def excess(penalty: Penalty, weight: float, shape: float | None) -> Term:
-    """weight·‖x‖₁ minus the penalty."""
+    """The ℓ1 norm that has the penalty's slope at 0, minus the penalty."""
     if penalty == "l1_l2":
         cause = "problem.shape has no effect with problem.penalty=l1_l2; leave it out"
         require(shape is None, cause)
         return L2(weight)
     kind, usual_shape = _SHAPED_PENALTIES[penalty]
     return kind(weight, usual_shape if shape is None else shape)
+
+
+def penalty_data(penalty: Penalty, weight: float, shape: float | None) -> dict[str, Any]:
+    """With the shape that applies, and the weight of the ℓ1 norm in g."""
+    if shape is None and penalty in _SHAPED_PENALTIES:
+        shape = _SHAPED_PENALTIES[penalty][1]
+    l1_weight = weight / shape if penalty == "log" and shape else weight
+    return {"penalty": penalty, "weight": weight, "shape": shape, "l1_weight": l1_weight}
+
+
+def _centred_design(loss: LeastSquares) -> Any:
+    """The A of ‖Ax - b‖. A sparse one that is centred implicitly becomes an operator."""
+    if not loss.centered:
+        return loss.A
+    from problems.convex.operators import LessRankOne
+
+    return LessRankOne(loss.A, np.ones(len(loss.b)), loss.column_means)
 
 
 def _solution(design: Design, unit: float, mean: float, x: Array) -> dict[str, Any]:

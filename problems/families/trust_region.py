@@ -32,7 +32,9 @@ class TrustRegion(Family):
         g = SquaredNorm(rho) + Linear(b) + Ball(self.radius)
         f_star = _least(eigenvalues, basis.T @ b, self.radius)
         source = "generated; f* from the secular equation"
-        return Problem(g, Quadratic(rho * np.eye(n) - A), np.zeros(n), f_star, "proven", source)
+        h = Quadratic(rho * np.eye(n) - A)
+        data = {"A": A, "b": b, "radius": self.radius, "rho": rho}
+        return Problem(g, h, np.zeros(n), f_star, "proven", source, data=data)
 
 
 def _least(eigenvalues: Array, b: Array, radius: float) -> float:

@@ -4,6 +4,7 @@ import inspect
 import math
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -34,6 +35,10 @@ _RELATIONS = {"at_most": convex.AtMost, "equal_to": convex.EqualTo}  # whose sid
 # How many axes an argument has, where it has any. A table alone cannot tell a vector from a matrix.
 _RANKS = dict.fromkeys(["b", "center", "lower", "upper", "weight", "labels", "groups"], 1)
 _RANKS |= {"A": 2, "Q": 2, "max_quadratic.Q": 3, "max_quadratic.b": 2, "max_quadratic.c": 1}
+# The arguments with a number for each entry of x, which may be matrices if x0 is one.
+_ELEMENTWISE = {"l1.weight", "l1.center", "squared_norm.weight", "squared_norm.center", "linear.b"}
+_ELEMENTWISE |= {"box.lower", "box.upper", "ball.center"}
+_ELEMENTWISE |= {f"{name}.weight" for name in TERMS if name.endswith("_excess")}
 _MAPS = ("A", "Q")  # which stay sparse
 _NESTED = "penalty"  # the argument that is itself a term
 _MAY_BE_NULL = ("h", "constraints", "f_star", "b", "lower", "upper")
@@ -65,23 +70,54 @@ class _ProblemFile:
     def __init__(self, source: Source) -> None:
         self.source = source
         root = read_document(source)
-        keys = ("g", "h", "constraints", "x0", "f_star")
+        keys = ("g", "h", "constraints", "x0", "f_star", "shape")
         self.top = self._keys(root, keys, required=("g", "x0"))
         self.constraints = list(self._entries(self.top.get("constraints"), TERMS | _RELATIONS))
         self.sides = {side: list(self._entries(self.top.get(side))) for side in "gh"}
         if not self.sides["g"]:
             raise source.error("g needs at least one term", self.top["g"].place)
         self.entries_left = MAX_ENTRIES
+        self.variable_rank = 1
+        self.data: dict[str, Any] = {}
+        self.kinds: Counter[str] = Counter()  # of the terms read so far
 
     def problem(self) -> Problem:
+        x0 = self._start()
         g, h = self._sum(self.sides["g"], may_hold_sets=True), self._sum(self.sides["h"])
         constraints = [self._constraint(entry) for entry in self.constraints]
-        x0 = self._array(self.top["x0"], rank=1)
         f_star = self._array(self.top["f_star"], rank=0) if "f_star" in self.top else None
         try:
-            return Problem(g, h, x0, f_star, source=self.source.path.name, constraints=constraints)
+            name = self.source.path.name
+            return Problem(g, h, x0, f_star, source=name, constraints=constraints, data=self.data)
         except InputError as error:
             raise self.source.error(str(error), self.top["x0"].place) from None
+
+    def _start(self) -> Any:
+        """With `shape`, it is a matrix, for all of whose entries one number may stand."""
+        if "shape" not in self.top:
+            return self._array(self.top["x0"], rank=1)
+        node, self.variable_rank = self.top["shape"], 2
+        sides = self._array(node, rank=1)
+        if np.shape(sides) != (2,) or (sides < 1).any() or (sides % 1).any():
+            raise self.source.error("shape is the rows and the columns, like [3, 2]", node.place)
+        if sides.prod() > MAX_ENTRIES:
+            raise self.source.error(f"x may have at most {MAX_ENTRIES:,} entries", node.place)
+        x0, shape = self._array(self.top["x0"], rank=2), tuple(map(int, sides))
+        if np.shape(x0) not in ((), shape):
+            cause = f"x0 has the shape {np.shape(x0)}, not {shape}"
+            raise self.source.error(cause, self.top["x0"].place)
+        return np.broadcast_to(x0, shape)
+
+    def _rank(self, term: str, key: str) -> int:
+        if (name := f"{term}.{key}") in _ELEMENTWISE:
+            return self.variable_rank
+        return _RANKS.get(name, _RANKS.get(key, 0))
+
+    def _keep(self, term: str, arguments: dict[str, Any]) -> None:
+        """As `l1.weight`, and for a second term of that kind as `l1_2.weight`."""
+        self.kinds[term] += 1
+        name = term if self.kinds[term] == 1 else f"{term}_{self.kinds[term]}"
+        self.data |= {f"{name}.{key}": arguments[key] for key in arguments if key != _NESTED}
 
     def files(self) -> list[Path]:
         nodes = list(self._arrays_of(self.sides["g"] + self.sides["h"] + self.constraints))
@@ -170,12 +206,13 @@ class _ProblemFile:
             if key == _NESTED
             else self._array(
                 node,
-                rank=_RANKS.get(f"{entry.name}.{key}", _RANKS.get(key, 0)),
+                rank=self._rank(entry.name, key),
                 infinite=key in ("lower", "upper"),
                 sparse=key in _MAPS,
             )
             for key, node in entry.arguments.items()
         }
+        self._keep(entry.name, arguments)
         try:
             return TERMS[entry.name](**arguments)
         except InputError as error:

@@ -1,11 +1,13 @@
-"""The run as a user's method sees it: calls to g and h count themselves."""
+"""The run as a user's method sees it: calls to g and h count themselves, and share products."""
 
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
+from harness.algorithms.plugin import Snapshots
 from harness.algorithms.result import Counts
-from harness.algorithms.run import Run
+from harness.algorithms.run import Run, Step
+from problems.arithmetic import Array
 from problems.convex import Sum
 
 _OF_G = {
@@ -27,8 +29,17 @@ _OF_H = {
 class CountedRun:
     def __init__(self, run: Run) -> None:
         self._run, self.counts = run, _Ledger(run.counts)
-        self.g = _counting(run.g, _OF_G, self.counts.observe)
-        self.h = _counting(run.h, _OF_H, self.counts.observe)
+        self._snapshots = snapshots = Snapshots()
+        snapshots.of(run.x0)
+        self.g = _counting(snapshots.of_sum(run.g), _OF_G, self.counts.observe)
+        self.h = _counting(snapshots.of_sum(run.h), _OF_H, self.counts.observe)
+        self.h_subgradient = snapshots.of_oracle(run.h_subgradient)
+        self.f_change = snapshots.of_oracle(run.f_change)
+
+    def solve(self, x: Array, *arguments: Any, **keywords: Any) -> Step:
+        step = self._run.solve(self._snapshots.of(x), *arguments, **keywords)
+        self._snapshots.of(step.x)  # so that a copy of it is known again
+        return step
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._run, name)

@@ -1,5 +1,6 @@
 """The distance to an ε-strict subdifferential, exactly and in finitely many steps (Remark 5)."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -10,27 +11,47 @@ from harness.algorithms.projection.bounded import BoundedLeastSquares, beyond, b
 from harness.algorithms.projection.hull import WarmHull, least_norm_point
 from harness.algorithms.projection.large import beyond_large_set
 from harness.algorithms.qp.active_set import combine
+from harness.algorithms.result import Counts
 from problems.arithmetic import Arithmetic, Array, Scalar, norm
 from problems.convex import sizes
 from problems.convex.linear_map import LinearMap, dense, stacked
 from problems.convex.norms import along_axis
-from problems.convex.subgradient_set import SubgradientSet, Zonotope
+from problems.convex.subgradient_set import Oracle, SubgradientSet, Zonotope
 
 _ROUNDINGS = 16  # a generous count of those that add up in a distance
 
 
 class Projector:
-    """Measures distances to a sequence of similar sets, and reuses what it can of the last."""
+    """Measures distances to a sequence of similar sets, and reuses what it can of the last.
 
-    def __init__(self, arithmetic: Arithmetic) -> None:
-        self._arithmetic = arithmetic
+    Probing may take long, so `interrupt` is called all through it, and ends it by raising.
+    """
+
+    def __init__(
+        self, arithmetic: Arithmetic, interrupt: Callable[[], None] = lambda: None
+    ) -> None:
+        self._arithmetic, self._interrupt = arithmetic, interrupt
         self._last_input: list[Array] = []
         self._last_residual: Array | None = None
         self._hull = WarmHull()
 
-    def distance(self, target: Array, to: SubgradientSet, threshold: Scalar = None) -> Scalar:
-        """The distance; or, given a threshold, any bound that lies on the same side of it."""
+    def distance(
+        self,
+        target: Array,
+        to: SubgradientSet,
+        threshold: Scalar = None,
+        counts: Counts | None = None,
+    ) -> Scalar:
+        """The distance; or, given a threshold, any bound that lies on the same side of it.
+
+        The calls that probing makes are added to `counts`, as calls to g.
+        """
+        if to.nearest is not None and to.is_projected:
+            offset = target - to.point
+            distance = norm(offset - to.nearest(offset))
+            return 0.0 if distance <= self._noise(target, to) else max(distance - to.radius, 0.0)
         if to.probes:
+            to.on_probe = partial(self._before_probe, counts or Counts())
             return self._probed_distance(target, to, threshold)
         offset = target - to.point
         if to.hulls or to.segments or to.zonotopes:
@@ -106,11 +127,17 @@ class Projector:
                 return lower
         return None
 
+    def _before_probe(self, counts: Counts, oracle: Oracle) -> None:
+        self._interrupt()
+        counts.g_values += oracle == "value"
+        counts.g_gradients += oracle == "subgradient"
+
     def _probed_distance(self, target: Array, to: SubgradientSet, threshold: Scalar) -> Scalar:
         """Grow a hull for each term of unknown structure, always towards the target."""
         found = [first[None] for first, _ in to.probes]
         offset, distance, noise = target - to.point, np.inf, self._noise(target, to)
         for _ in range(10 * len(target) + 20):  # a face needs at most n + 1 vertices
+            self._interrupt()
             towards = residual(offset, replace(to, hulls=to.hulls + found), self._arithmetic)
             previous, distance = distance, norm(towards)
             if distance <= noise + _ROUNDINGS * self._arithmetic.eps * norm(found[0][0]):

@@ -130,7 +130,7 @@ def _record(run: PlannedRun, problem: Problem, result: Result) -> Record:
     if result.x is not None:
         record.x = np.asarray(result.x, float).ravel()
         values = result.solution or {"x": result.x}  # an error leaves none
-        only_x = values.keys() == {"x"} and np.array_equal(values["x"], result.x)
+        only_x = values.keys() == {"x"} and np.array_equal(values["x"], record.x)
         if problem.exhibit or result.notes or not only_x:
             record.solution = solutions.pack(values, problem.exhibit, result.notes)
     if result.outer:

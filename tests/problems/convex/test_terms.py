@@ -40,6 +40,7 @@ FINITE = {
     "weighted_mcp": c.McpExcess([1, 0, 0.2, 3], 2),
     "weighted_scad": c.ScadExcess([1, 0, 0.2, 0.3], 3.7),
     "scad": c.ScadExcess(0.3, 3.7),
+    "log": c.LogExcess([1, 0, 0.2, 3], 0.5),
     "cb_max": ChainedCB(N, 2),
     "cb_sum": ChainedCB(N, summed=True),
     "golden": GoldenHinges(N, 2),
