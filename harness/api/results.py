@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from importlib import import_module
 from typing import Any
 
 import pandas as pd
@@ -46,10 +47,8 @@ class Results(store.Stored):
 
         `best` says of a metric whether its "min" or "max" is best. `titles` renames any heading.
         """
-        from harness.report.means import means_table
-
-        study = Study(self)
-        return means_table(study, means(study, rows, values, best), titles).latex()
+        study, report = Study(self), import_module("harness.report.means")
+        return report.means_table(study, means(study, rows, values, best), titles).latex()
 
     def profile(self, *arguments: Any, **options: Any) -> pd.DataFrame:
         """The share of problems that each method solves within a cost; see docs/tables.md."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from harness.algorithms.result import Status
@@ -172,8 +173,14 @@ def _margin(row: pd.Series, rival: pd.Series, lead: Any) -> str:
         ]
     if lead["both"]:
         everywhere = row["finished"] == rival["finished"] == 1
-        parts.append(f"it {_speed(lead['speed'])}" + ("" if everywhere else " where both finished"))
+        where = "" if everywhere else f" where both {_ending(row, rival)}"
+        parts.append(f"it {_speed(lead['speed'])}{where}")
     return f"Against {rival['method']}, {listed(parts)}."
+
+
+def _ending(*rows: Any) -> str:
+    """The plainer word, unless some runs count by having stopped near the best f."""
+    return "finished" if any(np.any(r["finished"] > r["solved"]) for r in rows) else "converged"
 
 
 def _speed(ratio: float) -> str:
@@ -217,7 +224,7 @@ def _alternatives(study: Study, comparison: Comparison) -> Iterator[str]:
     ]
     if (speeds := leads["speed"][reliable]).min() < 1 / _ALIKE:
         ratio = _times(1 / speeds.min())
-        yield f"For speed, {speeds.idxmin()}: {ratio} as fast where both finished."
+        yield f"For speed, {speeds.idxmin()}: {ratio} as fast where both {_ending(table)}."
     for method, sizes in _winners(study.by_size, "size", leader["method"]).items():
         if (largest := study.by_size["size"].iloc[-1]) in sizes:
             yield f"For {largest}, {method}."
