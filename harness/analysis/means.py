@@ -131,5 +131,6 @@ def telling_rows(runs: pd.DataFrame) -> list[str]:
         return []
     if runs.duplicated(["method", "instance"]).any():
         stops = _parsed(runs["stop_params"]).assign(precision=runs["precision"])
+        stops = stops.drop(columns="escape", errors="ignore")  # which is part of a method
         varied += [key for key in stops if stops[key].nunique(dropna=False) > 1]
     return [*(key for key in varied if key not in sizes), *sizes]

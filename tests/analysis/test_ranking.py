@@ -28,7 +28,9 @@ def test_shares_and_means_by_hand(made):
     assert list(table["solved"]) == [1, 0.5]
     assert list(table["at_f_star"]) == [0.5, 1]  # critical and globally minimal are told apart
     # The stall took 3 calls, and is charged twice the 80 spent on its instance.
-    assert list(table["oracle_calls"]) == approx([sqrt(40 * 90) - 10, sqrt(10 * 170) - 10])
+    charged = [sqrt(40 * 90) - 10, sqrt(10 * 170) - 10]
+    assert list(table["penalised_oracle_calls"]) == approx(charged)
+    assert list(table["oracle_calls"]) == approx([charged[0], sqrt(10 * 13) - 10])
 
 
 def test_a_crash_is_a_failure_in_every_mean(made):
@@ -42,7 +44,7 @@ def test_a_crash_is_a_failure_in_every_mean(made):
     )
     assert table.loc["pldca", "solved"] == approx(1 / 3)
     assert table.loc["pldca", "at_f_star"] == 0.5
-    assert table.loc["pldca", "oracle_calls"] == approx((25 * 100 * 100) ** (1 / 3) - 10)
+    assert table.loc["pldca", "penalised_oracle_calls"] == approx((25 * 100 * 100) ** (1 / 3) - 10)
 
 
 def test_unsupported_is_not_a_failure_and_shows_in_coverage(made):
