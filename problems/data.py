@@ -11,7 +11,7 @@ from problems.arithmetic import frozen
 from problems.errors import require
 
 
-class Data(Mapping[str, Any]):
+class InstanceData(Mapping[str, Any]):
     """It hands out read-only views, since the terms hold the same arrays and later runs do too."""
 
     def __init__(self, entries: Mapping[str, Any]) -> None:
@@ -43,4 +43,4 @@ class Data(Mapping[str, Any]):
         return len(self._entries)
 
     def __repr__(self) -> str:
-        return f"Data({', '.join(self)})"
+        return f"InstanceData({', '.join(self)})"

@@ -12,7 +12,7 @@ from problems.convex.feasible.intersection import merged
 from problems.convex.feasible.linear import EmptySet
 from problems.convex.feasible.relations import DcConstraint, Relation
 from problems.convex.matrix_variable import fitted_constraint, fitted_sum
-from problems.data import Data
+from problems.data import InstanceData
 from problems.errors import require
 
 Sampler = Callable[[np.random.Generator], Array]
@@ -59,7 +59,7 @@ class Problem:
         start = _as_start(x0)
         self.shape, start = start.shape, start.ravel()
         self.g, self.h = fitted_sum(self.g, self.shape), fitted_sum(self.h, self.shape)
-        self.data = Data({} if data is None else data)
+        self.data = InstanceData({} if data is None else data)
         self._check_dimensions(len(start))
         self.dc_constraints: list[DcConstraint] = []
         self._constrain(constraints, start)

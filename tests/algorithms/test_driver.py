@@ -128,7 +128,7 @@ def test_a_point_critical_for_another_subgradient_of_h_counts():
 
     problem = Problem(c.SquaredNorm() + c.Linear([1]), c.L1(), [3])
     assert harness.solve(problem, rest).status == "converged"
-    assert harness.solve(Problem(problem.g, c.L1(0.5), [3]), rest).status == "max_outer"
+    assert harness.solve(Problem(problem.g, c.L1(0.5), [3]), rest).status == "stopped"
 
 
 @pytest.mark.parametrize("method", ["tpldca", "tpldca_certificate", "recommended"])

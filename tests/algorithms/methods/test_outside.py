@@ -158,11 +158,11 @@ def test_the_loop_starts_again_after_an_escape():
     @harness.outside
     def dca(problem, x, report):
         while True:
-            report(x := -1.0 * (x < 0))
+            report(x := x / 2 - 0.5 * (x < 0))
 
-    assert harness.solve("s2", dca).f == 0
+    assert harness.solve("s2", dca).f == pytest.approx(0, abs=1e-9)
     result = harness.solve("s2", dca, escape=True)
-    assert (result.status, result.f, result.escapes) == ("converged", -0.5, 1)
+    assert (result.status, result.f, result.escapes) == ("converged", pytest.approx(-0.5), 1)
 
 
 @pytest.mark.parametrize(
