@@ -5,6 +5,7 @@ import random
 import traceback
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,16 @@ import numpy as np
 
 import problems.registry as families
 from harness.algorithms import driver
-from harness.algorithms.result import Counts, InnerRow, OuterRow, Result, Status
+from harness.algorithms.result import Counts, InnerRow, OuterRow, Result, Status, Stop
+from harness.algorithms.scoring.metrics import Metric
 from harness.sweep.config import parts
 from harness.sweep.config.objects import Held, released
 from harness.sweep.config.spec import STANDARD_START, Part, PlannedRun, canonical_json
 from harness.sweep.store import fingerprint, schema, solutions
 from harness.sweep.store.record import Record
+from harness.sweep.text import one_line
 from problems import Problem
-from problems.errors import InputError
+from problems.errors import InputError, require
 from problems.options import import_target
 
 # A Result's `inner` is its trace, not the column of that name.
@@ -44,18 +47,21 @@ class Solver:
                 if not isinstance(target, Held):
                     import_target(target, group)
                     os.chdir(self._home)
+            when = run.stop.when and _function(run.stop.when, "stop", "when")
+            metrics = {name: _function(target, "metrics", name) for name, target in run.metrics}
+            os.chdir(self._home)
             blame_input = run.problem.name != "custom"
             problem, inputs = self._problem(run.problem)
             blame_input, n = False, problem.n
             self._on_built(problem.n)
-            record = self._solve(run, problem, dry)
+            record = self._solve(run, problem, dry, replace(run.stop, when=when), metrics)
         except BaseException as error:  # a plug-in may call sys.exit, too
             bad_input = blame_input and isinstance(error, InputError)
             reason = str(error) if bad_input else f"{type(error).__name__}: {error}"
             row = run.row(status=Status.ERROR, reason=reason.removesuffix(": "), n=n)
-            if run.targets and bad_input:
+            if run.plugins and bad_input:
                 row["reason"] += _place_in_import(error)
-            elif run.targets:
+            elif run.plugins:
                 row["traceback"] = driver.users_traceback(error)
             return Record(row, bad_input=bad_input)
         finally:
@@ -87,8 +93,10 @@ class Solver:
             problem.f_star, problem.f_star_kind = part.f_star
         return problem, inputs
 
-    def _solve(self, run: PlannedRun, problem: Problem, dry: bool) -> Record:
-        if run.targets:
+    def _solve(
+        self, run: PlannedRun, problem: Problem, dry: bool, stop: Stop, metrics: dict[str, Metric]
+    ) -> Record:
+        if run.plugins:
             _seed_global_generators()
         method, inner = self._make("method", run.method), self._make("inner", run.inner)
         if dry:
@@ -96,7 +104,14 @@ class Solver:
             row = run.row(status=Status.UNSUPPORTED if reason else "", reason=reason)
             return Record(row | {"usual_method": parts.usual_method(problem)})
         result = driver.run(
-            problem, method, inner, run.stop, run.trace, run.precision, on_start=self._on_start
+            problem,
+            method,
+            inner,
+            stop,
+            run.trace,
+            run.precision,
+            on_start=self._on_start,
+            metrics=metrics,
         )
         return _record(run, problem, result)
 
@@ -106,6 +121,12 @@ class Solver:
         if part.name == "custom" or key not in self._made:
             self._made[key] = parts.REGISTRIES[group][part.name](**released(part.options))
         return self._made[key]
+
+
+def _function(target: Any, group: str, key: str) -> Callable[..., Any]:
+    found = released(target) if isinstance(target, Held) else import_target(target, group, key)
+    require(callable(found), f"{group}.{key}={target} is not a function")
+    return found
 
 
 def _seed_global_generators() -> None:
@@ -125,8 +146,15 @@ def _record(run: PlannedRun, problem: Problem, result: Result) -> Record:
     outcome: dict[str, Any] = {name: getattr(result, name) for name in _RESULT_COLUMNS}
     outcome |= {name: getattr(result.counts, name) for name in schema.COUNTS}
     outcome |= {"oracle_calls": result.counts.total, "f_star_kind": problem.f_star_kind}
-    plain = {name: schema.RUNS[name](value) for name, value in outcome.items()}
+    plain = {k: None if value is None else schema.RUNS[k](value) for k, value in outcome.items()}
     record = Record(run.row(n=problem.n, **plain))
+    if run.metrics:
+        names = dict(run.metrics)
+        faults = [note for note in result.notes if note.startswith("the metric ")]
+        result.notes = tuple(note for note in result.notes if note not in faults)
+        steps = {name: [step.metrics.get(name) for step in result.outer] for name in names}
+        record.row |= {"metrics": result.metrics, "metric_steps": steps}
+        record.row["metric_error"] = "\n".join(map(one_line, faults))
     if result.x is not None:
         record.x = np.asarray(result.x, float).ravel()
         values = result.solution or {"x": result.x}  # an error leaves none
@@ -150,7 +178,8 @@ def result_of(record: Record) -> Result:
     result.solution, result.notes = answer.values, answer.notes
     kinds = [kind for kind in schema.OUTER.values() if kind in (int, float)]
     for step in record.outer.tolist():
-        *scalars, violation = (kind(value) for kind, value in zip(kinds, step, strict=False))
-        result.outer.append(OuterRow._make([*scalars, step[len(kinds) :] or None, violation]))
+        pairs = zip(kinds, step, strict=False)
+        *scalars, violation = (None if kind is int and v != v else kind(v) for kind, v in pairs)
+        result.outer.append(OuterRow._make([*scalars, step[len(kinds) :] or None, violation, {}]))
     result.inner = [InnerRow(int(k), int(i), *margins) for k, i, *margins in record.inner.tolist()]
     return result
