@@ -45,7 +45,7 @@ def _measure(family: str, options: dict[str, Any]) -> Cost:
         loaded = _peak_bytes()
         result = harness.solve(build(family, **options), "recommended")
     peak = _peak_bytes()
-    return Cost(result.status, result.seconds, result.inner_iterations, peak, peak - loaded)
+    return Cost(result.status, result.seconds, result.inner_iterations or 0, peak, peak - loaded)
 
 
 def main(arguments: list[str]) -> int:

@@ -47,7 +47,9 @@ def test_starts_in_workers_give_the_same_result(monkeypatch):
 
     here = solved(1)
     calls, run = [], harness.api.single.driver.run
-    monkeypatch.setattr("harness.algorithms.driver.run", lambda *a: calls.append(a) or run(*a))
+    monkeypatch.setattr(
+        "harness.algorithms.driver.run", lambda *a, **k: calls.append(a) or run(*a, **k)
+    )
     monkeypatch.setattr(starts, "_WORTH_SECONDS", 0)
     there = solved(2)
     assert len(calls) == 1 and there.draw == here.draw > 0

@@ -21,7 +21,7 @@ class Counts:
         self.result = solved(case, method, inner)
 
     def track_inner_steps(self, method: str, pairing: str) -> int:
-        return self.result.inner_iterations
+        return self.result.inner_iterations or 0
 
     def track_oracle_calls(self, method: str, pairing: str) -> int:
         return self.result.counts.total

@@ -40,7 +40,7 @@ class Rules(Quick):
     def track_inner_steps(self, method: str, case: str) -> int:
         result = harness.solve(problem(case), method, trace="none", tol=0, max_outer=_OUTER_STEPS)
         assert result.outer_iterations == _OUTER_STEPS and result.f < result.f0, result.reason
-        return result.inner_iterations
+        return result.inner_iterations or 0
 
     def time_first_steps(self, method: str, case: str) -> None:
         self.track_inner_steps(method, case)

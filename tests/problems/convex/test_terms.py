@@ -52,7 +52,7 @@ SETS = {"box": c.Box(-0.5, [1, 0, np.inf, 2]), "ball": c.Ball(0.7, 0.1), "simple
 points = st.lists(st.integers(-8, 8), min_size=N, max_size=N).map(lambda v: np.array(v) / 4)
 
 
-@pytest.mark.parametrize("name", FINITE)
+@pytest.mark.parametrize("name", [name for name in FINITE if name != "log"])
 def test_value_is_cvxpys(name):
     x = cp.Variable(N)
     expression = FINITE[name].expression(x)

@@ -79,6 +79,9 @@ VALUES_AT_1_MINUS_3 = {
     "capped_l1_excess": ("weight: 2, shape: 2", 2),
     "mcp_excess": ("weight: 1, shape: 2", 2.25),
     "scad_excess": ("weight: 1, shape: 2", 1.5),
+    "log_excess": ("weight: 2, shape: 1", 8 - 2 * math.log(8)),
+    "nuclear": ("weight: 2", 2 * math.sqrt(10)),
+    "ky_fan": ("k: 1", math.sqrt(10)),
     "box": ("lower: [-.inf, -2], upper: inf", math.inf),
     "ball": ("radius: 4, center: [0, 0]", 0),
     "simplex": ("total: 1", math.inf),
@@ -92,7 +95,8 @@ VALUES_AT_1_MINUS_3 = {
 @pytest.mark.parametrize("name", TERMS)
 def test_each_kind_of_term(save, name):
     arguments, value = VALUES_AT_1_MINUS_3[name]
-    problem = read_problem(save(f"g:\n- {name}: {{{arguments}}}\nx0: [0.5, 0.5]", "p.yaml"))
+    start = "[[0.5, 0.5]]\nshape: [1, 2]" if name in ("nuclear", "ky_fan") else "[0.5, 0.5]"
+    problem = read_problem(save(f"g:\n- {name}: {{{arguments}}}\nx0: {start}", "p.yaml"))
     assert problem.value([1, -3]) == pytest.approx(value)
 
 
