@@ -152,10 +152,10 @@ def profile(
     return pd.DataFrame(rows, columns=["method", "x", "share", "objectives"])
 
 
-def metric_curves(comparison: Comparison, traces: Traces, metric: str, cost: str) -> pd.DataFrame:
+def metric_curves(compared: pd.DataFrame, traces: Traces, metric: str, cost: str) -> pd.DataFrame:
     """Each method's median of a metric, from when all of its runs have a value."""
     rows = []
-    for method, runs in comparison.runs.groupby("method", sort=False):
+    for method, runs in compared.groupby("method", sort=False):
         paths, objectives = [], []
         for run in runs.itertuples():
             values = traces.steps(str(run.run_id), METRIC + metric)

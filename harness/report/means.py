@@ -43,10 +43,9 @@ def means_table(study: Study, means: Means, titles: Mapping[Any, str] | None = N
     values, labels = (numbers.columns.unique(level) for level in (0, 1))
     writers = {value: _writer(value, numbers[value].to_numpy()) for value in values}
     bold = pd.concat({v: _best(means, v, writers[v]) for v in values}, axis=1)
-    signs = sum(
-        ((means.tallies[tally] > 0).map(sign.__mul__) for tally, (sign, _) in _MARKS.items()),
-        start=pd.DataFrame("", numbers.index, labels),
-    )
+    signs = pd.DataFrame("", numbers.index, labels)
+    for tally, (sign, _) in reversed(_MARKS.items()):  # one sign to a cell: the graver
+        signs = signs.mask(means.tallies[tally] > 0, sign)
     marks = pd.concat(dict.fromkeys(values, signs), axis=1)
     frames = [numbers, bold, marks]
     if numbers.shape[1] <= _MOST_ABREAST:
@@ -67,11 +66,7 @@ def means_table(study: Study, means: Means, titles: Mapping[Any, str] | None = N
         f"competes only if no run failed and the mean f is within {COMPARABLE:.1%} of the best. "
         f"{study.timing}"
     )
-    notes = [
-        f"{sign} {text}"
-        for tally, (sign, text) in _MARKS.items()
-        if means.tallies[tally].any(axis=None)
-    ]
+    notes = [f"{sign} {text}" for sign, text in _MARKS.values() if (signs == sign).any(axis=None)]
     notes += ["The methods had different stopping rules or budgets."] * (not means.same_rules)
     return ReportTable(
         "means",

@@ -56,6 +56,7 @@ _TEX = {
     **{letter: f"$_{digit}$" for digit, letter in enumerate("₀₁₂₃₄₅₆₇₈₉")},
     **{letter: f"$^{digit}$" for digit, letter in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
 }
+_LINE_LETTERS = 62  # that fit across an article's page; a wider table of means is set smaller
 # Combining marks, and the commands that set them.
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
@@ -124,9 +125,13 @@ class ReportTable:
         body = [" & ".join(map(_tex_cell, row)) + r" \\" for row in self.cells]
         # A note takes no width, or it would stretch the last column.
         notes = [rf"\rlap{{\footnotesize {_tex(note)}}} \\" for note in self.notes]
-        lines = [f"% {_tex(self.caption)}", rf"\begin{{tabular}}{{{sides}}}", r"\toprule"]
+        lines = [rf"\begin{{tabular}}{{{sides}}}", r"\toprule"]
         lines += [*_tex_groups(self.groups), header, r"\midrule", *body, r"\bottomrule", *notes]
-        return "\n".join([*lines, r"\end{tabular}", ""])
+        lines.append(r"\end{tabular}")
+        if self.groups and len(self.text().partition("\n")[0]) > _LINE_LETTERS:
+            lines = [r"\begingroup\footnotesize\setlength{\tabcolsep}{2.5pt}%", *lines]
+            lines[-1] += r"\endgroup"
+        return "\n".join([f"% {_tex(self.caption)}", *lines, ""])
 
     def text(self) -> str:
         """For a terminal, without intervals."""

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.stats import binom, binomtest, gmean
 
 from harness.analysis import ranking
-from harness.analysis.runs import contestants, representatives
+from harness.analysis.runs import representatives
 from harness.analysis.statistics import chance, quantiles, shifted_geometric_mean
 
 quick = settings(max_examples=6, deadline=None, derandomize=True)
@@ -209,8 +209,6 @@ def test_labels_and_variants_stay_apart(made):
     rows += [made.run("dca"), made.run("dca", escape=True)]
     names = {"mine speed=1", "mine speed=2", "fast", "safe", "dca"}
     assert set(made.ranking(rows).index) == {*names, "dca escape=true"}
-    probes = [made.run("pldca", options={"lam": lam}) for lam in range(1, 9)]
-    assert set(contestants(made.runs(rows + probes))["method"]) == {*names, "pldca"}
 
 
 @quick

@@ -117,15 +117,18 @@ def _series(run: Any, history: curves.History, points: int) -> list[Any]:
 
 def _metrics(study: Study, comparison: Comparison) -> Iterator[Plot]:
     titles = {"seconds": study.seconds, "outer_iterations": "outer steps"}
+    n = comparison.runs.groupby("case")["n"].transform("max")
+    runs = comparison.runs[n == n.max()]  # a median over sizes would belong to none of them
     for number, metric in enumerate(study.metrics, 1):
         medians = {
-            title: curves.metric_curves(comparison, study.traces, metric, cost).assign(budget=cost)
+            title: curves.metric_curves(runs, study.traces, metric, cost).assign(budget=cost)
             for cost, title in titles.items()
         }
         if columns := _of(_featured(study), medians):
             draw = partial(lines.grid, columns, lines.metric, "budget", plain(metric))
             caption = (
-                f"The median of {metric} over instances. A run that has ended keeps its value."
+                f"The median of {metric} over the instances with n = {n.max():,.0f}, from when "
+                "each has made a step. A run that has ended keeps its value."
             )
             data = pd.concat(medians.values()).assign(metric=metric)
             yield Plot(f"metric_{number}", caption, draw, data, tab=metric)
