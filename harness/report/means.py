@@ -62,7 +62,7 @@ def means_table(study: Study, means: Means, titles: Mapping[Any, str] | None = N
     counts = sorted({int(count) for count in means.tallies["runs"].stack().dropna()})
     extent = " to ".join(map(str, dict.fromkeys([counts[0], counts[-1]])))
     caption = (
-        f"Means over the instances of each row ({extent}). Bold: the best of its row; a cost "
+        f"Instances in each mean: {extent}. Bold: the best of its row; a cost "
         f"competes only if no run failed and the mean f is within {COMPARABLE:.1%} of the best. "
         f"{study.timing}"
     )

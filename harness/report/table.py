@@ -129,6 +129,7 @@ class ReportTable:
         lines += [*_tex_groups(self.groups), header, r"\midrule", *body, r"\bottomrule", *notes]
         lines.append(r"\end{tabular}")
         if self.groups and len(self.text().partition("\n")[0]) > _LINE_LETTERS:
+            lines[0] = rf"\begin{{tabular}}{{@{{}}{sides}@{{}}}}"
             lines = [r"\begingroup\footnotesize\setlength{\tabcolsep}{2.5pt}%", *lines]
             lines[-1] += r"\endgroup"
         return "\n".join([f"% {_tex(self.caption)}", *lines, ""])
