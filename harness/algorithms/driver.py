@@ -42,7 +42,7 @@ _IDLE_STEPS = 100  # with no fall in f, after which a method that aims higher ha
 _FAIR_PART = 1e-8  # of the fall of f so far: after a step that gains more, x is not yet critical
 _OVERFLOWING = 1e100  # entries whose fourth powers are no floats
 _OWN_CODE = tuple(str(folder) for folder in (Path(__file__).parents[1], *problems.__path__))
-_UNSEEN_STEPS = 8  # between checks of a method whose work is not counted, as for a gradient method
+_STEPS_A_CHECK = 8  # where the judge does not set the pace; about its own for a gradient method
 _OUT_OF_STEPS = (Status.STOPPED, Status.MAX_OUTER, Status.PRECISION_FLOOR, Status.NO_PROGRESS)
 _SETTLED = (Status.STOPPED, Status.PRECISION_FLOOR)
 
@@ -232,12 +232,18 @@ class _OuterLoop:
 
     def _is_critical(self, moved: bool) -> bool:
         judge, k = self._judge, self._state.k
-        is_overdue = self._state.unseen.method and k % _UNSEEN_STEPS == 0
-        if k and moved and not is_overdue and not judge.is_due(k, self._falling):
+        if k and moved and not self._is_due(k):
             return False
         critical = judge.is_finished(self._x, k, self._last_move)
         self._note_criticality()
         return critical
+
+    def _is_due(self, k: int) -> bool:
+        is_regular = k % _STEPS_A_CHECK == 0
+        if not self._rule.leaves_test:  # it only feeds the trace, and disturbs the method's caches
+            return is_regular
+        # The judge paces itself by the work that is counted.
+        return (is_regular and self._state.unseen.method) or self._judge.is_due(k, self._falling)
 
     def _note_criticality(self) -> None:
         result = self._result
