@@ -89,7 +89,7 @@ def _row(comparison: Comparison, columns: dict[str, str]) -> pd.DataFrame:
     values, contends = {}, {}
     for name, column in columns.items():
         values[name] = tallies[name] if column in TALLIES else comparison.matrix(column).mean(0)
-        is_cost = name in SHIFTS or name.startswith("seconds")
+        is_cost = column in SHIFTS or column.startswith("seconds")
         contends[name] = races & comparison.comparable(name).all() if is_cost else True
     parts = {"values": values, "tallies": tallies, "contends": contends}
     return pd.concat({k: pd.DataFrame(own, comparison.methods) for k, own in parts.items()}, axis=1)

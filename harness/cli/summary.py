@@ -83,8 +83,8 @@ def _by_method(runs: "DataFrame") -> str:
         cells = [str(label), f"{ran:,}", _percent(counts.get(Status.CONVERGED, 0), ran)]
         cells += [f"{counts.get(status, 0):,}" for status in shown]
         cells += [f"{own['violation'].max():.2g}" if ran else "-"] * violated
-        steps = own["inner_iterations"][own["status"] != Status.UNSUPPORTED]
-        is_unknown = len(steps) and steps.isna().all()
+        steps = own["inner_iterations"]
+        is_unknown = ran and steps[own["status"] != Status.UNSUPPORTED].isna().all()
         cells += ["-" if is_unknown else f"{steps.sum():,.0f}", f"{own['seconds'].sum():.2f}"]
         rows.append(cells)
     return format_table(rows)

@@ -23,7 +23,7 @@ from harness.sweep.store.record import Record
 
 def test_schema_follows_the_result_types():
     assert tuple(field.name for field in fields(Counts)) == schema.COUNTS
-    assert tuple(schema.OUTER) == ("run_id", *OuterRow._fields)
+    assert (*schema.OUTER, "metrics") == ("run_id", *OuterRow._fields)
     assert tuple(schema.INNER) == ("run_id", *InnerRow._fields)
 
 
