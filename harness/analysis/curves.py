@@ -33,7 +33,7 @@ class Traces:
         self._spans = dict(zip(outer["run_id"].iloc[starts], spans, strict=False))
 
     def steps(self, run_id: str, column: str) -> np.ndarray:
-        return self._columns[column][self._spans.get(run_id, slice(0))]
+        return self._columns.get(column, np.empty(0))[self._spans.get(run_id, slice(0))]
 
     def history(self, run: Any, ends_only: bool = False) -> History:
         """f, `left` and criticality at x_0, x_1, ..., and the costs so far.

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import harness
+from harness.analysis.curves import metric_curves
 from harness.analysis.ranking import best_setting
 from problems.errors import InputError
 
@@ -64,6 +65,11 @@ def test_a_crash_leaves_no_mean_of_the_survivors(made, tmp_path):
     rows = [sized(made, "dca", 10, 0), made.crash("dca", "p10-1"), sized(made, "pdcae", 10, 1)]
     table = harness.load(made.store(tmp_path, [*rows, sized(made, "pdcae", 10, 0)])).table()
     assert table["seconds"].loc[10].tolist() == pytest.approx([np.nan, 0.5], nan_ok=True)
+
+
+def test_a_metric_with_no_trace_has_no_curve(made):
+    rows = [made.run("dca", trace="none")]
+    assert metric_curves(made.runs(rows), made.traces(rows), "size", "seconds").empty
 
 
 def test_budgets_are_never_averaged_together(made, tmp_path):
