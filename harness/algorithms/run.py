@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
+from itertools import product
 from math import inf, isfinite, nan
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -21,7 +23,7 @@ from harness.algorithms.inner.auto import Auto, choose, named
 from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.result import Counts, InnerRow, RunEnded, Status, Stop
 from harness.algorithms.structure import Structure
-from harness.algorithms.subproblem import Iterate, Subproblem
+from harness.algorithms.subproblem import Iterate, Subproblem, Unseen
 from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.problem import Problem
 
@@ -60,6 +62,8 @@ class Run:
     ) -> None:
         self.structure, arithmetic = structure, structure.arithmetic
         self.g, self.h = problem.g.fresh(arithmetic), problem.h.fresh(arithmetic)
+        for of_g, of_h in product(self.g.terms, self.h.terms):
+            of_g.share_work(of_h)
         self.x0 = self._origin = frozen(arithmetic.array(problem.x0))
         self.dc_constraints = problem.dc_constraints
         self.given_start = problem.given_start  # before it was projected
@@ -70,7 +74,8 @@ class Run:
         self.duals: list[Array] | None = None  # the latest that an inner iterate has carried
         self.multipliers: Array | None = None  # the same for steps
         self.memory: dict[Any, Any] = {}  # see Subproblem
-        self._state: dict[object, Any] = {Structure: structure}
+        self.unseen = Unseen()
+        self._state: dict[object, Any] = {Structure: structure, Unseen: self.unseen}
         self.last: tuple[Subproblem, Iterate] | None = None  # the latest solve, and its answer
         self._picks = isinstance(solver, Auto)
         self.solver = None if self._picks else solver
@@ -122,6 +127,9 @@ class Run:
         finally:
             self.tracing_seconds += perf_counter() - started
 
+    def extend_deadline(self, seconds: float) -> None:
+        self._deadline += seconds
+
     def solve(
         self,
         x: Array,
@@ -144,7 +152,7 @@ class Run:
             self._pick_solver(float(mu), isinstance(test, Exactness), certificate, prefer)
         if self.last is not None and self.last[0].x is not x:
             self._before = self.last[0].x
-        lasting = self.memory, self._before, self.duals, self._state
+        lasting = self.memory, self._before, self.duals, self._state, self.check_time
         sub = Subproblem(self.g, x, u, mu, self.arithmetic, self.counts, *lasting)
         zeta = nan
         if not isinstance(test, AcceptanceTest):
@@ -183,7 +191,7 @@ class Run:
             if self.solver is None or self.solver.misfit(needs):
                 self.solver = choose(Auto(), needs)
                 self.solver.load(needs)
-        self._deadline += perf_counter() - started
+        self.extend_deadline(perf_counter() - started)
 
     def _iterates(self, sub: Subproblem) -> Iterator[tuple[int, Iterate]]:
         """z_0, z_1, ..., counted, until the solver or the inner budget ends."""
@@ -233,6 +241,8 @@ class Run:
         accepted = self._affordable(test, iterate, i).passes(sub, iterate)
         if self._trace_inner:
             with self.off_the_clock():
+                sub = copy(sub)
+                sub.counts = Counts()  # or the trace's probing would count against the method
                 margins = test.descent_margin(sub, iterate.z), test.inclusion_margin(sub, iterate)
                 self.inner_rows.append(InnerRow(self.k, i, *map(float, margins)))
         return accepted

@@ -8,6 +8,7 @@ MEANINGS = {
     # Statuses
     "converged": "The harness found the last point feasible and critical: g and h share a "
     "subgradient there, to the tolerance. Such a point need not be a minimum.",
+    "stopped": "The method itself, stop.xtol or stop.when ended the run before it was critical.",
     "max_outer": "The outer steps ran out (stop.max_outer).",
     "no_progress": "Under a rule with no guarantee of descent, f stopped falling or blew up.",
     "inner_stalled": "An inner loop would never end: it solved its subproblem, and its test still "
@@ -32,8 +33,10 @@ MEANINGS = {
     "feasible": "The last point meets the constraints. No other f counts.",
     "violation": "By how much the last point breaks its worst constraint.",
     "criticality": "The distance from a subgradient of h to those of g; 0 at a critical point.",
-    "mean seconds": "The method's own time, as a geometric mean. A run that did not converge is "
-    "charged twice the longest time on its instance.",
+    "finished": "The run converged, or it stopped within 0.1% of the best f on its instance.",
+    "mean seconds": "The method's own time as measured, however the run ended: a geometric mean.",
+    "penalised cost": "No time, but what breaks ties: the same mean, with each run that did not "
+    "finish charged twice the longest time on its instance.",
     "outer step": "One subproblem, min g less a linear model of h. Its cost differs by method.",
     "inner step": "One iteration of the solver of a subproblem.",
     "null step": "An outer step that stays where it is.",
