@@ -1,12 +1,14 @@
 # Each target installs what it needs, at the pinned versions, into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
+PYTEST_FLAGS ?= -n 2
 # For asv: a neutral name for this machine's results, and the commits to time or compare.
 MACHINE ?= local
 RANGE ?= main^!
 BASE ?= main
 
-.PHONY: FORCE sweep paper test lint peers asv-machine asv-run asv-continuous asv-publish
+.PHONY: FORCE sweep paper test test-lowest lint peers asv-machine asv-run asv-continuous asv-publish
 
 sweep: .venv/extra-dccp
 	$(BIN)/python -m harness +sweep=all
@@ -16,6 +18,15 @@ paper: .venv/extra-dccp
 
 test: .venv/extra-dev
 	$(BIN)/pytest -q -n 2
+
+# The tests at the lowest version of each dependency that pyproject.toml allows.
+test-lowest: .venv/pyvenv.cfg
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+	    -e '.[dask,slurm,dccp]'
+	$(BIN)/uv pip install --quiet --python $(LOWEST) -e '.[dev]'
+	$(LOWEST)/bin/python -m pytest -q $(PYTEST_FLAGS)
 
 lint: .venv/extra-dev
 	$(BIN)/ruff check .

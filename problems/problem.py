@@ -81,8 +81,9 @@ class Problem:
         """x in the user's own terms."""
         return {"x": x} if self._describe is None else dict(self._describe(x))
 
-    def deliver(self, x: Array, converged: bool = False) -> None:
-        """Hand the answer back to the model that this problem was made from, if any."""
+    def deliver(self, x: Array | None, status: str = "") -> list[str]:
+        """Hand a run's end back to the model that this was made from, if any. Returns notes."""
+        return []
 
     def starting_at(self, x0: Any) -> "Problem":
         twin, start = copy.copy(self), _as_start(x0)

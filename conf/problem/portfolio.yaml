@@ -13,5 +13,6 @@ missing: refuse
 n: 30
 seed: 0
 path: null
+prices: null
 k: 5
 min_return: null

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from harness.algorithms.exact.balance import balanced
 from problems.arithmetic import Array, norm
 from problems.convex import Sum
 from problems.convex.feasible.cones import ACCURATE, ConeProgram, Entries
 from problems.convex.feasible.maps import ConvexMap, row_lengths
 from problems.convex.feasible.relations import DcConstraint
+from problems.modelling.balance import balanced
 
 _SNAP = 1e-8  # the distance from a bound, in lengths, that only an interior method leaves
 _PUSH = 100  # times _SNAP: far enough past a bound that a projection ends on it

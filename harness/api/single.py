@@ -9,7 +9,8 @@ import numpy as np
 
 import problems.registry as families
 from harness.algorithms import driver
-from harness.algorithms.result import Result, Status, Stop, Trace
+from harness.algorithms.result import Result, Stop, Trace
+from harness.api.dccp_keys import refuse_dccp_keys
 from harness.sweep.config import labels, parts
 from harness.sweep.config.objects import named
 from harness.sweep.config.paths import CONF
@@ -82,6 +83,8 @@ def solve(
     if trace not in get_args(Trace):
         raise unknown("trace", trace, get_args(Trace))
     keywords, limits = _take_own(options, method, stop)
+    if isinstance(method, str) and method in parts.REGISTRIES["method"]:
+        refuse_dccp_keys(key for key in options if not _takes(method, key))
     first = parts.started(built, keywords.x0, keywords.start, keywords.draw)
     is_listed = keywords.x0 is None or first.n <= _LISTED_ENTRIES
     x0 = np.ravel(keywords.x0).tolist() if keywords.x0 is not None and is_listed else None
@@ -111,8 +114,7 @@ def solve(
             asked = make_run(part, *asked[2:])
     is_named = family is not None and is_listed and not asked.targets
     result.asked = _columns(asked, built, is_named)
-    if result.x is not None:
-        built.deliver(result.x, result.status == Status.CONVERGED)
+    result.notes += tuple(built.deliver(result.x, result.status))
     return result
 
 

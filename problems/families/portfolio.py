@@ -22,13 +22,17 @@ _HELD = 1e-6  # the least weight that counts as a holding
 
 @dataclass(frozen=True, kw_only=True)
 class Portfolio(ReadsColumns):
-    """`path` is an OR-Library file, or a table of returns with a column for each asset."""
+    """`path` is an OR-Library file, or a table of returns with a column for each asset.
+
+    With `prices` the table holds prices, oldest first.
+    """
 
     name = "portfolio"
     usual_method: ClassVar[str] = "recommended"
     n: int = 30
     seed: int = 0
     path: str | None = None
+    prices: bool | None = None
     k: int = 5
     min_return: float | None = None
 
@@ -37,7 +41,7 @@ class Portfolio(ReadsColumns):
         at_least(0, seed=self.seed)
         at_least(1, k=self.k)
         if self.path is None:
-            self.refuse_unused(self.file_keys, "generated data")
+            self.refuse_unused((*self.file_keys, "prices"), "generated data")
         else:
             self.refuse_unused(("n", "seed"), "problem.path")
 
@@ -77,15 +81,34 @@ class Portfolio(ReadsColumns):
     def _read(self) -> tuple[Array, Array, list[str] | None, list[str]]:
         path = Path(str(self.path)).expanduser()
         if is_or_library(source := Source(path, decimal=self.decimal, encoding=self.encoding)):
-            self.refuse_unused(("header", "sheet", "ignore", "keep"), "an OR-Library file")
+            self.refuse_unused(
+                ("header", "sheet", "ignore", "keep", "prices"), "an OR-Library file"
+            )
             means, covariance = read_or_library(source)
             return means, covariance, None, [f"read {len(means)} assets from {path.name}"]
         table = self.read(str(self.path))
         periods, n = table.features.shape
         require(periods > 1, f"{path.name} has one row; a covariance needs two or more")
         check_size(n, n * (3 * n + periods))
-        returns = dense(table.features)
-        return returns.mean(axis=0), np.atleast_2d(np.cov(returns.T)), table.names, [table.note]
+        returns, note = dense(table.features), table.note
+        if self.prices:
+            require(periods > 2, f"{path.name} has two rows; a covariance needs three prices")
+            require((returns > 0).all(), f"{path.name} holds a price that is not positive")
+            returns = returns[1:] / returns[:-1] - 1
+            note += "; prices, taken as oldest first, turned to returns"
+        require(
+            self.prices is not None or not _look_like_prices(returns),
+            f"{path.name}: these look like prices, not returns; set problem.prices=true if they "
+            "are, with the oldest row first, or else problem.prices=false",
+        )
+        return returns.mean(axis=0), np.atleast_2d(np.cov(returns.T)), table.names, [note]
+
+
+def _look_like_prices(table: Array) -> bool:
+    """Most columns stay positive, and are too high for returns or wander instead of jumping."""
+    wanders = (np.diff(table, axis=0).std(axis=0) < table.std(axis=0) / 2) & (len(table) >= 10)
+    high = np.median(table, axis=0) > 0.5
+    return bool(((table > 0).all(axis=0) & (high | wanders)).mean() >= 0.5)
 
 
 def _holdings(means: Array, covariance: Array, names: list[str] | None, x: Array) -> dict[str, Any]:

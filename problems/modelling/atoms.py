@@ -1,19 +1,14 @@
 """Nonlinear atoms, applied to many arguments at once. Any that has no class here is `Foreign`."""
 
-import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array
-
-# At the edge of a domain a slope may be infinite, so it is taken this share of the way inside.
-_EDGE = 1e-10
-# Atoms of a symmetric matrix.
-SYMMETRIC = ("log_det", "lambda_max", "lambda_sum_largest", "tr_inv", "von_neumann_entr")
 
 
 class Atom(ABC):
@@ -33,6 +28,10 @@ class Atom(ABC):
 
     @abstractmethod
     def expression(self, argument: Any) -> Any: ...
+
+    def off_edge(self, argument: Array, margins: Array) -> Array:
+        """Where to take a slope that is infinite on the edge of the domain."""
+        return argument
 
     def jacobian(self, argument: Array) -> sparse.csr_array:
         places = np.arange(len(argument) + 1)
@@ -169,85 +168,15 @@ class Power(Atom):
             return self._inside(argument) ** self.p if self.p else np.log(self._inside(argument))
 
     def slopes(self, argument: Array) -> Array:
-        inside = self._inside(argument)
-        if 0 < self.p < 1:
-            inside = np.maximum(inside, _EDGE * (inside.max() or 1.0))
         with np.errstate(divide="ignore"):
-            return (self.p or 1.0) * inside ** (self.p - 1)
+            return (self.p or 1.0) * self._inside(argument) ** (self.p - 1)
+
+    def off_edge(self, argument: Array, margins: Array) -> Array:
+        return np.where(argument > 0, argument, margins) if 0 < self.p < 1 else argument
 
     def expression(self, argument: Any) -> Any:
         import cvxpy as cp
 
-        return cp.power(argument, self.p) if self.p else cp.log(argument)
-
-
-class Foreign(Atom):
-    """Any atom, through CVXPY's own value and gradient. Its arguments lie end to end."""
-
-    smooth = False
-
-    def __init__(self, atom: Any, curvature: int) -> None:
-        import cvxpy as cp
-
-        self._fixed = [cp.Constant(arg.value) if arg.is_constant() else None for arg in atom.args]
-        self._variables = [cp.Variable(arg.shape) for arg in atom.args if not arg.is_constant()]
-        self._atom = atom.copy(self._merged(self._variables))
-        self._ends = np.cumsum([variable.size for variable in self._variables])
-        self.width, self.curvature, self.kind = self._ends[-1], curvature, type(atom).__name__
-        self.has_edge = any(not limit.expr.is_constant() for limit in self._atom.domain)
-
-    def _merged(self, varying: list[Any]) -> list[Any]:
-        rest = iter(varying)
-        return [next(rest) if fixed is None else fixed for fixed in self._fixed]
-
-    def _shaped(self, argument: Any) -> list[Any]:
-        parts = zip(self._ends, self._variables, strict=True)
-        return [argument[end - v.size : end].reshape(v.shape, order="C") for end, v in parts]
-
-    def _set(self, argument: Array) -> None:
-        for variable, value in zip(self._variables, self._shaped(argument), strict=True):
-            variable.value = (value + value.T) / 2 if self.kind in SYMMETRIC else value
-
-    def _attempts(self, argument: Array) -> list[Array]:
-        edge = _EDGE * (np.abs(argument).max() or 1.0)
-        return [argument, np.where(np.abs(argument) <= 100 * edge, edge, argument)]
-
-    def values(self, argument: Array) -> Array:
-        for point in self._attempts(argument):
-            self._set(point)
-            with np.errstate(all="ignore"):
-                try:
-                    values = np.ravel(self._atom.value).astype(float)
-                except np.linalg.LinAlgError:
-                    values = np.full(self._atom.size, np.nan)
-            if np.isfinite(values).all():
-                break
-        return np.where(np.isfinite(values), values, self.curvature * np.inf)
-
-    def jacobian(self, argument: Array) -> sparse.csr_array:
-        for point in self._attempts(argument):
-            self._set(point)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                try:
-                    gradients = self._atom.grad
-                except np.linalg.LinAlgError:
-                    continue
-            if all(gradients[variable] is not None for variable in self._variables):
-                return sparse.hstack([self._by_rows(gradients[v], v) for v in self._variables])
-        return sparse.csr_array(np.full((self._atom.size, self.width), np.nan))
-
-    def _by_rows(self, gradient: Any, variable: Any) -> sparse.csr_array:
-        """CVXPY's gradient is the transpose, and numbers entries column by column."""
-        if not sparse.issparse(gradient):
-            gradient = np.reshape(gradient, (variable.size, self._atom.size))
-        rows, columns = (
-            np.arange(part.size).reshape(part.shape, order="F").ravel()
-            for part in (self._atom, variable)
-        )
-        return sparse.csr_array(gradient.T)[rows][:, columns]
-
-    def expression(self, *arguments: Any) -> Any:
-        parts = zip(arguments, self._variables, strict=True)
-        shaped = [part.reshape(variable.shape, order="C") for part, variable in parts]
-        return self._atom.copy(self._merged(shaped)).flatten(order="C")
+        # CVXPY's second-order cones hold only a power that is a small fraction.
+        is_fraction = float(Fraction(self.p).limit_denominator(32)) == self.p
+        return cp.power(argument, self.p, approx=is_fraction) if self.p else cp.log(argument)

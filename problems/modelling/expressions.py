@@ -7,19 +7,11 @@ from scipy import sparse
 
 from problems.arithmetic import Array
 from problems.convex.linear_map import dense
-from problems.errors import InputError
+from problems.errors import InputError, require
 from problems.modelling.affine import Affine
-from problems.modelling.atoms import (
-    SYMMETRIC,
-    Abs,
-    Atom,
-    Foreign,
-    Largest,
-    Norm,
-    Power,
-    QuadraticForm,
-    Squares,
-)
+from problems.modelling.atoms import Abs, Atom, Largest, Norm, Power, QuadraticForm, Squares
+from problems.modelling.evaluation import Evaluation, kind_of, numbered
+from problems.modelling.foreign import Foreign
 from problems.modelling.formula import FormulaGraph, Shape
 
 # Atoms that only move their arguments' entries about.
@@ -27,6 +19,8 @@ _REARRANGING = {
     *("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to"),
     *("Hstack", "Vstack", "Concatenate", "diag_vec", "diag_mat", "upper_tri"),
 }
+# CVXPY has no gradient of these, and its values of them fail near an edge or need a solver.
+_REFUSED = ("perspective", "von_neumann_entr", "quantum_rel_entr", "SuppFuncAtom")
 
 
 def quoted(thing: Any) -> str:
@@ -34,19 +28,9 @@ def quoted(thing: Any) -> str:
     return text if len(text) <= 120 else f"{text[:70]} ... {text[-45:]}"
 
 
-def _kind(expr: Any) -> str:
-    return type(expr).__name__.removesuffix("Approx")
-
-
-def _numbered(expr: Any, first: int = 0) -> Array:
-    return np.arange(first, first + expr.size).reshape(expr.shape)
-
-
 def _value(expr: Any) -> Any:
     """Of a constant expression: an array, sparse if it was given so."""
-    if (value := expr.value) is None:
-        unset = next(parameter for parameter in expr.parameters() if parameter.value is None)
-        raise InputError(f"the parameter {unset.name()} has no value")
+    value = expr.value
     if expr.is_complex():
         raise InputError(f"{quoted(expr)} is complex; state its real and imaginary parts apart")
     return value if sparse.issparse(value) else np.asarray(value, dtype=float)
@@ -55,10 +39,13 @@ def _value(expr: Any) -> Any:
 class Reader:
     """`variables` gives each variable, by its id, in terms of x."""
 
-    def __init__(self, graph: FormulaGraph, variables: dict[int, Affine]) -> None:
-        self._graph, self._variables = graph, variables
+    def __init__(
+        self, graph: FormulaGraph, variables: dict[int, Affine], fixed: Evaluation
+    ) -> None:
+        self._graph, self._variables, self._fixed = graph, variables, fixed
         self._known: dict[int, tuple[Any, Affine]] = {}  # holding an expression reserves its id
-        self.domains: list[Any] = []  # of the atoms read so far, as CVXPY constraints
+        self.domains: list[tuple[Any, Any]] = []  # atoms read so far, and constraints of theirs
+        self.notes: list[str] = []
 
     def read(self, expr: Any) -> Affine:
         if id(expr) not in self._known:
@@ -66,36 +53,47 @@ class Reader:
         return self._known[id(expr)][1]
 
     def _new(self, expr: Any) -> Affine:
-        if _kind(expr) == "Variable":
+        if kind_of(expr) == "Variable":
             return self._variables[expr.id]
         if expr.is_constant():
             return Affine.constant(dense(_value(expr)).ravel())
         if not hasattr(expr, "is_atom_affine"):
-            raise InputError(f"{quoted(expr)} is no atom: state it as a constraint or a variable")
+            raise InputError(f"{kind_of(expr)} is no atom: state it with constraints and variables")
+        if kind_of(expr) in _REFUSED:
+            raise InputError(
+                f"the atom {kind_of(expr)} is not supported: it has no gradient in CVXPY"
+            )
+        expr = self._fixed.without_parameters(expr)
+        if expr.is_constant():  # the power 0
+            return Affine.constant(np.ones(expr.size))
         if expr.is_atom_affine():
             return self._affine(expr)
         arguments = [self.read(arg) for arg in expr.args]  # so that the innermost fault is named
         if not (expr.is_convex() or expr.is_concave()):
             raise InputError(
-                f"{quoted(expr)} has unknown curvature: by CVXPY's rules it is neither convex nor "
-                "concave. Write it as a sum of parts that are"
+                f"{quoted(expr)} has unknown curvature: by CVXPY's rules this {kind_of(expr)} is "
+                "neither convex nor concave. Write it as a sum of parts that are"
             )
         return self._nonlinear(expr, arguments)
 
     def _spread(self, arg: Any, shape: tuple[int, ...]) -> Affine:
         if arg.shape == shape:
             return self.read(arg)
-        return self.read(arg).taken(np.broadcast_to(_numbered(arg), shape).ravel())
+        return self.read(arg).taken(np.broadcast_to(numbered(arg), shape).ravel())
 
     def _affine(self, expr: Any) -> Affine:
-        kind, args = _kind(expr), expr.args
+        kind, args = kind_of(expr), expr.args
         if kind == "AddExpression":
             return Affine.total([self._spread(arg, expr.shape) for arg in args])
+        if kind in ("Power", "real", "conj") or kind.endswith("_wrap"):  # the power is 1
+            return self.read(args[0])
+        if kind == "imag":
+            return self.read(args[0]).scaled(0.0)
         if kind == "NegExpression":
             return self.read(args[0]).scaled(-1.0)
         if kind in _REARRANGING:
             firsts = np.cumsum([1, *(arg.size for arg in args)])
-            moved = expr.numeric([*map(_numbered, args, firsts)])  # where 0 marks no entry
+            moved = expr.numeric([*map(numbered, args, firsts)])  # where 0 marks no entry
             sources = (dense(moved) if sparse.issparse(moved) else np.asarray(moved)).astype(int)
             whole = Affine.stack([*map(self.read, args)])
             if sources.all():
@@ -138,10 +136,10 @@ class Reader:
         if axis is None or arg.ndim <= 1:
             return self.read(arg)
         last = -1 - np.arange(np.size(axis))
-        return self.read(arg).taken(np.moveaxis(_numbered(arg), axis, last).ravel())
+        return self.read(arg).taken(np.moveaxis(numbered(arg), axis, last).ravel())
 
     def _nonlinear(self, expr: Any, arguments: list[Affine]) -> Affine:
-        kind, first = _kind(expr), expr.args[0]
+        kind, first = kind_of(expr), expr.args[0]
         width, shapes = first.size // expr.size, (_shape(first),)
 
         def applied(atom: Atom) -> Affine:
@@ -165,25 +163,30 @@ class Reader:
         if kind == "norm_inf" and first.is_affine():
             rows = self._along(expr)
             return largest(_side_by_side([rows, rows.scaled(-1.0)], expr.size))
+        if kind == "norm_inf":  # of a curved argument, whose sign CVXPY then knows
+            return largest(self._along(expr).scaled(1.0 if first.is_nonneg() else -1.0))
         if kind == "sum_largest" and expr.k == int(expr.k) <= width:
             return largest(self._along(expr), int(expr.k))
         if kind == "quad_over_lin" and expr.args[1].is_constant():
-            return applied(Squares(width)).scaled(1 / _value(expr.args[1]).item())
+            divisor = _value(expr.args[1]).item()
+            require(
+                divisor > 0, f"the divisor of quad_over_lin is {divisor:g}, and must be positive"
+            )
+            return applied(Squares(width)).scaled(1 / divisor)
         if kind == "QuadForm" and expr.args[1].is_constant():
             sign = 1.0 if expr.is_convex() else -1.0
             return applied(QuadraticForm(sign * _value(expr.args[1]))).scaled(sign)
         if kind == "log":
             return applied(Power(0.0))
-        if kind.lower() == "power":
+        if kind == "Power":
             p = _value(expr.p).item()
             even = p > 1 and np.log2(p).is_integer()
             return applied(Squares(1) if p == 2 else Power(p, even))
         foreign = Foreign(expr, 1 if expr.is_convex() else -1)
         if foreign.has_edge:
             self._note_domain(expr)
-        if kind in (*SYMMETRIC, "MatrixFrac") and not (matrix := expr.args[-1]).is_symmetric():
-            above = np.triu_indices(matrix.shape[0], 1)
-            self.domains += [matrix[above] == matrix.T[above]] if matrix.size > 1 else []
+        if kind in ("tr_inv", "MatrixFrac") and not (matrix := expr.args[-1]).is_symmetric():
+            self._hold_symmetric(expr, matrix)
         varying = [i for i, arg in enumerate(expr.args) if not arg.is_constant()]
         known = tuple(_shape(expr.args[i]) for i in varying)
         parts = (arguments[i] for i in varying)
@@ -191,9 +194,16 @@ class Reader:
 
     def _note_domain(self, expr: Any) -> None:
         """A condition that CVXPY's signs already prove may not even be convex, and is left out."""
-        for limit in expr.domain:
-            if not (_kind(limit) == "Inequality" and limit.expr.is_nonpos()):
-                self.domains.append(limit)
+        for limit in expr._domain():
+            if not (kind_of(limit) == "Inequality" and limit.expr.is_nonpos()):
+                self.domains.append((expr, limit))
+
+    def _hold_symmetric(self, expr: Any, matrix: Any) -> None:
+        """Elsewhere CVXPY's value of the atom and its conic form disagree."""
+        if matrix.size > 1 and not matrix.is_constant():
+            above = np.triu_indices(matrix.shape[0], 1)
+            self.domains.append((expr, matrix[above] == matrix.T[above]))
+            self.notes.append(f"{kind_of(expr)} holds {quoted(matrix)} symmetric, unlike in CVXPY")
 
 
 def _shape(arg: Any) -> Shape:

@@ -7,10 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array
-from problems.convex.feasible.maps import ConvexMap
+from problems.convex.feasible.maps import ConvexMap, row_lengths
 from problems.convex.views import Rows
 from problems.modelling.affine import Affine
-from problems.modelling.atoms import Atom, Foreign
+from problems.modelling.atoms import Atom
+from problems.modelling.foreign import Foreign
+
+# On the edge of a domain a slope may be infinite, so it is taken this share of x's size inside.
+_EDGE = 1e-10
 
 
 class Shape(NamedTuple):
@@ -32,9 +36,13 @@ class Block(NamedTuple):
         return np.concatenate([argument.values(x) for argument in self.arguments])
 
     def jacobian(self, x: Array) -> sparse.csr_array:
-        inner = [argument.jacobian(x) for argument in self.arguments]
-        outer = self.weights @ self.atom.jacobian(self.inputs(x))
-        return outer @ (inner[0] if len(inner) == 1 else sparse.vstack(inner))
+        parts, inputs = [argument.jacobian(x) for argument in self.arguments], self.inputs(x)
+        inner = parts[0] if len(parts) == 1 else sparse.vstack(parts, format="csr")
+        if self.atom.has_edge and (inputs <= 0).any():
+            slopes = row_lengths(inner)
+            sizes = np.where(slopes > 0, slopes, 1.0) * (np.abs(x).max() or 1.0)
+            inputs = self.atom.off_edge(inputs, _EDGE * sizes)
+        return self.weights @ self.atom.jacobian(inputs) @ inner
 
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
@@ -115,6 +123,10 @@ class FormulaGraph:
         self._nodes.append(_Node(atom, list(arguments), shapes))
         self._starts.append(self._starts[-1] + (size or arguments[0].size // atom.width))
         return Affine.picking(np.arange(*self._starts[-2:]))
+
+    @property
+    def smooth(self) -> bool:
+        return all(node.atom.smooth for node in self._nodes)
 
     def _owners(self, columns: Array) -> Array:
         """The node of each column, and -1 for those of x."""

@@ -9,11 +9,10 @@ from problems import convex
 from problems.arithmetic import Array, Scalar
 from problems.convex import Sum, Term
 from problems.convex.base import shared
-from problems.convex.feasible.intersection import Curved
-from problems.convex.feasible.maps import row_lengths
 from problems.convex.linear_map import Matrix
 from problems.convex.views import ConicForm, Rows
-from problems.modelling.atoms import Abs, Foreign, Largest, Norm, QuadraticForm, Squares
+from problems.modelling.atoms import Abs, Largest, Norm, QuadraticForm, Squares
+from problems.modelling.foreign import Foreign
 from problems.modelling.formula import Block, Formula, is_identity
 
 _MOST_TERMS = 20  # from one block; more are quicker as one formula
@@ -42,41 +41,6 @@ class Stated(ConicForm, Term):
 
     def affine_parts(self, x: Array) -> list[Rows]:
         return self.formula.affine_parts(x)
-
-
-class Cone(Curved):
-    """A CVXPY cone constraint on affine arguments."""
-
-    def __init__(self, constraint: Any, arguments: list[Formula]) -> None:
-        import cvxpy as cp
-
-        self._arguments = arguments
-        self._constraint = constraint.copy([cp.Variable(arg.shape) for arg in constraint.args])
-        self._slope = max(row_lengths(part.matrix).max() for part in arguments) or 1.0
-
-    def rescaled(self, scales: Array) -> Term:
-        return Cone(self._constraint, [argument.rescaled(scales) for argument in self._arguments])
-
-    def affine_parts(self, x: Array) -> list[Rows]:
-        return [part for argument in self._arguments for part in argument.affine_parts(x)]
-
-    def _stated(self, arguments: list[Any]) -> Any:
-        parts = zip(arguments, self._constraint.args, strict=True)
-        return self._constraint.copy([part.reshape(arg.shape, order="C") for part, arg in parts])
-
-    def violation(self, x: Array) -> float:
-        for variable, argument in zip(self._constraint.args, self._arguments, strict=True):
-            variable.value = argument.values(x).reshape(variable.shape)
-        return float(np.max(self._constraint.residual))
-
-    def distance(self, x: Array) -> float:
-        return self.violation(x) / self._slope
-
-    def add_subdifferential(self, x: Array, tolerance: Scalar, into: Any) -> None:
-        """Only 0 is listed, which is a normal everywhere."""
-
-    def expression(self, x: Any) -> Any:
-        return [self._stated([argument.expression(x) for argument in self._arguments])]
 
 
 def as_terms(formula: Formula) -> Sum:
@@ -121,8 +85,11 @@ def _own_terms(block: Block) -> list[Term] | None:
         return [convex.Logistic(_stored(A), -np.ones(len(b)), weights)]
     if isinstance(atom, Largest) and atom.k == 1:
         if atom.width == 2:  # max(p, q) = (p - q)+ + q
-            hinge = convex.Hinge(_stored(A[::2] - A[1::2]), b[::2] - b[1::2], weights)
-            rest = convex.Linear(weights @ A[1::2], weights @ b[1::2])
+            # A large constant must be p, as it would cancel and take the other's digits with it.
+            p = np.arange(0, len(b), 2) + (np.abs(b[1::2]) > np.abs(b[::2]))
+            q = p ^ 1  # the other of each pair
+            hinge = convex.Hinge(_stored(A[p] - A[q]), b[p] - b[q], weights)
+            rest = convex.Linear(weights @ A[q], weights @ b[q])
             return [hinge, rest] if rest.b.any() or rest.c else [hinge]
         if len(weights) <= _MOST_TERMS:
             tables = zip(atom.rows(np.arange(len(b))), weights, strict=True)

@@ -1,5 +1,6 @@
 """A CVXPY problem as a `Problem`, and the way back for its answer."""
 
+import copy
 import warnings
 from functools import partial
 from typing import Any
@@ -8,19 +9,29 @@ import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array
-from problems.convex import AtMost, EqualTo, Linear, LinearConstraint, Sum, Term
-from problems.convex.feasible.intersection import Sublevel, towards_interior
-from problems.convex.feasible.relations import Relation
+from problems.convex import Linear, Sum
+from problems.convex.feasible.intersection import towards_interior
 from problems.convex.linear_map import dense
 from problems.errors import InputError, require
 from problems.modelling.affine import Affine
-from problems.modelling.atoms import Norm
-from problems.modelling.expressions import Reader, quoted
+from problems.modelling.cones import CONES, cone_violation
+from problems.modelling.constraints import INEQUALITIES, Constraints, require_finite
+from problems.modelling.domains import active_domains
+from problems.modelling.duals import Duals
+from problems.modelling.evaluation import Evaluation
+from problems.modelling.expressions import Reader
 from problems.modelling.formula import FormulaGraph
-from problems.modelling.terms import Cone, Stated, as_terms
+from problems.modelling.terms import as_terms
 from problems.problem import Problem
 
-_CONES = ("PSD", "SOC", "ExpCone", "PowCone3D", "PowConeND")
+# CVXPY's word for a run's status. Any other status leaves a point, and is user_limit.
+_STATUSES = {
+    "converged": "optimal",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "error": "solver_error",
+    "unsupported": "solver_error",
+}
 
 
 def is_cvxpy_problem(thing: Any) -> bool:
@@ -42,14 +53,18 @@ class CvxpyProblem(Problem):
             n += own.max() + 1
         graph = FormulaGraph(n)
         pairs = zip(self._variables, self._places, strict=True)
-        reader = Reader(graph, {v.id: Affine.picking(places.ravel()) for v, places in pairs})
+        picked = {v.id: Affine.picking(places.ravel()) for v, places in pairs}
+        limits = [limit for variable in self._variables for limit in variable.domain]
+        self._parameters = _parameter_values([model, *limits])
+        reader = Reader(graph, picked, Evaluation(self._parameters))
         self._sense = -1.0 if type(model.objective).__name__ == "Maximize" else 1.0
         objective = reader.read(model.objective.expr).scaled(self._sense)
-        _require_finite(objective, model.objective)
-        limits = [limit for variable in self._variables for limit in variable.domain]
-        constraints = _Constraints(graph, reader, [*model.constraints, *limits])
-        g, h = map(as_terms, graph.sides(objective))
+        require_finite(objective, model.objective)
+        self._constraints = constraints = Constraints(graph, reader, [*model.constraints, *limits])
+        self._limits = [*model.constraints, *limits, *(limit for _, limit in reader.domains)]
+        self._sides = g, h = tuple(map(as_terms, graph.sides(objective)))
         start, self._has_domains = self._start(n), bool(reader.domains)
+        notes = ["the objective is maximised, so f is its negative"] * (self._sense < 0)
         super().__init__(
             g if g.terms else Sum([Linear(np.zeros(n))]),
             h,
@@ -57,7 +72,7 @@ class CvxpyProblem(Problem):
             source="CVXPY",
             sampler=partial(_gaussian, n, np.sqrt(np.mean(start**2)) or 1.0),
             constraints=constraints.gathered(),
-            notes=["the objective is maximised, so f is its negative"] * (self._sense < 0),
+            notes=notes + reader.notes,
         )
 
     def _start(self, n: int) -> Array:
@@ -90,21 +105,78 @@ class CvxpyProblem(Problem):
             result[name] = value if variable.shape else float(value)
         return result
 
-    def deliver(self, x: Array, converged: bool = False) -> None:
-        """In CVXPY's words the status is then optimal, if only locally, or else user_limit."""
+    def _evaluation(self, x: Array) -> Evaluation:
+        pairs = zip(self._variables, self._values(x), strict=True)
+        return Evaluation(self._parameters | {variable.id: value for variable, value in pairs})
+
+    def stated(self, x: Array) -> tuple[float, float]:
+        """f and the largest violation, by CVXPY's atoms on the user's own expressions.
+
+        Attributes and domains count as constraints. Under a domain, an atom has its edge's value.
+        """
+        at = self._evaluation(x)
+        violations = [_violation(limit, at) for limit in self._limits]
+        f = self._sense * at.of(self._model.objective.expr).item()
+        return f, float(np.max(violations, initial=0))
+
+    def deliver(self, x: Array | None, status: str = "") -> list[str]:
+        """Leaves the model as a solve by CVXPY would. `optimal` is then only local."""
         from cvxpy.reductions.solution import Solution
 
-        pairs = zip(self._variables, self._values(x), strict=True)
-        status = "optimal" if converged else "user_limit"
-        with warnings.catch_warnings(action="ignore"):
-            values = {variable.id: variable.project(value) for variable, value in pairs}
-            self._model.unpack(Solution(status, self._sense * self.value(x), values, {}, {}))
+        model, word = self._model, _STATUSES.get(status, "user_limit")
+        # Values that no solve left are the user's start, which a run that never began keeps.
+        if x is not None or word != "solver_error" or model.value is not None:
+            model._clear_solution()
+        value = {"infeasible": self._sense * np.inf, "unbounded": -self._sense * np.inf}.get(word)
+        solution, notes = Solution(word, value, {}, {}, {}), []
+        if x is not None and word in ("optimal", "user_limit"):
+            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+                notes = self._leave_point(x, solution)
+        model._status, model._value, model._solution = word, solution.opt_val, solution
+        model._solver_stats = model._solve_time = model._compilation_time = None
+        for note in notes:
+            warnings.warn(note, stacklevel=3)
+        return notes
+
+    def _leave_point(self, x: Array, solution: Any) -> list[str]:
+        model, lengths = self._model, np.maximum(np.abs(x), np.abs(self.x0))
+        # An entry that is 0 but for rounding has no size of its own.
+        lengths[lengths <= 1e-9 * lengths.max()] = lengths.max() or 1.0
+        for variable, value in zip(self._variables, self._values(x), strict=True):
+            solution.primal_vars[variable.id] = variable.project(value)
+            variable.save_value(solution.primal_vars[variable.id])
+        solution.opt_val = self._evaluation(x).of(model.objective.expr).item()
+        notes = list(active_domains(self._constraints, self.value, x, lengths))
+        if solution.status != "optimal" or not model.constraints:
+            return notes
+        duals = Duals(*self._sides, self._constraints, x, lengths).of(model.constraints)
+        for constraint in model.constraints if duals else ():
+            for dual, value in zip(constraint.dual_variables, duals[constraint.id], strict=True):
+                dual.save_value(value[()])
+            solution.dual_vars[constraint.id] = constraint.dual_value
+        return notes if duals else [*notes, "no dual values were found that fit the answer"]
 
 
 def from_cvxpy(problem: Any) -> Problem:
     """The CVXPY problem with its parameters' present values, started at its variables' values."""
     require(is_cvxpy_problem(problem), f"expected a cvxpy.Problem, not {type(problem).__name__}")
     return CvxpyProblem(problem)
+
+
+def _parameter_values(holders: list[Any]) -> dict[int, Any]:
+    values = {}
+    for parameter in (parameter for holder in holders for parameter in holder.parameters()):
+        values[parameter.id] = copy.deepcopy(parameter.value)
+        require(values[parameter.id] is not None, f"the parameter {parameter.name()} has no value")
+    return values
+
+
+def _violation(constraint: Any, at: Evaluation) -> float:
+    kind = type(constraint).__name__
+    if kind in CONES:
+        return cone_violation(constraint, [*map(at.of, constraint.args)])
+    value = at.of(constraint.expr)
+    return np.max(INEQUALITIES[kind] * value if kind in INEQUALITIES else np.abs(value), initial=0)
 
 
 def _gaussian(n: int, size: float, rng: np.random.Generator) -> Array:
@@ -116,7 +188,7 @@ def _free_entries(variable: Any) -> Array:
     has = variable.attributes
     for word in ("integer", "boolean"):
         if has[word] is not False and has[word] is not None:
-            hint = "state x² = x, or x² = 1, for a continuous x instead"
+            hint = "use a mixed-integer solver, such as HiGHS or SCIP through CVXPY"
             raise InputError(f"the variable {variable.name()} is {word}; {hint}")
     if variable.is_complex():
         raise InputError(f"the variable {variable.name()} is complex; use two real ones")
@@ -130,84 +202,3 @@ def _free_entries(variable: Any) -> Array:
     free = np.triu(free) if symmetric else free
     numbers = np.where(free, free.cumsum().reshape(free.shape) - 1, -1)
     return np.maximum(numbers, numbers.swapaxes(-1, -2)) if symmetric else numbers
-
-
-def _require_finite(vector: Affine, source: Any) -> None:
-    if not (np.isfinite(vector.values).all() and np.isfinite(vector.offset).all()):
-        raise InputError(f"{quoted(source)} holds NaN or infinity")
-
-
-class _Constraints:
-    """Sorts every entry of every constraint by its curvature, and gathers those of a kind."""
-
-    def __init__(self, graph: FormulaGraph, reader: Reader, stated: list[Any]) -> None:
-        self._graph, self._reader = graph, reader
-        self._at_most_zero: list[Affine] = []
-        self._zero: list[Affine] = []
-        self._cones: list[Term] = []
-        self._seen: set[tuple[Any, ...]] = set()
-        for constraint in stated:
-            self._add(constraint)
-        for constraint in reader.domains:
-            self._add(constraint)
-
-    def _add(self, constraint: Any) -> None:
-        kind = type(constraint).__name__
-        parts = [*map(self._reader.read, constraint.args if kind in _CONES else [constraint.expr])]
-        arrays = [array for p in parts for array in (p.rows, p.columns, p.values, p.offset + 0.0)]
-        if (key := (kind, *(array.tobytes() for array in arrays))) in self._seen:
-            return
-        self._seen.add(key)
-        if kind in ("Inequality", "NonPos", "NonNeg"):
-            vector = parts[0].scaled(-1.0) if kind == "NonNeg" else parts[0]
-            if (idle := vector.offset == -np.inf).any():
-                vector = vector.taken(np.flatnonzero(~idle))
-            _require_finite(vector, constraint)
-            self._at_most_zero.append(vector)
-        elif kind in ("Equality", "Zero"):
-            _require_finite(parts[0], constraint)
-            self._zero.append(parts[0])
-        elif kind not in _CONES or not all(arg.is_affine() for arg in constraint.args):
-            cause = "it is not <=, >=, == or a cone with affine arguments"
-            raise InputError(f"cannot take the constraint {quoted(constraint)}: {cause}")
-        elif kind == "SOC":
-            (bound, rows), table = parts, constraint.args[1]
-            if table.ndim == 2 and constraint.axis == 0:
-                rows = rows.taken(np.arange(rows.size).reshape(table.shape).T.ravel())
-            lengths = self._graph.apply(Norm(rows.size // bound.size), rows)
-            self._at_most_zero.append(Affine.total([lengths, bound.scaled(-1.0)]))
-        else:
-            self._cones.append(Cone(constraint, [*map(self._graph.formula, parts)]))
-
-    def gathered(self) -> list[Term | Relation]:
-        graph, result = self._graph, list[Term | Relation](self._cones)
-        for parts, equal in ((self._at_most_zero, False), (self._zero, True)):
-            if not parts:
-                continue
-            vector = Affine.stack(parts)
-            curvatures = graph.curvatures(vector)
-            curved, concave = (
-                np.bincount(vector.rows[entries], minlength=vector.size) > 0
-                for entries in (curvatures != 0, curvatures < 0)
-            )
-            is_dc = curved if equal else concave
-            flat, convex, dc = (
-                vector.taken(np.flatnonzero(rows)) for rows in (~curved, curved & ~is_dc, is_dc)
-            )
-            if flat.size:
-                matrix, limit = graph.formula(flat).matrix, -flat.offset
-                result.append(LinearConstraint(matrix, limit if equal else None, limit))
-            if convex.size:
-                result.append(self._convex(convex))
-            if dc.size:
-                result.append((EqualTo if equal else AtMost)(*graph.sides(dc)))
-        return result
-
-    def _convex(self, vector: Affine) -> Term | Relation:
-        """A single bound on one of our own terms may have a quick projection."""
-        formula = self._graph.formula(vector)
-        if vector.size == 1 and not formula.has_edge:
-            total = as_terms(formula)
-            if not any(isinstance(term, Stated) for term in total.terms):
-                return AtMost(total, 0.0)
-        return Sublevel(formula)

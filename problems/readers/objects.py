@@ -83,7 +83,12 @@ def frame_table(origin: Origin, frame: Any) -> Table:
         else column.astype(object).where(column.notna(), None).to_numpy()
         for _, column in frame.items()
     ]
-    return column_table(columns, list(frame.columns))
+    table = column_table(columns, list(frame.columns))
+    for j, (_, column) in enumerate(frame.items()):
+        # Any numbers will do for two classes. Parquet's texts are read as categories too.
+        if column.dtype == "category" and column.cat.categories.dtype.kind in "iuf":
+            table.categorical |= {j} if column.nunique() > 2 else set()
+    return table
 
 
 def _digest(table: Table) -> str:
@@ -94,6 +99,8 @@ def _digest(table: Table) -> str:
     )
     for part in parts:
         digest.update(np.ascontiguousarray(part, "<f8").data)
+    if table.categorical:
+        digest.update(repr(sorted(table.categorical)).encode())
     if table.target is not None:
         digest.update(_digest(table.target).encode())
     return digest.hexdigest()

@@ -14,6 +14,7 @@ from problems.readers.source import Source
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM")  # none starts another program
 _MOST_DECODED = 50_000_000  # pixels
 _BRIGHTEST = 2  # noise takes a picture in [0, 1] somewhat beyond it
+_BITS, _PHOTOMETRIC, _SAMPLE_FORMAT = 258, 262, 339  # TIFF's tags
 
 
 def read_picture(data: str | Path | InMemory, size: int | None, most: int) -> tuple[Array, str]:
@@ -64,9 +65,9 @@ def _decoded(source: Source) -> tuple[Array, list[str]]:
             image: Any = Image.open(io.BytesIO(content), formats=_FORMATS)
             if image.width * image.height > _MOST_DECODED:
                 raise Image.DecompressionBombError
-            frames, deep = getattr(image, "n_frames", 1), image.format in ("PNG", "PPM")
-            image = ImageOps.exif_transpose(image)
-            picture, changes = _grey(image, deep)
+            frames = getattr(image, "n_frames", 1)
+            tags = dict(image.tag_v2) if image.format == "TIFF" else {}  # which turning it drops
+            picture, changes = _grey(ImageOps.exif_transpose(image), tags)
     except UnidentifiedImageError:
         raise source.error(f"not a picture in any of {', '.join(_FORMATS)}") from None
     except Image.DecompressionBombError:
@@ -76,14 +77,22 @@ def _decoded(source: Source) -> tuple[Array, list[str]]:
     return picture, changes + [f"the first of {frames} frames"] * (frames > 1)
 
 
-def _grey(image: Any, deep: bool) -> tuple[Array, list[str]]:
-    """`deep` says that the format's wide integers have 16 bits."""
+def _wide_grey(samples: Array, tags: dict[int, Any]) -> Array:
+    """Pillow leaves samples of over 8 bits as they are stored. Only a TIFF has `tags`."""
+    if samples.dtype.kind != "f" and tags.get(_SAMPLE_FORMAT, (1,))[0] == 1:  # unsigned
+        levels = 2 ** tags.get(_BITS, (16,))[0]
+        samples = samples.astype(np.int64) % levels / (levels - 1)  # pillow's 32 bits have a sign
+    samples = samples.astype(float)
+    if tags.get(_PHOTOMETRIC) == 0:  # white is zero
+        return (samples.max() if samples.max() > _BRIGHTEST else 1.0) - samples
+    return samples
+
+
+def _grey(image: Any, tags: dict[int, Any]) -> tuple[Array, list[str]]:
     from PIL import Image
 
-    if image.mode.startswith("I;16") or (image.mode == "I" and deep):
-        return np.asarray(image) / 65535, []
-    if image.mode in ("I", "F"):
-        return np.asarray(image, dtype=float), []
+    if image.mode.startswith("I") or image.mode == "F":
+        return _wide_grey(np.asarray(image), tags), []
     changes = ["colour turned to grey"] * (image.mode not in ("1", "L", "LA"))
     if image.has_transparency_data:
         image = image.convert("RGBA")

@@ -42,6 +42,12 @@ class Selection:
         if self._column is not None:
             self._used[self._column] = False
             self._row_labels.discard(self._column)
+        if classes := sorted(j for j in table.categorical - kept if self._used[j]):
+            raise origin.error(
+                f"categories are not quantities: code {table.titles(classes)} with "
+                f"pandas.get_dummies, or set {setting(table, 'ignore', classes)}, or set "
+                f"{setting(table, 'keep', classes)} to use the numbers as they are"
+            )
         if self._used.any():
             return
         if len(self._used) == 1 and self._column is not None:

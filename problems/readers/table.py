@@ -28,6 +28,7 @@ class Table:
     hints: dict[int, str] = field(default_factory=dict)  # another key that may settle a row
     target: "Table | None" = None  # one column, where the format keeps it apart
     skipped: list[str] = field(default_factory=list)  # whatever else was there
+    categorical: set[int] = field(default_factory=set)  # columns whose numbers only name classes
 
     @cached_property
     def names(self) -> list[str]:

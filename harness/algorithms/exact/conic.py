@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from harness.algorithms.exact.balance import balanced, balanced_constraint
 from harness.algorithms.qp.programme import no_solution
 from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.subproblem import Subproblem
 from problems.arithmetic import Array, norm
 from problems.backends.clarabel import solve_in_place
+from problems.modelling.balance import balanced, balanced_constraint
 
 _POLISHING_STEPS = 500  # enough for ten more digits at a condition number of 20
 

@@ -12,6 +12,7 @@ from scipy import sparse
 from problems.arithmetic import Array
 from problems.errors import InputError
 from problems.readers import numerals
+from problems.readers.formats.matrix_market import is_matrix_market
 from problems.readers.source import Source, quoted
 
 _FORMAT = "a graph is `n m` and then m lines `i j weight`, or `p edge n m` and m lines `e i j`"
@@ -81,7 +82,7 @@ class _Text:
 
     def sizes(self) -> tuple[int, int]:
         words = _DIMACS_HEADER.sub("", self._header, count=1).split()
-        if self.source.text.startswith("%%MatrixMarket") and words[:1] == words[1:2]:
+        if is_matrix_market(self.source) and words[:1] == words[1:2]:
             words = words[1:]
         sizes = [numerals.parse_ungrouped(word, self.source.decimal) for word in words]
         whole = [int(size) for size in sizes if size is not None and size >= 0 and size % 1 == 0]

@@ -19,7 +19,16 @@ _COMPRESSED = 15  # the type of such an element
 
 def is_matlab(source: Source) -> bool:
     is_marked = source.content[_HEADER - 2 : _HEADER] in (b"IM", b"MI")
-    return is_marked and source.content.startswith(b"MATLAB")
+    return (is_marked and source.content.startswith(b"MATLAB")) or _is_version_4(source.content)
+
+
+def _is_version_4(content: bytes) -> bool:
+    """It has no mark, but opens with a matrix's type, shape, whether it is complex, and name."""
+    for order, machine in (("<", 0), (">", 1000)) if len(content) > 20 else ():
+        kind, _, _, imaginary, length = struct.unpack_from(f"{order}5I", content)
+        if 0 <= kind - machine <= 52 and imaginary <= 1 and 1 < length <= 64:
+            return content[20 : 20 + length].find(0) == length - 1
+    return False
 
 
 def read_matlab(source: Source) -> dict[str, Callable[[], Any]]:
@@ -29,7 +38,8 @@ def read_matlab(source: Source) -> dict[str, Callable[[], Any]]:
     if source.content.startswith(b"MATLAB 7.3"):
         raise source.error("MATLAB's version 7.3 is not read; save it with save(file, '-v7')")
     with source.reading("MATLAB file"):
-        source.check_bytes(_unpacked_size(source.content))
+        if not _is_version_4(source.content):  # which is never compressed
+            source.check_bytes(_unpacked_size(source.content))
         variables = whosmat(io.BytesIO(source.content))
     return {
         name: partial(_load, source, name, shape, kind)

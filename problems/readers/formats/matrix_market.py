@@ -14,7 +14,7 @@ from problems.readers import numerals
 from problems.readers.source import Line, Source, quoted
 
 _BANNER = re.compile(
-    r"%%?matrixmarket matrix (coordinate|array) (real|double|integer|pattern) "
+    r"%%?matrixmarket matrix (coordinate|array) (real|double|(?:unsigned-)?integer|pattern) "
     r"(general|symmetric|skew-symmetric)"
 )
 _MIRROR = {"general": 0, "symmetric": 1, "skew-symmetric": -1}

@@ -2,12 +2,12 @@
 
 import csv
 import io
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
-
-import numpy as np
 
 from problems.errors import unknown
 from problems.readers import numerals
@@ -16,6 +16,9 @@ from problems.readers.table import Table
 from problems.readers.text.cells import SAMPLE, make_grid
 from problems.readers.text.delimited import fill_table
 from problems.readers.text.layout import read_layout
+
+# The end of a formula's element, and then no value.
+_UNSAVED = re.compile(rb"[</:]f(?:\s[^<>]*/|/)?>\s*(?:</(?:\w+:)?c>|<(?:\w+:)?v\s*(?:/>|></))")
 
 
 def is_workbook(source: Source) -> bool:
@@ -30,30 +33,38 @@ def read_workbook(source: Source, is_data_set: bool) -> Table:
         book = openpyxl.load_workbook(io.BytesIO(source.content), read_only=True, data_only=True)
         tables = [s for s in book.worksheets if s.sheet_state == "visible" and _holds_table(s)]
         sheet = _chosen(source, book.worksheets, tables)
+        if _may_lack_values(source):
+            _refuse_unsaved_formulas(source, sheet)
         lines = _lines(source, sheet)
     grid = make_grid(source, lines, ",")
     layout = read_layout(source, grid, is_data_set)
     table = fill_table(source, grid, layout, source.decimal or "point")
-    if np.isnan(table.values).all(axis=0).any():
-        _refuse_unsaved_formulas(source, sheet)
     table.unit = f"sheet {quoted(sheet.title)}, row"
     if source.sheet is None and len(book.worksheets) > 1:
         table.skipped.append(f"every sheet but {quoted(sheet.title)} (see problem.sheet)")
     return table
 
 
+def _may_lack_values(source: Source) -> bool:
+    """A search of the bytes, which spares most workbooks a second reading."""
+    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+        parts = (name for name in archive.namelist() if name.endswith(".xml"))
+        return any(_UNSAVED.search(archive.read(name)) for name in parts)
+
+
 def _refuse_unsaved_formulas(source: Source, sheet: Any) -> None:
     """A program that writes formulas without computing them leaves cells that look empty."""
     import openpyxl
 
-    with source.reading("workbook"), warnings.catch_warnings(action="ignore"):
-        written = openpyxl.load_workbook(io.BytesIO(source.content), read_only=True)[sheet.title]
-        written.reset_dimensions()
-        for row in islice(zip(sheet.iter_rows(), written.iter_rows(), strict=True), SAMPLE):
-            for saved, cell in zip(*row, strict=True):
-                if cell.data_type == "f" and saved.value is None and saved.data_type == "n":
-                    cause = "this formula has no saved value; open the workbook and save it again"
-                    raise source.error(cause, f"cell {cell.coordinate}")
+    written = openpyxl.load_workbook(io.BytesIO(source.content), read_only=True)[sheet.title]
+    written.reset_dimensions()
+    sheet.reset_dimensions()
+    for number, row in enumerate(zip(sheet.iter_rows(), written.iter_rows(), strict=True), start=1):
+        source.check_shape((number,))
+        for saved, cell in zip(*row, strict=True):
+            if cell.data_type == "f" and saved.value is None and saved.data_type == "n":
+                cause = "this formula has no saved value; open the workbook and save it again"
+                raise source.error(cause, f"cell {cell.coordinate}")
 
 
 def _chosen(source: Source, sheets: list[Any], tables: list[Any]) -> Any:

@@ -93,7 +93,8 @@ def test_a_convex_model_with_cones_and_matrix_attributes_matches_cvxpy():
 def test_a_square_root_penalty_stays_in_its_domain(method):
     x = cp.Variable(3, value=np.ones(3))
     model = cp.Problem(cp.Minimize(cp.sum_squares(x - [2.25, -1, 0.1]) + cp.sum(cp.sqrt(x))))
-    assert harness.solve(model, method).status == "converged"
+    with pytest.warns(UserWarning, match="edge of the domain"):
+        assert harness.solve(model, method).status == "converged"
     root = max(np.roots([4, 0, -9, 1]).real) ** 2  # where 2(x - 2.25) + 1/(2√x) = 0
     assert x.value == pytest.approx([root, 0, 0], abs=1e-3)
 
@@ -110,7 +111,7 @@ def test_a_concave_log_det_finds_the_sample_covariance_from_no_start():
     [
         (lambda x: x[0] * x[1], r"x\[0\] \S+ x\[1\] has unknown curvature"),
         (lambda x: cp.abs(cp.norm(x) - 1), r"abs\(.*has unknown curvature"),
-        (lambda x: cp.sum(x) + cp.Variable(name="count", integer=True), "count is integer"),
+        (lambda x: cp.sum(x) + cp.Variable(name="count", integer=True), "count is.*mixed-int"),
         (lambda x: cp.Variable(name="on", boolean=True), "on is boolean"),
         (lambda x: cp.abs(cp.Variable(name="z", complex=True)), "z is complex"),
         (lambda x: cp.Parameter(name="price") * x[0], "parameter price has no value"),

@@ -11,8 +11,11 @@ from scipy import sparse
 from scipy.io import mmwrite, savemat
 from sklearn.datasets import dump_svmlight_file, load_svmlight_file
 
+from problems import InputError
 from problems.readers.datasets import read_dataset
+from problems.readers.formats.graph import read_graph
 from problems.readers.formats.spar import read_spar
+from problems.readers.objects import InMemory
 from tests.problems.readers.shorthand import read_points, read_regression
 
 A = np.array([[1.5, 0, -2], [0, 0, 0], [0, 1e-3, 4], [7, 0, 0]])
@@ -110,6 +113,41 @@ def test_a_workbook_gives_its_first_table_or_the_chosen_sheet(tmp_path, refusal)
 def test_a_formula_that_was_never_computed_is_named(tmp_path, refusal):
     pd.DataFrame({"x": [1, 2], "y": ["=A2*2", "=A3*2"]}).to_excel(tmp_path / "a.xlsx", index=False)
     assert "cell B2: this formula has no saved value" in refusal(read_points, tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("rows", "cell"),
+    [
+        ([[1, 2], ["=A1*2", "=B1*2"], [3, 4]], "A2"),
+        ([[1, 2, "=A1*2"], [3, 4, "=A2*2"]], "C1"),
+        ([[1, 2]] * 1200 + [[1, "=A1"]], "B1201"),
+    ],
+)
+def test_formulas_are_named_even_if_they_fill_a_row_or_column(tmp_path, refusal, rows, cell):
+    pd.DataFrame(rows).to_excel(path := tmp_path / "a.xlsx", index=False, header=False)
+    assert f"cell {cell}: this formula" in refusal(read_points, path, missing="drop")
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.coo_array])
+def test_unsigned_matrix_market_and_matlab_4(tmp_path, form):
+    counts = np.array([[1, 0, 2], [0, 7, 3]], dtype=np.uint32)
+    mmwrite(tmp_path / "a.mtx", form(counts))
+    savemat(tmp_path / "a.mat", {"X": form(counts.astype(float))}, format="4")
+    for name in ("a.mtx", "a.mat"):
+        assert np.array_equal(sparse.csr_array(read_points(tmp_path / name)).toarray(), counts)
+
+
+@pytest.mark.parametrize("mark", ["%%MatrixMarket", "%MatrixMarket", "%%matrixmarket"])
+def test_a_graph_in_matrix_market(save, mark):
+    graph = read_graph(save(f"{mark} matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n"))
+    assert (graph.n, graph.ends.tolist()) == (3, [[0, 1], [1, 2]])
+
+
+def test_categories_are_not_taken_for_numbers():
+    frame = pd.DataFrame({"region": pd.Categorical([10, 30, 20]), "on": pd.Categorical([0, 1, 1])})
+    with pytest.raises(InputError, match=r"categories are not quantities.*problem.keep=region"):
+        read_points(InMemory(frame))
+    assert read_points(InMemory(frame), keep="region").tolist() == [[10, 0], [30, 1], [20, 1]]
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "parquet", "mat", "npz"])
