@@ -21,6 +21,8 @@ _SWAMPED = 1e-6  # of the largest entry: one that is smaller gets a unit of its 
 
 
 def balanced(expression: Any) -> Any:
+    import cvxpy as cp
+
     if not expression.args or expression.is_affine():
         return expression
     kind, arguments = kind_of(expression), [balanced(part) for part in expression.args]
@@ -35,7 +37,7 @@ def balanced(expression: Any) -> Any:
         return expression.copy(arguments)
     size = _size(arguments[:scaled])
     if kind == "Power" and (own := _sizes(arguments[0], size)).min() < _SWAMPED * size:
-        return _times(own**degree, expression.copy([arguments[0] / own]))
+        return cp.multiply(own**degree, expression.copy([arguments[0] / own]))
     arguments[:scaled] = [part / size for part in arguments[:scaled]]
     if kind == "huber":
         return size**2 * type(expression)(arguments[0], expression.M.value / size)
@@ -44,25 +46,22 @@ def balanced(expression: Any) -> Any:
 
 def _logarithmic(atom: Any, arguments: list[Any]) -> Any:
     """A factor comes out of a logarithm as a sum."""
-    kind, first = kind_of(atom), arguments[0]
-    if kind == "log_det":
-        sizes = np.diag(_sizes(first))
-    else:
-        sizes = np.broadcast_to(_sizes(arguments[-1]), atom.shape)
-    if (np.abs(np.log(sizes)) <= np.log(_MODERATE)).all():
-        return atom.copy(arguments)
-    if kind == "log_det":
-        return atom.copy([first / np.sqrt(np.outer(sizes, sizes))]) + np.log(sizes).sum()
-    scaled = atom.copy([part / sizes for part in arguments])
-    if kind == "log":
-        return scaled + np.log(sizes)
-    return _times(sizes, scaled) - (_times(np.log(sizes), first) if kind == "entr" else 0)
-
-
-def _times(factors: Array, expression: Any) -> Any:
     import cvxpy as cp
 
-    return cp.multiply(factors, expression)
+    kind, first = kind_of(atom), arguments[0]
+    sizes = [np.diag(_sizes(first))] if kind == "log_det" else [*map(_sizes, arguments)]
+    if all((np.abs(np.log(size)) <= np.log(_MODERATE)).all() for size in sizes):
+        return atom.copy(arguments)
+    size = sizes[0]
+    if kind == "log_det":
+        return atom.copy([first / np.sqrt(np.outer(size, size))]) + np.log(size).sum()
+    scaled = [part / own for part, own in zip(arguments, sizes, strict=True)]
+    if kind == "log":
+        return atom.copy(scaled) + np.log(size)
+    if kind == "entr":
+        return cp.multiply(size, atom.copy(scaled)) - cp.multiply(np.log(size), first)
+    entropy = cp.multiply(size, cp.rel_entr(*scaled)) + cp.multiply(np.log(size / sizes[1]), first)
+    return entropy if kind == "rel_entr" else entropy - first + arguments[1]
 
 
 def _sizes(expression: Any, otherwise: float = 1.0) -> Array:

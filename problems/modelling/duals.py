@@ -72,7 +72,10 @@ class Duals:
         x, multipliers = self._x, np.zeros(self._vector.size)
         active = self._equal | (self._rows.values(x) >= -_ACTIVE * self._row_units)
         if not active.any() and not self._constraints.cones:
-            return multipliers, True
+            # Only a kink, or a slope that is small beside that nearby, bears out that none binds.
+            nearby = np.abs(self._g.subgradient(x + self._lengths) * self._lengths).max()
+            is_flat = np.abs(self._gradient).max() <= _SMOOTH_MISFIT * max(nearby / self._unit, 1)
+            return multipliers, is_flat or not self._constraints.graph.smooth
         if active.any():
             lower = np.where(self._equal[active], 0.0, -np.inf)
             identity, rows = sparse.eye_array(len(x), format="csc"), self._jacobian[active]

@@ -165,8 +165,11 @@ class Reader:
             return largest(_side_by_side([rows, rows.scaled(-1.0)], expr.size))
         if kind == "norm_inf":  # of a curved argument, whose sign CVXPY then knows
             return largest(self._along(expr).scaled(1.0 if first.is_nonneg() else -1.0))
-        if kind == "sum_largest" and expr.k == int(expr.k) <= width:
-            return largest(self._along(expr), int(expr.k))
+        if kind == "sum_largest":  # which is linear in k between whole numbers
+            k, share = divmod(min(expr.k, width), 1)
+            ends = [(int(k), 1 - share), (int(k) + 1, share)]
+            rows = self._along(expr)
+            return Affine.total([largest(rows, k).scaled(w) for k, w in ends if k and w])
         if kind == "quad_over_lin" and expr.args[1].is_constant():
             divisor = _value(expr.args[1]).item()
             require(

@@ -150,6 +150,9 @@ class Foreign(Atom):
             whole[i] = part.reshape(whole[i].shape, order="C")
         if self.kind == "xexp":  # which is convex only for an argument known not to be negative
             whole = [cp.pos(whole[0])]
+        if self.kind in ("kl_div", "rel_entr"):  # whose conic forms do not broadcast
+            places = [np.broadcast_to(numbered(a), self._atom.shape).ravel() for a in whole]
+            whole = [a.flatten(order="C")[at] for a, at in zip(whole, places, strict=True)]
         return self._atom.copy(whole).flatten(order="C")
 
 

@@ -96,7 +96,7 @@ def test_an_atom_keeps_its_value_slope_and_conic_form(text):
         weights = sign * np.cos(np.arange(atom.size) * 2.5)
         objective = cp.sum(cp.multiply(weights.reshape(atom.shape), atom))
         problem = from_cvxpy(cp.Problem(cp.Minimize(objective)))
-        point, value = problem.given_start, weights @ np.ravel(atom.value)
+        point, value = problem.given_start, weights @ np.ravel((1 * atom).value)
         assert problem.value(point) == pytest.approx(value, rel=1e-9, abs=0)
         assert problem.stated(point) == pytest.approx((value, 0), rel=1e-9, abs=0)
 
@@ -153,6 +153,17 @@ def test_the_size_of_the_data_in_a_logarithm_does_not_matter(size):
     model = cp.Problem(cp.Maximize(rate), [x >= 0, x <= 1])
     assert harness.solve(model).status == "converged"
     assert model.value == pytest.approx(6.11147, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "text", ["cp.kl_div(C, x)", "cp.rel_entr(x, C)", "cp.cvar(x, 0.4)", "cp.xexp(cp.pos(x))"]
+)
+def test_a_conic_form_that_cvxpy_lacks_is_supplied(text):
+    objective = cp.sum(built(text))
+    (x,) = objective.variables()
+    result = harness.solve(cp.Problem(cp.Minimize(objective), [x >= 0.1, x <= 0.2]))
+    x.value = np.full(3, 0.2 if "C" in text else 0.1)  # each is monotone on this box
+    assert result.f == pytest.approx(objective.value)
 
 
 def test_an_atom_that_broadcasts_leads_to_the_right_minimum():
