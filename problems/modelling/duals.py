@@ -110,11 +110,13 @@ class Duals:
             cone.id: Cone(cone, [*map(graph.formula, parts)]).expression(z)[0]
             for cone, parts in self._constraints.cones
         }
-        step_value, unit = self._g.in_cvxpy(z)[0], self._unit
-        change = balanced(cp.Constant(0) + step_value) - self._g.value(x) - self._u @ (z - x)
+        of_g, unit = self._g.in_cvxpy(z)[0], self._unit
+        change = balanced(cp.Constant(0) + of_g) - self._g.value(x) - self._u @ (z - x)
         # At a minimum of g its slope is 0, and so says nothing of f's size.
         if np.isfinite(probed := np.abs(change.value)):
             unit = max(unit, float(probed))
+        if unit <= 1e-10 * abs(self._g.value(x)):  # the model's changes would be only rounding
+            return None
         objective = change / unit + _CURVATURE * cp.sum_squares(step) / 2
         model = cp.Problem(cp.Minimize(objective), [*(c for _, c in limits), *cones.values()])
         solved = solve_in_place(model) and model.status.startswith("optimal")

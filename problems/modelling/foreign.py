@@ -49,7 +49,7 @@ class Foreign(Atom):
 
         self.curvature, self.kind = curvature, kind_of(atom)
         self._varying = [i for i, arg in enumerate(atom.args) if not arg.is_constant()]
-        stand_ins = [
+        stand_ins: list[Any] = [
             cp.Constant(arg.value) if arg.is_constant() else cp.Variable(arg.shape)
             for arg in atom.args
         ]
@@ -81,7 +81,7 @@ class Foreign(Atom):
     def jacobian(self, argument: Array) -> sparse.csr_array:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             if self.kind == "cummax":
-                return _running_maximum(*self._arguments(argument), self._atom.axis)
+                return _running_maximum(self._arguments(argument)[0], self._atom.axis)
             if self.kind in _SLOPES:
                 return self._from_slopes(self._arguments(argument))
             values = self.values(argument)

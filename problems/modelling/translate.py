@@ -62,7 +62,8 @@ class CvxpyProblem(Problem):
         require_finite(objective, model.objective)
         self._constraints = constraints = Constraints(graph, reader, [*model.constraints, *limits])
         self._limits = [*model.constraints, *limits, *(limit for _, limit in reader.domains)]
-        self._sides = g, h = tuple(map(as_terms, graph.sides(objective)))
+        g, h = map(as_terms, graph.sides(objective))
+        self._sides = g, h
         start, self._has_domains = self._start(n), bool(reader.domains)
         notes = ["the objective is maximised, so f is its negative"] * (self._sense < 0)
         super().__init__(
@@ -138,10 +139,15 @@ class CvxpyProblem(Problem):
             warnings.warn(note, stacklevel=3)
         return notes
 
+    def _lengths(self, x: Array) -> Array:
+        """The size of each entry. One that is 0 but for rounding has none of its own."""
+        lengths = np.maximum(np.abs(x), np.abs(self.x0))
+        if lengths.max() <= 1e-12 * np.abs(self.given_start).max():  # projected onto 0
+            lengths = np.abs(self.given_start)
+        return np.where(lengths > 1e-9 * lengths.max(), lengths, lengths.max() or 1.0)
+
     def _leave_point(self, x: Array, solution: Any) -> list[str]:
-        model, lengths = self._model, np.maximum(np.abs(x), np.abs(self.x0))
-        # An entry that is 0 but for rounding has no size of its own.
-        lengths[lengths <= 1e-9 * lengths.max()] = lengths.max() or 1.0
+        model, lengths = self._model, self._lengths(x)
         for variable, value in zip(self._variables, self._values(x), strict=True):
             solution.primal_vars[variable.id] = variable.project(value)
             variable.save_value(solution.primal_vars[variable.id])

@@ -60,6 +60,15 @@ def test_dual_values_at_a_kink_of_an_objective_to_maximise():
     assert_left_as_by_cvxpy(cp.Problem(objective, [cp.sum(x) == 0.4, x <= 1.5]))
 
 
+def test_dual_values_at_an_answer_that_is_zero_but_for_rounding():
+    x, multipliers = cp.Variable(3), np.array([1.0, 2, 3])
+    cone = TARGET @ x <= 0
+    model = cp.Problem(cp.Minimize(cp.sum_squares(x - multipliers @ TARGET / 2)), [cone])
+    x.value = multipliers @ TARGET
+    harness.solve(model)
+    assert cone.dual_value == pytest.approx(multipliers)
+
+
 @pytest.mark.parametrize("unit", [1e-5, 1, 1e5])
 def test_a_smooth_problem_gets_its_dual_values_with_no_second_solve(monkeypatch, unit):
     monkeypatch.delattr(duals, "solve_in_place")
