@@ -96,7 +96,7 @@ def test_an_atom_keeps_its_value_slope_and_conic_form(text):
         weights = sign * np.cos(np.arange(atom.size) * 2.5)
         objective = cp.sum(cp.multiply(weights.reshape(atom.shape), atom))
         problem = from_cvxpy(cp.Problem(cp.Minimize(objective)))
-        point, value = problem.given_start, weights @ np.ravel((1 * atom).value)
+        point, value = problem.given_start, weights @ atom.flatten(order="C").value
         assert problem.value(point) == pytest.approx(value, rel=1e-9, abs=0)
         assert problem.stated(point) == pytest.approx((value, 0), rel=1e-9, abs=0)
 
