@@ -81,6 +81,9 @@ class Declared(ConstantHessian, ConvexSet, ConicForm, QuadraticMinorant):
     def modulus(self) -> float:
         return self._term.modulus
 
+    def curvatures(self, n: int) -> float | Array | None:
+        return super().curvatures(n) if self._term.quadratic else None
+
     def maxima(self, n: int) -> int:
         return 0 if self._term.smooth else 1
 

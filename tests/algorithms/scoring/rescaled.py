@@ -199,8 +199,11 @@ class Outcome(NamedTuple):
 
 def checked_run(case, method, units):
     """The status, and what is false about it."""
-    problem, x = case.stated(*units)
-    result = harness.solve(problem, method, max_outer=300, max_inner=300, trace="none")
+    try:
+        problem, x = case.stated(*units)
+        result = harness.solve(problem, method, max_outer=300, max_inner=300, trace="none")
+    except (ArithmeticError, ValueError) as error:
+        return "refused", f"the problem is sound: {error}"
     claims = {result.status, problem.status if x is not None else None}
     if "unbounded" in claims and case.is_bounded:
         return result.status, "f is bounded"
