@@ -37,7 +37,7 @@ _SHARED = (
     "tracing_seconds",
     "_deadline",
 )
-_FIRST_PROJECTION = 256  # the step by which a costly projection has been paid for
+FIRST_COSTLY_PROJECTION = 256  # the step by which a costly projection has been paid for
 _FIRST_CHECK = 8  # inner steps before a rule's loop is checked for having reached the solution
 
 
@@ -249,7 +249,7 @@ class Run:
 
     def _affordable(self, test: AcceptanceTest, iterate: Iterate, i: int) -> AcceptanceTest:
         """Among thousands of kinks a projection costs hundreds of inner steps, so it is rare."""
-        due = iterate.final or (i + 1 >= _FIRST_PROJECTION and (i + 1).bit_count() == 1)
+        due = iterate.final or (i + 1 >= FIRST_COSTLY_PROJECTION and (i + 1).bit_count() == 1)
         spared = self.structure.has_costly_projections and not due and (i < 0 or iterate.duals)
         if spared and test.inclusion is in_strict_subdifferential:
             return replace(test, inclusion=by_solvers_duals)
