@@ -43,6 +43,7 @@ _OVERFLOWING = 1e100  # entries whose fourth powers are no floats
 _OWN_CODE = tuple(str(folder) for folder in (Path(__file__).parents[1], *problems.__path__))
 _STEPS_A_CHECK = 8  # where the judge does not set the pace; about its own for a gradient method
 _OUT_OF_STEPS = (Status.STOPPED, Status.MAX_OUTER, Status.PRECISION_FLOOR, Status.NO_PROGRESS)
+_OUT_OF_BUDGET = (Status.MAX_OUTER, Status.INNER_CAP, Status.TIMEOUT)
 _SETTLED = (Status.STOPPED, Status.PRECISION_FLOOR)
 
 
@@ -375,6 +376,8 @@ class _OuterLoop:
             result.reason = f"it settled where a constraint is violated by {result.violation:.3g}"
         elif result.f > result.f0 and not self._problem.dc_constraints:
             result.reason += f"; f has risen from {result.f0:.6g} to {result.f:.6g}"
+        if result.status in _OUT_OF_BUDGET and self._method.budget_hint:
+            result.reason += f"; {self._method.budget_hint}"
 
     def _is_running_away(self) -> bool:
         """Steps that have halved since k/2 are not worth probing along."""

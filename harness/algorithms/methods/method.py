@@ -25,6 +25,7 @@ class Method(ABC):
     takes_dc_constraints: ClassVar[bool] = False
     rescales: ClassVar[bool] = False  # it runs with each variable in its own scale
     declares_needs: ClassVar[bool] = True  # if not, `auto` waits for the first solve
+    budget_hint: ClassVar[str] = ""  # added to the reason when it runs out of steps or time
 
     def suited_to(self, problem: Problem) -> "Method":
         """The method that it stands for on this problem."""

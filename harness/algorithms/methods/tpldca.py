@@ -41,6 +41,7 @@ class Tpldca(ProximalMethod):
     """Algorithm 3."""
 
     name = "tpldca"
+    budget_hint = "method=tpldca_auto measures λ, θ and ζ instead of fixing them"
     inclusion: ClassVar = staticmethod(acceptance.in_strict_subdifferential)
     usual_allowances: ClassVar = (0.0, 0.0)  # ρ and γ, as shares of their bound (1 - σ)/λ
 

@@ -24,6 +24,7 @@ from problems.convex.term import offered
 from problems.problem import Problem
 
 _RULE = TpldcaAuto()
+_FIRST_CUT = 50  # inner steps; near the end a slow solver would go far beyond the run's tolerance
 _DRAWN_BACK = 0.2  # of the way to x: clear of the edge, and yet most of the step is kept
 
 
@@ -52,7 +53,7 @@ class Recommended(Method):
 
 
 def _extrapolated_steps(run: Run) -> Iterator[Step]:
-    stepper = Stepper(run, _RULE.sigma, _RULE.share, always_proximal=False)
+    stepper = Stepper(run, _RULE.sigma, _RULE.share, always_proximal=False, cut=_FIRST_CUT)
     x, extrapolation = run.x0, Extrapolation(run)
     while True:
         step = stepper.step_from(x)

@@ -4,11 +4,13 @@ With d = z - x_k and Δ = g(x_k) - g(z) + <u_k, d>, it accepts z when
 
     Δ >= (1 - σ)‖d‖²/λ   and   dist(u_k, ∂_ζ g(z)) <= θ‖d‖,
 
-where ζ = cΔ and θ = min(1.1/λ + 2cΔ/‖d‖², θ_max). 2Δ/‖d‖² is the curvature along the step.
+where ζ = cΔ and θ = min(1.1/λ + 2√c·Δ/‖d‖², θ_max). 2Δ/‖d‖² is the curvature along the step,
+and at that curvature either allowance leaves the subproblem a gap of about cΔ.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from math import inf
 
 from harness.algorithms.acceptance import by_certificate, in_strict_subdifferential
 from harness.algorithms.candidate import Candidate
@@ -21,13 +23,18 @@ _FIRST_PROJECTION = 32  # steps; certificates that converge have mostly passed b
 
 @dataclass
 class MeasuredTest:
-    """The rule of one inner loop. It ends the loop at step `patience`, whether z passes or not."""
+    """The rule of one inner loop.
+
+    Untested, it ends the loop from step `cut` on if z descends, and in any case at `patience`.
+    """
 
     sigma: float
     share: float
     largest_theta: Callable[[], float]
     patience: int
+    cut: float = inf
     passed: bool = False
+    was_cut: bool = False
     last: Candidate = field(init=False)
     _next_check: int = 1
     _projected_at: int = 0
@@ -39,16 +46,17 @@ class MeasuredTest:
         is_last = steps >= self.patience
         if steps >= self._next_check or is_last:
             self._next_check = steps + 1 + steps // _THINNING
-            self.passed = self._passes(candidate, is_last)
-        return self.passed or is_last
+            self.was_cut = steps >= self.cut and candidate.descent > 0
+            self.passed = not self.was_cut and self._passes(candidate, is_last)
+        return self.passed or self.was_cut or is_last
 
     def _passes(self, candidate: Candidate, is_last: bool) -> bool:
         sub, squared = candidate.sub, float(candidate.step.dot(candidate.step))
         delta = model_decrease(candidate)
         if not (squared and delta > 0 and delta >= (1 - self.sigma) * sub.mu * squared):
             return False
-        zeta = self.share * delta
-        theta = min(_THETA_LAM * sub.mu + 2 * zeta / squared, self.largest_theta())
+        zeta, curvature = self.share * delta, 2 * delta / squared
+        theta = min(_THETA_LAM * sub.mu + self.share**0.5 * curvature, self.largest_theta())
         inclusion = (sub, candidate.iterate, sub.u, zeta, theta * squared**0.5, False)
         sub.counts.projections += 1
         if by_certificate(*inclusion) >= 0:

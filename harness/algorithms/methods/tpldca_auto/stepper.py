@@ -1,7 +1,7 @@
-"""One outer step under the measured test, and the choice of λ for the next."""
+"""One outer step under the measured test, and the choice of λ and c for the next."""
 
 from functools import cached_property
-from math import inf
+from math import inf, nan
 
 from harness.algorithms.candidate import Candidate
 from harness.algorithms.inner.interior import Interior
@@ -12,23 +12,33 @@ from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Array
 
-# λ stays within this factor of 1/L, where L is g's curvature at x_0. The proof needs only that there
-# are bounds, so they are about as wide as float64 can use.
+# λ stays within this factor of 1/L, where L is g's curvature at x_0. The proof needs only that
+# there are bounds, so they are about as wide as float64 can use.
 _RANGE = 1e12
 _FAINT = 1e6  # a λL that shortens no step by much, and leaves a solve ten of its sixteen digits
 _FACTOR = 10  # by which λ changes, so that a few loops make up for a poor start
-_SHORT_LOOP, _LONG_LOOP = 20, 200  # a factor apart, so that one change does not call for its undoing
-_PATIENCE = 1000  # steps; a loop five times too long is cheaper begun again with a smaller λ
+_SHORT_LOOP, _LONG_LOOP = 20, 200  # that factor apart, so that no change calls for its undoing
+_PATIENCE = 1000  # steps; a loop five times too long is better begun again with a smaller λ
 _NEGLIGIBLE = 1e-3  # a proximal term with less than this share of the curvature is no hindrance
 _MOST_IDLE = 4  # solves in a row with no descent; a warm start or a smaller λ may yet add digits
+_STRICTEST = 0.01  # of `share`: such a step gains 99% of what an exact one would
+_CREEPING = 0.7  # of the last Δ; at this rate a digit of f takes more than six steps
+_CUT_GROWTH = 1.2  # any factor above 1 leaves a run finitely many cuts, and so keeps the proof
 
 
 class Stepper:
-    """Unless `always_proximal`, λ is infinite where the inner solver has no use for it."""
+    """Unless `always_proximal`, λ is infinite where the inner solver has no use for it.
 
-    def __init__(self, run: Run, sigma: float, share: float, always_proximal: bool = True) -> None:
+    A loop of `cut` steps takes any iterate that descends. Each such loop puts the next cut off.
+    """
+
+    def __init__(
+        self, run: Run, sigma: float, share: float, always_proximal: bool = True, cut: float = inf
+    ) -> None:
         assert run.solver is not None
-        self._run, self._sigma, self._share, self._idle = run, sigma, share, 0
+        self._run, self._sigma, self._cut = run, sigma, cut
+        self._share = self._largest_share = share
+        self._idle, self._last_delta = 0, inf
         # A solver that `auto` does not know, such as a user's, may count on a proximal term.
         is_known = type(run.solver).rank is not InnerSolver.rank
         is_needed = (run.solver.needs_strong_convexity or not is_known) and not run.g.modulus
@@ -50,28 +60,47 @@ class Stepper:
         run = self._run
         if self._idle >= _MOST_IDLE:
             raise RunEnded(Status.PRECISION_FLOOR, "the subproblem's solution is no lower than x_k")
-        may_shrink = self._lam < inf and self._lam * self._curvature >= _FACTOR / _RANGE
-        patience = min(_PATIENCE, run.stop.max_inner) if may_shrink else run.stop.max_inner
-        test = MeasuredTest(self._sigma, self._share, self._largest_theta, patience)
-        run.solve(x, run.h_subgradient(x), self._lam, test)
+        # The first step picks the valley, so it is all but exact.
+        share = self._share if run.k else _STRICTEST * self._share
+        patience = min(_PATIENCE, run.stop.max_inner) if self._may_shrink else run.stop.max_inner
+        test = MeasuredTest(self._sigma, share, self._largest_theta, patience, self._cut)
+        z = run.solve(x, run.h_subgradient(x), self._lam, test).x
         last = test.last
+        if last.iterate.final and self._lam == inf and (z != x).any():
+            self._idle = 0
+            return Step(z)  # DCA's own step, which leaves nothing to adapt
         # The subproblem's solution passes too, unless it is x itself.
-        is_solved = last.iterate.final or last.steps < patience
-        if test.passed or (is_solved and last.descent > 0):
+        has_ended = last.iterate.final or last.steps < patience
+        if test.passed or test.was_cut or (has_ended and last.descent > 0):
             self._idle, delta = 0, model_decrease(last)
-            if last.steps >= _LONG_LOOP and may_shrink:
-                self._lam /= _FACTOR
-            elif last.steps <= _SHORT_LOOP and self._may_grow(last, delta):
-                self._lam *= _FACTOR
-            return Step(last.z, self._share * delta)
-        if may_shrink:
+            self._adapt_lam(last, delta)
+            self._adapt_share(last, delta)
+            self._cut *= _CUT_GROWTH if test.was_cut else 1
+            return Step(z, nan if test.was_cut else share * delta)
+        if self._may_shrink:
             self._lam /= _FACTOR
-        elif not is_solved:
+        elif not has_ended:
             reason = f"the inner budget ran out after {last.steps} steps, with no iterate accepted"
             raise RunEnded(Status.INNER_CAP, reason)
-        self._idle += is_solved
+        self._idle += has_ended
         return Step(x)
 
-    def _may_grow(self, accepted: Candidate, delta: float) -> bool:
+    @property
+    def _may_shrink(self) -> bool:
+        return self._lam < inf and self._lam * self._curvature >= _FACTOR / _RANGE
+
+    def _adapt_lam(self, accepted: Candidate, delta: float) -> None:
+        """A smaller λ makes loops shorter, and steps too."""
         is_hindrance = accepted.step.dot(accepted.step) / self._lam > _NEGLIGIBLE * delta
-        return bool(is_hindrance) and self._lam * self._curvature <= _RANGE / _FACTOR
+        if accepted.steps >= _LONG_LOOP and self._may_shrink:
+            self._lam /= _FACTOR
+        elif accepted.steps <= _SHORT_LOOP and is_hindrance:
+            self._lam = min(_FACTOR * self._lam, _RANGE / self._curvature)
+
+    def _adapt_share(self, accepted: Candidate, delta: float) -> None:
+        """Short loops that each gain as much as the last waste the solver's momentum."""
+        if accepted.steps >= _SHORT_LOOP:
+            self._share = min(2 * self._share, self._largest_share)
+        elif delta > _CREEPING * self._last_delta:  # a quarter halves the distance that is allowed
+            self._share = max(self._share / 4, _STRICTEST * self._largest_share)
+        self._last_delta = delta
