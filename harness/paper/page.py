@@ -47,7 +47,8 @@ def _faults(findings: list[ClaimCheck]) -> dict[str, list[str]]:
 
 
 def _headline(findings: list[ClaimCheck]) -> str:
-    count = f"{sum(finding.holds for finding in findings)} of {len(findings)} checked claims"
+    verdicts = [finding.holds for finding in findings if not finding.is_ours]
+    count = f"{sum(verdicts)} of {len(verdicts)} checked claims"
     if _confirmed(findings) == _MAIN_RESULTS:
         return f"The paper's main results hold, and {count} hold as printed."
     return f"A main result of the paper failed its check. {count} hold as printed."
@@ -99,6 +100,8 @@ def summary(
 ) -> str:
     lines = [_headline(findings)]
     lines += [f"  {text}: {', '.join(claims)}." for text, claims in _faults(findings).items()]
+    if ours := [f"{finding.claim}: {finding.verdict}" for finding in findings if finding.is_ours]:
+        lines.append(f"Not in the paper, about tpldca_auto. {'. '.join(ours)}.")
     lines += [f"Not drawn: {name}, since {reason}." for name, reason in skipped.items()]
     lines.append(f"Claims:  {out / 'claims.html'} and claims.csv")
     lines.append(f"Figures: {out / 'figures'} ({', '.join(picture.name for picture in figures)})")

@@ -36,6 +36,7 @@ REQUIRED = [
     *(f"Proposition {number}" for number in (2.4, 4.1, 4.3, 4.4, 5.3, 5.4, 6.2)),
     *(f"Theorem {number}" for number in (4.2, 4.5, 4.6, 4.7, 5.5, 6.1, 6.3)),
     "Table 1",
+    *(f"Our proposition ({part})" for part in "ab"),
     *(f"Section 7 {part}" for part in ("closed form", "stopping line", "results")),
 ]
 

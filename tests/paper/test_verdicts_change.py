@@ -10,6 +10,7 @@ import pytest
 from harness.algorithms import acceptance
 from harness.algorithms.methods import pldca, souza
 from harness.algorithms.methods.tpldca import Tpldca, TpldcaEps
+from harness.algorithms.methods.tpldca_auto import measured_test
 from harness.algorithms.projection.strict import Projector
 from harness.algorithms.run import Run
 from harness.paper.claims import (
@@ -17,6 +18,7 @@ from harness.paper.claims import (
     convergence,
     epsilon_sets,
     example,
+    ours,
     prior_work,
     strict_sets,
     termination,
@@ -201,3 +203,18 @@ def test_the_stopping_line_is_right_for_zeta_0(monkeypatch):
 def test_semicontinuity_holds_of_the_true_epsilon_subdifferential(monkeypatch, check):
     monkeypatch.setattr(continuity, "STRICT", replace(continuity.EPSILON, name="mended"))
     assert check().holds
+
+
+def test_our_loops_need_the_strict_set_where_there_is_no_certificate(monkeypatch, refutation):
+    monkeypatch.setattr(measured_test, "in_strict_subdifferential", lambda *_: -1)
+    assert "no iterate passed" in refutation(ours.loops_end)
+
+
+def test_our_loops_may_not_accept_on_descent_alone(monkeypatch, refutation):
+    monkeypatch.setattr(measured_test, "by_certificate", lambda *_: 1)
+    assert "too far" in refutation(ours.loops_end)
+
+
+def test_our_limits_need_a_subgradient_of_h(monkeypatch, refutation):
+    monkeypatch.setattr(Run, "h_subgradient", lambda run, x: run.h.subgradient(x) / 2)
+    assert "descends too little" in refutation(ours.limits_are_critical)

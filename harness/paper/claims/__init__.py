@@ -1,4 +1,4 @@
-"""The paper's claims, each checked afresh on every call."""
+"""The paper's claims and two of our own, each checked afresh on every call."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ from harness.paper.claims import (
     convergence,
     epsilon_sets,
     example,
+    ours,
     prior_work,
     strict_sets,
     termination,
@@ -45,6 +46,8 @@ CHECKS = (
     example.footnote,
     example.stopping_line,
     example.results,
+    ours.loops_end,
+    ours.limits_are_critical,
 )
 _PROOF_GAPS = ("Theorem 4.2", "Theorem 4.5", "Proposition 6.2", "Theorem 6.3")
 _FAULTS = {
@@ -59,7 +62,7 @@ _FAULTS = {
 
 
 def check_claims() -> list[ClaimCheck]:
-    """In the paper's order."""
+    """In the paper's order, and then ours."""
     return [classified(check()) for check in CHECKS]
 
 

@@ -13,10 +13,10 @@ from harness.paper.claims.trials import Trial, trials
 from problems.arithmetic import Array, norm
 
 # A run is followed until both are reached. For a smooth g, ∂_ζ g is about √ζ wide.
-_LAST_STEP, _LAST_ZETA = 1e-7, 1e-12
-_LONGEST = 600
+LAST_STEP, _LAST_ZETA = 1e-7, 1e-12
+LONGEST = 600
 _CRITICAL = 1e-5
-_ROUNDING = 1e-12
+ROUNDING = 1e-12
 
 
 def _paths(
@@ -29,16 +29,16 @@ def _paths(
         solver = solvers[number % len(solvers)]
         tally.case(trial.label(solver))
         path = [trial.problem.x0]
-        for k, loop in enumerate(islice(trial.loops(solver), _LONGEST)):
+        for k, loop in enumerate(islice(trial.loops(solver), LONGEST)):
             if loop.ended:
                 at_floor = loop.ended.status == Status.PRECISION_FLOOR
                 tally.expect(at_floor, f"step {k} is {loop.ended.status}, so there is no sequence")
                 break
             path.append(loop.tested[-1])
-            if norm(path[-1] - path[-2]) <= _LAST_STEP and trial.zeta(k) <= _LAST_ZETA:
+            if norm(path[-1] - path[-2]) <= LAST_STEP and trial.zeta(k) <= _LAST_ZETA:
                 break
         else:
-            tally.expect(False, f"the steps have not vanished after {_LONGEST}")
+            tally.expect(False, f"the steps have not vanished after {LONGEST}")
         yield trial, [exact(x) for x in path]
 
 
@@ -52,8 +52,8 @@ def _check_descent(tally: Tally, trial: Trial, path: list[Array]) -> None:
         squared = (after - x).dot(after - x)
         before, merit = merit, trial.f(after) + (gamma / 2 + rho) * squared
         spare = before - merit - eta * squared
-        tally.expect(spare >= -_ROUNDING, f"step {k} descends by {show(-spare)} too little")
-        if squared > _ROUNDING * 1e4:
+        tally.expect(spare >= -ROUNDING, f"step {k} descends by {show(-spare)} too little")
+        if squared > ROUNDING * 1e4:
             tally.margin(spare / squared * Fraction(method.lam), f"step {k} descends too little")
 
 
@@ -63,7 +63,7 @@ def _criticality(trial: Trial, x: Array) -> Fraction:
     return hull_distance(0 * x, [v - u for v in of_g for u in of_h])
 
 
-def _check_limit(tally: Tally, trial: Trial, path: list[Array]) -> float:
+def check_limit(tally: Tally, trial: Trial, path: list[Array]) -> float:
     spare = _CRITICAL - float(_criticality(trial, path[-1]))
     tally.expect(spare >= 0, f"the run settles at {show(path[-1])}, which is not critical")
     above = trial.f(path[-1]) - min(map(trial.f, path[-10:]))
@@ -73,7 +73,7 @@ def _check_limit(tally: Tally, trial: Trial, path: list[Array]) -> float:
 
 _DESCENT_MARGIN = "descent beyond the proof's η‖x_{k+1} − x_k‖², over ‖x_{k+1} − x_k‖²/λ"
 _RUNS = (
-    f"Each case is a run until its step is below {_LAST_STEP:g} and ζ below {_LAST_ZETA:g}, or "
+    f"Each case is a run until its step is below {LAST_STEP:g} and ζ below {_LAST_ZETA:g}, or "
     "float64 can go no further. Half have ρ, γ > 0. The iterates are judged in rationals."
 )
 
@@ -94,7 +94,7 @@ def theorem_4_7() -> ClaimCheck:
         "Theorem 4.7", "Every cluster point x̄ of Algorithm 2 is critical, and f(x_k) → f(x̄)."
     )
     for trial, path in _paths(tally, TpldcaEps, 47):
-        tally.margin(_check_limit(tally, trial, path), "the last iterate is not critical")
+        tally.margin(check_limit(tally, trial, path), "the last iterate is not critical")
     return tally.finding(f"δ = {_CRITICAL:g} less dist(∂̂_δ g, ∂̂_δ h) at the last iterate", _RUNS)
 
 
@@ -102,5 +102,5 @@ def theorem_6_1() -> ClaimCheck:
     tally = Tally("Theorem 6.1", "Theorems 4.6 and 4.7 hold for Algorithm 3.")
     for trial, path in _paths(tally, Tpldca, 61):
         _check_descent(tally, trial, path)
-        _check_limit(tally, trial, path)
+        check_limit(tally, trial, path)
     return tally.finding(_DESCENT_MARGIN, f"{_RUNS} The last is critical to {_CRITICAL:g}.")

@@ -10,6 +10,8 @@ import numpy as np
 
 from problems.arithmetic import Scalar
 
+OURS = "Our proposition"  # opens the name of a claim that is not the paper's
+
 
 class Kind(StrEnum):
     """What a verdict amounts to. The first two hold."""
@@ -38,6 +40,10 @@ class ClaimCheck:
     @property
     def verdict(self) -> str:
         return "holds" if self.holds else "refuted"
+
+    @property
+    def is_ours(self) -> bool:
+        return self.claim.startswith(OURS)
 
 
 class Tally:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from harness.algorithms.acceptance import AcceptanceTest
 from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.method import Method
 from harness.algorithms.methods.tpldca import Tpldca, TpldcaEps
@@ -45,9 +44,10 @@ class Loop:
     """One Step 2. `tested` runs from z_{-1}; its last is x_{k+1}, unless the run `ended` here."""
 
     sub: Subproblem
-    test: AcceptanceTest
+    test: Any  # an AcceptanceTest, or a rule
     tested: list[Array] = field(default_factory=list)
     ended: RunEnded | None = None
+    step: Step | None = None  # what the method made of it
 
     def margins(self, z: Array) -> tuple[Scalar, Scalar]:
         test, sub = self.test, self.sub
@@ -88,8 +88,9 @@ def inner_loops(
     """The method's loops for k = 0, 1, ..., with no stopping rule."""
     run = WatchedRun(problem, solver, arithmetic)
     try:
-        for _ in method.steps(run):
+        for step in method.steps(run):
             run.k += 1
+            run.loops[-1].step = step
             yield run.loops[-1]
     except RunEnded as end:
         run.loops[-1].ended = end

@@ -27,7 +27,7 @@ PROBLEMS = {
     "trust_region": build("trust_region", n=5),
     "joki_8": build("joki", number=8),
 }
-TPLDCA = [name for name in METHODS if name.startswith("tpldca")]
+TPLDCA = [name for name in METHODS if name.startswith("tpldca") and name != "tpldca_auto"]
 
 
 def path(problem, method, inner="auto", **options):
@@ -76,8 +76,9 @@ def test_theorem_4_6a_for_any_parameters_in_range(method, seed, lam, sigma, shar
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_recommended_descends(name):
-    assert_falls(path(PROBLEMS[name], "recommended")[0])
+@pytest.mark.parametrize("method", ["recommended", "tpldca_auto"])
+def test_the_methods_that_measure_their_parameters_descend(method, name):
+    assert_falls(path(PROBLEMS[name], method)[0])
 
 
 def test_recommended_solves_a_large_polyhedral_problem_by_interior_points():

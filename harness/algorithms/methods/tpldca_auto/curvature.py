@@ -15,6 +15,7 @@ from problems.errors import InputError
 
 # The ray is searched from 1e-9 to 1e9 times a guess: clear of rounding, and beyond any poor guess.
 _REACH = log(1e9)
+_STRIDE = log(10)  # outwards, so that no probe is over ten times farther than it need be
 _BISECTIONS = 40  # leave an error of 4e-11, so that the guess has no say in the steps
 
 
@@ -51,7 +52,10 @@ def _secant_curvature(run: Run, x: Array) -> float:
         return found if isfinite(found) else inf
 
     guess = log((float(norm(x)) or abs(float(run.g.value(x))) / length or 1.0) / length)
-    near, far = guess - _REACH, guess + _REACH
+    near, far = guess - _REACH, guess
+    # A user's function is not sent far off unless its slopes are bounded.
+    while far < guess + _REACH and slope(far) - slope(near) < 2 * length**2:
+        far += _STRIDE
     rise = min(length**2, (slope(far) - slope(near)) / 2)
     if not rise > length**2 * run.arithmetic.resolution:  # g is affine as far as its domain goes
         travel = float(norm(run.g.project(x + exp(far) * s) - x)) if run.g.constraints else 0.0

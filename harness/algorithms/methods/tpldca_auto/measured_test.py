@@ -4,11 +4,10 @@ With d = z - x_k and Δ = g(x_k) - g(z) + <u_k, d>, it accepts z when
 
     Δ >= (1 - σ)‖d‖²/λ   and   dist(u_k, ∂_ζ g(z)) <= θ‖d‖,
 
-where ζ = cΔ and θ = min(1.1/λ + 2√c·Δ/‖d‖², θ_max). 2Δ/‖d‖² is the curvature along the step,
-and at that curvature either allowance leaves the subproblem a gap of about cΔ.
+where ζ = cΔ, θ = 1.1/λ + √c·κ, and κ = min(2Δ/‖d‖², κ_max) is the curvature along the step.
+At that curvature either allowance leaves the subproblem a gap of about cΔ.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import inf
 
@@ -30,7 +29,7 @@ class MeasuredTest:
 
     sigma: float
     share: float
-    largest_theta: Callable[[], float]
+    largest_curvature: float  # κ_max
     patience: int
     cut: float = inf
     passed: bool = False
@@ -55,8 +54,8 @@ class MeasuredTest:
         delta = model_decrease(candidate)
         if not (squared and delta > 0 and delta >= (1 - self.sigma) * sub.mu * squared):
             return False
-        zeta, curvature = self.share * delta, 2 * delta / squared
-        theta = min(_THETA_LAM * sub.mu + self.share**0.5 * curvature, self.largest_theta())
+        zeta, curvature = self.share * delta, min(2 * delta / squared, self.largest_curvature)
+        theta = _THETA_LAM * sub.mu + self.share**0.5 * curvature
         inclusion = (sub, candidate.iterate, sub.u, zeta, theta * squared**0.5, False)
         sub.counts.projections += 1
         if by_certificate(*inclusion) >= 0:

@@ -12,8 +12,8 @@ from harness.algorithms.result import RunEnded, Status
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Array
 
-# λ stays within this factor of 1/L, where L is g's curvature at x_0. The proof needs only that
-# there are bounds, so they are about as wide as float64 can use.
+# λ stays within this factor of 1/L, where L is g's curvature at x_0, and κ within it of the first
+# step's. The proof needs only that there are bounds, so they are about as wide as float64 can use.
 _RANGE = 1e12
 _FAINT = 1e6  # a λL that shortens no step by much, and leaves a solve ten of its sixteen digits
 _FACTOR = 10  # by which λ changes, so that a few loops make up for a poor start
@@ -38,7 +38,7 @@ class Stepper:
         assert run.solver is not None
         self._run, self._sigma, self._cut = run, sigma, cut
         self._share = self._largest_share = share
-        self._idle, self._last_delta = 0, inf
+        self._idle, self._last_delta, self._largest_curvature = 0, inf, inf
         # A solver that `auto` does not know, such as a user's, may count on a proximal term.
         is_known = type(run.solver).rank is not InnerSolver.rank
         is_needed = (run.solver.needs_strong_convexity or not is_known) and not run.g.modulus
@@ -51,10 +51,6 @@ class Stepper:
     def _curvature(self) -> float:
         return measure_curvature(self._run, self._run.x0)
 
-    def _largest_theta(self) -> float:
-        """Above 1.1/λ for every λ in the range."""
-        return 2 * _RANGE * self._curvature
-
     def step_from(self, x: Array) -> Step:
         """A null step, if the loop was given up or found no descent, returns x itself."""
         run = self._run
@@ -63,7 +59,7 @@ class Stepper:
         # The first step picks the valley, so it is all but exact.
         share = self._share if run.k else _STRICTEST * self._share
         patience = min(_PATIENCE, run.stop.max_inner) if self._may_shrink else run.stop.max_inner
-        test = MeasuredTest(self._sigma, share, self._largest_theta, patience, self._cut)
+        test = MeasuredTest(self._sigma, share, self._largest_curvature, patience, self._cut)
         z = run.solve(x, run.h_subgradient(x), self._lam, test).x
         last = test.last
         if last.iterate.final and self._lam == inf and (z != x).any():
@@ -73,6 +69,8 @@ class Stepper:
         has_ended = last.iterate.final or last.steps < patience
         if test.passed or test.was_cut or (has_ended and last.descent > 0):
             self._idle, delta = 0, model_decrease(last)
+            if self._largest_curvature == inf:
+                self._largest_curvature = _RANGE * 2 * delta / last.step.dot(last.step)
             self._adapt_lam(last, delta)
             self._adapt_share(last, delta)
             self._cut *= _CUT_GROWTH if test.was_cut else 1
