@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from harness.algorithms.convex_model import needs_conic_solver
 from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.method import Method
 from harness.algorithms.pairing import pair
 from harness.algorithms.run import Run, Step
 from harness.algorithms.structure import Structure
-from problems.arithmetic import Array, frozen
+from problems.arithmetic import Array, frozen, norm
+from problems.convex import sizes
 from problems.convex.rescaling import can_rescale
-from problems.convex.scales import TOO_UNLIKE, spread
+from problems.convex.scales import UNLIKE, VERY_UNLIKE, spread
 from problems.problem import Problem
 
 _FIRST_REVIEW = 16  # steps after which the scales are measured again, and then at each doubling
@@ -20,7 +22,8 @@ def in_own_scales(problem: Problem, method: Method, inner: InnerSolver) -> Metho
     """The method that runs on this problem."""
     if method.rescales and can_rescale(problem.g):
         scales = problem.scales(problem.x0)
-        if spread(scales) > TOO_UNLIKE:
+        is_cheap = problem.n <= sizes.SMALL or needs_conic_solver(problem)
+        if spread(scales) > (UNLIKE if is_cheap else VERY_UNLIKE):
             return _Rescaled(problem=problem, method=method, inner=inner, first_scales=scales)
     return method.suited_to(problem)
 
@@ -42,7 +45,7 @@ class _Rescaled(Method):
                 yield step
                 if run.k >= review:
                     review, latest = 2 * run.k, self.problem.scales(x)
-                    if spread(latest / scales) > TOO_UNLIKE:
+                    if spread(latest / scales) > UNLIKE:
                         scales = latest
                         break
             else:
@@ -50,7 +53,8 @@ class _Rescaled(Method):
 
     def _steps_from(self, run: Run, x: Array, scales: Array) -> Iterator[Step]:
         problem = self.problem.rescaled(scales)
-        if run.k:
+        # Tangents at a start that lay far outside the constraints say nothing of the inside.
+        if run.k or norm(problem.given_start - problem.x0) > UNLIKE * problem.n**0.5:
             problem.x0 = problem.given_start = x / scales
         method, structure = self.method.suited_to(problem), Structure(problem.g, problem.n)
         with run.off_the_clock():

@@ -12,13 +12,15 @@ from problems.arithmetic import Array
 from problems.convex.feasible.relations import DcConstraint, constraint_rows
 from problems.convex.term import Sum, Term
 
-TOO_UNLIKE = 256  # a ratio between scales that squares to a condition number of 65,000
+UNLIKE = 32  # a ratio between scales from which verdicts lose digits, and solvers slow down
+VERY_UNLIKE = UNLIKE**2  # and from which that outweighs a copy of large data, or a changed solver
 # A kink's slope counts for at most this many times the others, or a steep exact penalty would
 # shrink its variables' scales, and so hide them.
 _STEEPEST_KINK = 10
 _ROUNDS = 8  # of probing, each of which may correct a scale by the next factor
 _LARGEST_CORRECTION = 1e3
 _NEAR_ENOUGH = 4  # a factor by which a scale may be off
+_VANISHING = 1e-6  # of one estimate of a change: where another stops following it down
 _LINKS = 4  # of constraints, along which a scale is passed on to a variable that is not in f
 
 
@@ -60,12 +62,10 @@ class _Sensitivity:
             values += 0.0 if is_affine else abs(float(term.value(x)))
         # A constant swells the first of these, a shift the second, and a loose bound the third.
         slopes = self._slopes + self._kinks + self._probed_slopes
-        changes = [
-            values,
-            float(slopes @ magnitudes),
-            float(slopes @ np.where(slopes > 0, widths, 0)),
-        ]
-        self._typical_change = min((size for size in changes if 0 < size < np.inf), default=1.0)
+        over_x, over_box = slopes @ magnitudes, slopes @ np.where(slopes > 0, widths, 0)
+        changes = sorted(float(size) for size in (values, over_x, over_box) if 0 < size < np.inf)
+        # The least may be no more than rounding, at a solution where a value or x is 0.
+        self._typical_change = max(changes[0], _VANISHING * changes[:2][-1]) if changes else 1.0
 
     def _add(self, term: Term, in_g: bool) -> bool:
         """Returns whether the term is affine."""

@@ -18,7 +18,7 @@ from problems.arithmetic import FLOAT64, Array, frozen
 from problems.convex import Linear, Sum
 from problems.convex.maxima import Maxima
 from problems.convex.rescaling import can_rescale, rescaled_sum
-from problems.convex.scales import TOO_UNLIKE, spread, variable_scales
+from problems.convex.scales import VERY_UNLIKE, spread, variable_scales
 from problems.convex.term import offered
 
 
@@ -55,7 +55,7 @@ class _OwnScales:
     def __init__(self, sub: Subproblem) -> None:
         self.g: Sum | None = None
         self._scales = variable_scales(sub.g, Sum([Linear(sub.u)]), [], sub.x, sub.x)
-        if spread(self._scales) > TOO_UNLIKE and can_rescale(sub.g):
+        if spread(self._scales) > VERY_UNLIKE and can_rescale(sub.g):
             self.g = rescaled_sum(sub.g, self._scales)
         self._state: dict[object, object] = {}
 

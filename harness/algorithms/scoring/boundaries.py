@@ -4,6 +4,7 @@ A linear objective, or an atom known only to CVXPY, has none. The unit of length
 distance to the problem's boundaries, kinks and centres, and that of value is the change over it.
 """
 
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -45,9 +46,18 @@ class BoundaryYardstick:
             self._latest = x, self._mean_distance(x)
         return self._latest[1]
 
+    @cached_property
+    def _size_at_start(self) -> float:
+        """A start at 0 has none, and an x near it only rounding. The nearest boundary stands in."""
+        if (x0 := self._problem.x0).any():
+            return float(np.abs(x0).max())
+        distances = self._distances(x0, 1.0)
+        distances = distances[np.isfinite(distances) & (distances > 0)]
+        return _SHORT * float(distances.min()) if len(distances) else 0.0
+
     def _mean_distance(self, x: Array) -> float:
         x0 = self._problem.x0
-        size = float(max(np.abs(x).max(), np.abs(x0).max()))
+        size = max(float(np.abs(x).max()), self._size_at_start)
         distances = self._distances(x, size)
         distances = np.minimum(
             distances[np.isfinite(distances)], size or inf

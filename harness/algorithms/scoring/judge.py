@@ -20,7 +20,7 @@ from problems.arithmetic import Array
 from problems.convex import sizes
 from problems.convex.base import lend_products
 from problems.convex.rescaling import can_rescale
-from problems.convex.scales import spread, variable_scales
+from problems.convex.scales import UNLIKE, spread, variable_scales
 from problems.problem import Problem
 
 _NEAR_ROUNDING = 100  # times the noise: a criticality that rounding may be what holds up
@@ -28,7 +28,6 @@ _PATIENCE = 10  # steps for such a criticality to get any lower
 _STEPS_A_CHECK = 32  # a long run is checked once in every k/32 steps
 _CALLS_A_CHECK = 24  # of the method's, after which a check costs little in comparison
 _LEAST_GAIN = 0.03  # of the tolerance: after a step that gains more, a conic solve would be wasted
-_ALIKE = 32  # a ratio between scales that costs the verdict under two of its digits
 _BARELY_INFEASIBLE = 100  # times rtol: such a run ended for lack of digits, not of feasible points
 
 
@@ -179,7 +178,7 @@ class Judge:
         """Change variables if those in use are not in their own scales at x. True if it did."""
         if not (self._run.arithmetic.is_float and can_rescale(self._problem.g)):
             return False
-        if spread(self._lengths() / self._own.scales) <= _ALIKE:
+        if spread(self._lengths() / self._own.scales) <= UNLIKE:
             return False
         self._own = Gauge(self._problem, self._run, self._lengths())
         self._own.turn_to(self._x, k)

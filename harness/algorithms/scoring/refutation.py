@@ -43,7 +43,9 @@ class Surroundings:
 
     def __init__(self, gauge: Gauge, lengths: Array) -> None:
         self.x, self.lengths, (self.g, self.h) = as_floats(gauge.point), lengths, gauge.floats
-        self.dc = gauge.problem.dc_constraints
+        self.dc, units = gauge.problem.dc_constraints, gauge.units
+        # Around the minimum of |x| or x² the scales vanish, and the units come from the start.
+        self.reach = max(units.value / (units.gradient or inf) / lengths.max(), 1.0)
         self.terms = [term for term in self.g.terms if not term.is_constraint] + self.h.terms
         self._signs = np.array([-1.0 if term in self.h.terms else 1.0 for term in self.terms])
         self.kinks_of_h = np.array([term in self.h.kinked for term in self.terms], dtype=bool)
@@ -130,7 +132,7 @@ def _evident_gain(around: Surroundings, direction: Array, fall: float, share: fl
     on_line = _variation(around, direction, max(t / _GROWTH, 1.0))
     if gain > share * max(fall, on_line):
         return gain
-    everywhere = _variation(around, around.lengths * irregular_signs(len(z)), 1.0)
+    everywhere = _variation(around, around.lengths * irregular_signs(len(z)), around.reach)
     return gain if gain > share * max(everywhere, on_line) else 0.0
 
 
@@ -157,7 +159,10 @@ def _differs_from_statement(stated: Problem, gauge: Gauge, around: Surroundings)
     f, _ = stated.stated(as_floats(gauge.x))
     ours = around.change_of_f(around.values)
     change = np.abs(around.changes(around.x + _SHORT * around.lengths))
-    allowed = 1e-6 * np.abs(around.values).sum() + np.nan_to_num(change, nan=inf).sum()
+    allowed = (
+        1e-6 * (np.abs(around.values).sum() + gauge.units.value)
+        + np.nan_to_num(change, nan=inf).sum()
+    )
     return f"the problem as stated has f = {f:.10g} there" if abs(f - ours) > allowed else ""
 
 
