@@ -51,10 +51,15 @@ class _Rescaled(Method):
             else:
                 return
 
+    def _restored(self, x: Array) -> Array:
+        """In the user's variables, the same rounding may count as leaving the set."""
+        feasible = self.problem.g.feasible_set
+        return x if feasible is None or feasible.contains(x) else feasible.prox(x, 1.0)
+
     def _steps_from(self, run: Run, x: Array, scales: Array) -> Iterator[Step]:
         problem = self.problem.rescaled(scales)
         # Tangents at a start that lay far outside the constraints say nothing of the inside.
-        if run.k or norm(problem.given_start - problem.x0) > UNLIKE * problem.n**0.5:
+        if run.k or norm(problem.given_start - problem.x0) > problem.n**0.5:
             problem.x0 = problem.given_start = x / scales
         method, structure = self.method.suited_to(problem), Structure(problem.g, problem.n)
         with run.off_the_clock():
@@ -70,5 +75,5 @@ class _Rescaled(Method):
             if step is None:
                 return
             if step.x is not last[0]:
-                last = step.x, frozen(step.x * scales)
+                last = step.x, frozen(self._restored(step.x * scales))
             yield step._replace(x=last[1])

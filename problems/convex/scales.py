@@ -42,10 +42,7 @@ def variable_scales(g: Sum, h: Sum, dc: Sequence[DcConstraint], x: Array, x0: Ar
         objective = _Sensitivity(g, h, x, magnitudes, widths)
         scales = objective.scales(lower, upper)
         if not np.isfinite(scales).all():
-            scales = _through_constraints(scales, *constraint_rows(g, dc, x))
-    scales = np.where(np.isfinite(scales), scales, magnitudes)
-    known = scales > 0
-    scales[~known] = np.median(scales[known]) if known.any() else 1.0
+            scales = _through_constraints(scales, constraint_rows(g, dc, x).gradients, magnitudes)
     return np.exp2(np.log2(scales).round().clip(-300, 300))
 
 
@@ -55,13 +52,15 @@ class _Sensitivity:
     def __init__(self, g: Sum, h: Sum, x: Array, magnitudes: Array, widths: Array) -> None:
         self._x, self._magnitudes, self._widths = x, magnitudes, widths
         self._slopes, self._kinks, self._curvatures, self._probed_slopes = np.zeros((4, len(x)))
+        self._rates = np.zeros(len(x))  # at which atoms' arguments change, over their own sizes
+        self._stated_slopes = np.zeros(len(x))
         self._probed: list[Term] = []
         values = 0.0
         for term in [*(term for term in g.terms if not term.is_constraint), *h.terms]:
             is_affine = self._add(term, in_g=term not in h.terms)
             values += 0.0 if is_affine else abs(float(term.value(x)))
         # A constant swells the first of these, a shift the second, and a loose bound the third.
-        slopes = self._slopes + self._kinks + self._probed_slopes
+        slopes = self._slopes + self._kinks + self._probed_slopes + self._stated_slopes
         over_x, over_box = slopes @ magnitudes, slopes @ np.where(slopes > 0, widths, 0)
         changes = sorted(float(size) for size in (values, over_x, over_box) if 0 < size < np.inf)
         # The least may be no more than rounding, at a solution where a value or x is 0.
@@ -76,6 +75,13 @@ class _Sensitivity:
             return not np.any(curvatures)
         if term.as_minorant:  # its curvature is less than g's
             self._slopes += np.abs(term.subgradient(x))
+        elif (form := term.as_conic) and form.is_only_form:
+            # Its slopes mislead: a maximum has few, and a root has huge ones near 0.
+            self._stated_slopes += _finite(np.abs(term.subgradient(x)))
+            for rows, arguments in form.affine_parts(x):
+                size = np.abs(arguments).mean() + _VANISHING * (abs(rows) @ self._magnitudes).mean()
+                rates = abs(rows).max(axis=0).toarray().ravel() / (size or 1.0)
+                self._rates = np.maximum(self._rates, rates)
         elif (bounds := term.slope_bounds(len(x))) is None:
             self._probed.append(term)
             self._probed_slopes += _finite(np.abs(term.subgradient(x)))
@@ -99,7 +105,7 @@ class _Sensitivity:
             ends = [np.clip(self._x + side * step, lower, upper) for side in (1, -1)]
             scales = self._scales_for(np.sum([self._steepest(t, ends) for t in self._probed], 0))
             errors = np.log((scales / tried).clip(1 / _LARGEST_CORRECTION, _LARGEST_CORRECTION))
-            errors[np.abs(errors) <= np.log(_NEAR_ENOUGH)] = 0
+            errors[(np.abs(errors) <= np.log(_NEAR_ENOUGH)) | (scales == np.inf)] = 0
             if not errors.any():
                 break
             damping[errors * last < 0] *= 2  # it has overshot, as it must for a curved term
@@ -118,6 +124,7 @@ class _Sensitivity:
     def _scales_for(self, probed_slopes: Array) -> Array:
         change = self._typical_change
         slopes = self._slopes + probed_slopes + np.sqrt(change * self._curvatures)
+        slopes += change * self._rates
         slopes += np.where(
             slopes > 0, np.minimum(self._kinks, _STEEPEST_KINK * slopes), self._kinks
         )
@@ -136,13 +143,18 @@ def _slopes_at(term: Term, x: Array) -> Array | None:
     return slopes if slopes is not None and np.isfinite(slopes).all() else None
 
 
-def _through_constraints(scales: Array, rows: sparse.csr_array, values: Array) -> Array:
-    """A variable that has no scale yet moves as far as it takes to offset the rest of its rows."""
-    entries = abs(rows).tocoo()
-    for _ in range(_LINKS):
-        sizes = np.abs(values) + entries @ _finite(scales)
+def _through_constraints(scales: Array, rows: sparse.csr_array, magnitudes: Array) -> Array:
+    """A variable that has no scale yet moves as far as it takes to offset the rest of its rows.
+
+    That is weak evidence, so it keeps the usual scale unless its own is very unlike it.
+    """
+    entries, known = abs(rows).tocoo(), np.isfinite(scales)
+    usual = np.median(scales[known]) if known.any() else magnitudes.max() or 1.0
+    for link in range(_LINKS):
+        sizes = entries @ (_finite(scales) if link or known.any() else magnitudes)
         lengths, found = sizes[entries.row] / entries.data, np.full(len(scales), np.inf)
         usable = np.isfinite(lengths) & (lengths > 0)
         np.minimum.at(found, entries.col[usable], lengths[usable])
+        found[np.abs(np.log(found / usual)) < np.log(VERY_UNLIKE)] = usual
         scales = np.where(np.isfinite(scales), scales, found)
-    return scales
+    return np.where(np.isfinite(scales), scales, usual)

@@ -60,7 +60,7 @@ class Certifier:
         if g.has_prox:
             self._terms, self._proxed = [], g.nonsmooth_terms[0].as_prox
         self.is_large = _is_large(g, run.x0 / scales)
-        self._ladder = Ladder(g, h, FLOAT64) if g.is_polyhedral else None
+        self._ladder = Ladder(g, h, FLOAT64, run.check_time) if g.is_polyhedral else None
         self._duals: list[Array] | None = None
         self._rho = 0.0
         self._paid = 0

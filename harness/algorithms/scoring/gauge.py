@@ -43,7 +43,7 @@ class Gauge:
         if not arithmetic.is_float:
             self.g, self.h = problem.g.fresh(arithmetic), problem.h.fresh(arithmetic)
         self.boundaries = BoundaryYardstick(self.problem, *self.floats)
-        self.ladder = Ladder(self.g, self.h, arithmetic)
+        self.ladder = Ladder(self.g, self.h, arithmetic, run.check_time)
         self.certifier: certifier.Certifier | None = None
         self.model: ModelSolution | None = None
         self._sources, self._last_resorts = self._choose_sources(run)

@@ -251,7 +251,9 @@ class Judge:
         if own.model is not None:
             found = under_constraints(own, own.model, self._rtol, counts)
         elif own.h.kinked:
-            examination = Examination(*own.floats, point, own.evidence, own.units, counts)
+            examination = Examination(
+                *own.floats, point, own.problem.x0, own.evidence, own.units, counts
+            )
             found = examination.way_down(projects=own.certifier is None)
         else:
             found = WayDown("d_stationary")

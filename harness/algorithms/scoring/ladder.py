@@ -1,5 +1,6 @@
 """Evidence of criticality from the strict subdifferential, for a g whose pieces are known."""
 
+from collections.abc import Callable
 from math import ceil, floor, inf, log10
 
 from harness.algorithms.projection.strict import Projector
@@ -13,9 +14,11 @@ _HIGHEST = 1e250
 class Ladder:
     """Tries ε = 0 and ε = goal·10^j, in given units."""
 
-    def __init__(self, g: Sum, h: Sum, arithmetic: Arithmetic) -> None:
+    def __init__(
+        self, g: Sum, h: Sum, arithmetic: Arithmetic, interrupt: Callable[[], None]
+    ) -> None:
         self._g, self._h, self._kinks = g, h, Sum(g.nonsmooth_terms)
-        self._arithmetic, self._projector = arithmetic, Projector(arithmetic)
+        self._arithmetic, self._projector = arithmetic, Projector(arithmetic, interrupt)
         self._exponent = 0
 
     def evidence(self, x: Array, units: Units, goal: float) -> Evidence:

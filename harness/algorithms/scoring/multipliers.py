@@ -48,11 +48,12 @@ class ActiveConstraints:
         lengths = row_lengths(rows)
         distances = np.abs(np.concatenate([x - lower, upper - x, values / lengths]))
         found = []
-        for share in (1e-3, 0.9):  # of the goal; the first gives a sharper figure, where it holds
+        for share in (1e-3, 0.999):  # of the goal; the first gives a sharper figure, where it holds
             epsilon = units.value_noise + share * goal * units.value
-            normals = _longest_normals(distances, epsilon / 2, slope)
+            for_kinks = epsilon / 2 if self._finite.kinked else 0.0
+            normals = _longest_normals(distances, epsilon - for_kinks, slope)
             down, up, along = np.split(normals, [len(x), 2 * len(x)])
-            near = self._finite.strict_subdifferential(x, epsilon / 2)
+            near = self._finite.strict_subdifferential(x, for_kinks)
             while near.probes:  # any one subgradient is evidence too
                 near.add_point(near.probes.pop()[0])
             near.add_box(-down, up)

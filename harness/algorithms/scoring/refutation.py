@@ -7,8 +7,9 @@ import numpy as np
 
 from harness.algorithms.scoring.gauge import Gauge, as_floats
 from problems.arithmetic import FLOAT64, Array, frozen
-from problems.convex import sizes
+from problems.convex import Term, sizes
 from problems.convex.feasible.relations import constraint_rows
+from problems.convex.linear_map import Matrix
 from problems.convex.scales import irregular_signs
 from problems.errors import InputError
 from problems.problem import Problem
@@ -45,7 +46,8 @@ class Surroundings:
         self.x, self.lengths, (self.g, self.h) = as_floats(gauge.point), lengths, gauge.floats
         self.dc, units = gauge.problem.dc_constraints, gauge.units
         # Around the minimum of |x| or x² the scales vanish, and the units come from the start.
-        self.reach = max(units.value / (units.gradient or inf) / lengths.max(), 1.0)
+        slope = units.gradient or sum(term.slope(self.x) for term in self.g.kinked) or inf
+        self.reach = max(units.value / slope / lengths.max(), 1.0)
         self.terms = [term for term in self.g.terms if not term.is_constraint] + self.h.terms
         self._signs = np.array([-1.0 if term in self.h.terms else 1.0 for term in self.terms])
         self.kinks_of_h = np.array([term in self.h.kinked for term in self.terms], dtype=bool)
@@ -159,29 +161,36 @@ def _differs_from_statement(stated: Problem, gauge: Gauge, around: Surroundings)
     f, _ = stated.stated(as_floats(gauge.x))
     ours = around.change_of_f(around.values)
     change = np.abs(around.changes(around.x + _SHORT * around.lengths))
-    allowed = (
-        1e-6 * (np.abs(around.values).sum() + gauge.units.value)
-        + np.nan_to_num(change, nan=inf).sum()
-    )
+    rounding = 1e-6 * (np.abs(around.values).sum() + gauge.units.value)
+    allowed = rounding + np.nan_to_num(change, nan=inf).sum()
     return f"the problem as stated has f = {f:.10g} there" if abs(f - ours) > allowed else ""
 
 
 def _check_subgradients(around: Surroundings) -> None:
-    """Those that come from a user or from CVXPY. Each must lie between the two one-sided slopes."""
-    x = around.x
+    """Those that come from a user or from CVXPY. Each must lie between the two one-sided slopes.
+
+    A step may cross the edge of an atom's domain, so such atoms check their own.
+    """
+    x, g = around.x, around.g
     for term in around.terms:
-        if term.pieces is not term and _contradicts(around, term.value, term.subgradient(x)):
+        is_foreign = term.pieces is not term and not _has_edge(term)
+        if is_foreign and _contradicts(around, term.value, term.subgradient(x)):
             raise _wrong_subgradient(term.name)
-    for sides in around.dc:
-        if any(_contradicts(around, side.values, side.jacobian(x)) for side in sides[:2]):
-            raise _wrong_subgradient("a side of a constraint")
-    if around.g.prox_is_rough:
-        gradients = constraint_rows(around.g, [], x).gradients
-        if _contradicts(around, lambda z: constraint_rows(around.g, [], z).values, gradients):
+    for left, right, _ in around.dc:
+        for side in (left, right):
+            if not side.has_edge and _contradicts(around, side.values, side.jacobian(x)):
+                raise _wrong_subgradient("a side of a constraint")
+    if g.prox_is_rough and not _has_edge(g.constraints[0]):
+        gradients = constraint_rows(g, [], x).gradients
+        if _contradicts(around, lambda z: constraint_rows(g, [], z).values, gradients):
             raise _wrong_subgradient("a constraint")
 
 
-def _contradicts(around: Surroundings, values: Callable[[Array], Array], gradients: Array) -> bool:
+def _has_edge(term: Term) -> bool:
+    return term.as_conic is not None and term.as_conic.has_edge
+
+
+def _contradicts(around: Surroundings, values: Callable[[Array], Array], gradients: Matrix) -> bool:
     """Over a short step and a longer one, so that a function's own rounding is not blamed."""
     x, at_x = around.x, values(around.x)
     wrong = np.ones(np.shape(at_x), dtype=bool)

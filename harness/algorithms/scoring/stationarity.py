@@ -29,7 +29,7 @@ class Examination:
     """Of a point x that `evidence` shows to be critical. Its oracle calls go into `counts`."""
 
     def __init__(
-        self, g: Sum, h: Sum, x: Array, evidence: Evidence, units: Units, counts: Counts
+        self, g: Sum, h: Sum, x: Array, x0: Array, evidence: Evidence, units: Units, counts: Counts
     ) -> None:
         self._g, self._h, self._x, self._counts = g, h, x, counts
         self._slopes = [term.slope(x) for term in h.kinked]
@@ -37,6 +37,9 @@ class Examination:
         self._length = units.value / self._slope if self._slope else 0.0
         # x is known only to within this radius, so pieces that meet inside it count as tied.
         error = units.measure(evidence) * self._length
+        if g.isotropic:  # then DCA's next step is known, which matters where the length vanishes
+            step = evidence.distance / g.isotropic
+            error = max(error, min(step, units.measure(evidence) * float(norm(x - x0))))
         self._radius = 10 * error + 32 * FLOAT64.eps * float(norm(x))
         self._epsilon = max(
             2 * self._slope * self._radius, evidence.epsilon / max(g.maxima(len(x)), 1)

@@ -37,7 +37,7 @@ class Sublevel(Curved):
     """Where none of some convex functions is positive."""
 
     def __init__(self, functions: ConvexMap) -> None:
-        self.functions = functions
+        self.functions, self.has_edge = functions, functions.has_edge
 
     @property
     def as_conic(self) -> ConicForm | None:
@@ -99,6 +99,7 @@ class Intersection(Constraint):
     def __init__(self, parts: list[Term], n: int, size: float) -> None:
         self.parts, self._size, self.dimension = Sum(parts), size, n
         self._sets = offered(part.as_set for part in parts)
+        self.has_edge = any(form.has_edge for form in offered(part.as_conic for part in parts))
         self._bounds = self._sets[0].bounds(n)  # a polyhedron, if there is one, comes first
         alone = parts[0] if len(parts) == 1 else None
         self._level = alone.through_prox() if isinstance(alone, Sublevel) else None

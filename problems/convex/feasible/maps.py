@@ -14,6 +14,7 @@ class ConvexMap(ABC):
     size: int
     smooth: bool
     has_expression = True
+    has_edge = False  # of a domain, beyond which its values are those at the edge
 
     @abstractmethod
     def values(self, x: Array) -> Array: ...
