@@ -8,7 +8,7 @@ blocks:
   # Every method at its defaults, on the small problems.
   - problem: common
     method:
-      [recommended, tpldca, tpldca_eps, tpldca_relative, tpldca_certificate, tpldca_inexact, souza,
+      [recommended, tpldca, tpldca_auto, tpldca_relative, tpldca_certificate, tpldca_inexact, souza,
        souza_tol, ap, gap, fixed_steps, fixed_tol, sc1, sc2, pldca, dca, bdca, adca, pdcae, inertial,
        enhanced, dccp]
   # Cutting planes take minutes on the regressions, so DBDC gets the set that it was made for.
@@ -18,9 +18,18 @@ blocks:
   - problem: common
     method:
       name:
-        [tpldca, tpldca_eps, tpldca_relative, tpldca_certificate, tpldca_inexact, souza, souza_tol,
-         ap, sc1, sc2, pldca, enhanced]
+        [tpldca, tpldca_relative, tpldca_certificate, tpldca_inexact, souza, souza_tol, ap, sc1, sc2,
+         pldca, enhanced]
       lam: 100
+  # With the true ε-subdifferential, nearly every curved problem ends in the same 2,000 null steps.
+  # So these two get one problem of each kind, with the same tuning.
+  - problem:
+      - {name: [toy, abs, quadratic]}
+      - {name: polyhedral, n: 5, seed: 1}
+      - {name: regression, data: diabetes, penalty: mcp}
+      - {name: joki, number: 4}
+      - {name: boxqp, seed: 1}
+    method: {name: [tpldca_eps, sun], lam: [1, 100]}
   - problem: {name: [maxcut, clique], seed: [0, 1]}
     method: [recommended, tpldca, pldca, dca, bdca, adca, pdcae]
   - problem: [packing, portfolio, {name: modelled, example: circles}]

@@ -9,6 +9,6 @@ problem:
   - {name: regression, n: 5120, m: 1440, weight: 0.005, penalty: l1_l2}
   - {name: imaging, size: 64, penalty: mcp}
 method:
-  - {name: [recommended, dca, gap, fixed_steps, fixed_tol]}
+  - {name: [recommended, tpldca_auto, dca, gap, fixed_steps, fixed_tol]}
   - {name: [sc1, sc2], lam: 100}
   - {name: [tpldca, tpldca_certificate, souza_tol], lam: 1.0e+5, sigma: 0.5, theta: 0.1}

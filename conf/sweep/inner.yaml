@@ -3,7 +3,7 @@
 # What each inner solver costs, under each way of stopping it. Pairings that cannot work are
 # listed as unsupported.
 stop: {max_outer: 2000, max_inner: 3000}
-method: [tpldca, tpldca_relative, tpldca_certificate, souza_tol, pldca]
+method: [tpldca, tpldca_auto, tpldca_relative, tpldca_certificate, souza_tol, pldca]
 inner:
   [ista, fista, dual, dual_coordinate, admm, primal_dual, bundle, cg, coordinate, newton, interior,
    halving, exact]
@@ -19,6 +19,6 @@ blocks:
       - boxqp
   # The subgradient method uses up any budget, so it gets a short outer one.
   - problem: *problems
-    method: [tpldca, tpldca_relative, souza_tol, pldca]
+    method: [tpldca, tpldca_auto, tpldca_relative, souza_tol, pldca]
     inner: subgradient
     stop: {max_outer: 25}

@@ -5,6 +5,6 @@ stop: {timeout: 60}
 finish: [ranking]
 blocks:
   - method:
-      [recommended, tpldca, tpldca_eps, tpldca_relative, tpldca_certificate, tpldca_inexact, souza,
-       souza_tol, ap, gap, fixed_steps, fixed_tol, sc1, sc2, pldca, dca, bdca, adca, pdcae, inertial,
-       enhanced, dbdc, ccp, dccp]
+      [recommended, tpldca, tpldca_auto, tpldca_eps, tpldca_relative, tpldca_certificate,
+       tpldca_inexact, souza, souza_tol, ap, sun, gap, fixed_steps, fixed_tol, sc1, sc2, pldca, dca,
+       bdca, adca, pdcae, inertial, enhanced, dbdc, ccp, dccp]
