@@ -8,7 +8,7 @@ MACHINE ?= local
 RANGE ?= main^!
 BASE ?= main
 
-.PHONY: FORCE sweep paper test test-lowest lint peers asv-machine asv-run asv-continuous asv-publish
+.PHONY: FORCE sweep paper test test-lowest lint verdicts peers asv-machine asv-run asv-continuous asv-publish
 
 sweep: .venv/extra-dccp
 	$(BIN)/python -m harness +sweep=all
@@ -32,6 +32,10 @@ lint: .venv/extra-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Random problems in wild units, each verdict checked by CVXPY in plain ones.
+verdicts: .venv/extra-dev
+	$(BIN)/python -m tests.algorithms.scoring.rescaled 5000
 
 peers: .venv/extra-bench
 	$(BIN)/python -m harness.benchmarks.peers

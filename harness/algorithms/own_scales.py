@@ -51,6 +51,9 @@ class _Rescaled(Method):
             else:
                 return
 
+    def lower_valley(self, run: Run, start: Array, x: Array) -> Array | None:
+        return self.method.suited_to(self.problem).lower_valley(run, start, x)
+
     def _restored(self, x: Array) -> Array:
         """In the user's variables, the same rounding may count as leaving the set."""
         feasible = self.problem.g.feasible_set

@@ -28,15 +28,8 @@ from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.problem import Problem
 
 _EXACTLY = Exactness()
-_SHARED = (
-    "k",
-    "counts",
-    "inner_iterations",
-    "inner_max",
-    "inner_rows",
-    "tracing_seconds",
-    "_deadline",
-)
+_COUNTERS = ("k", "counts", "unseen", "inner_iterations", "inner_max", "inner_rows")
+_SHARED = (*_COUNTERS, "tracing_seconds", "_deadline")  # with a nested run
 _FIRST_PROJECTION = 256  # the step by which a costly projection has been paid for
 _FIRST_CHECK = 8  # inner steps before a rule's loop is checked for having reached the solution
 

@@ -151,7 +151,7 @@ def _through_constraints(scales: Array, rows: sparse.csr_array, magnitudes: Arra
     entries, known = abs(rows).tocoo(), np.isfinite(scales)
     usual = np.median(scales[known]) if known.any() else magnitudes.max() or 1.0
     for link in range(_LINKS):
-        sizes = entries @ (_finite(scales) if link or known.any() else magnitudes)
+        sizes = abs(rows) @ (_finite(scales) if link or known.any() else magnitudes)
         lengths, found = sizes[entries.row] / entries.data, np.full(len(scales), np.inf)
         usable = np.isfinite(lengths) & (lengths > 0)
         np.minimum.at(found, entries.col[usable], lengths[usable])

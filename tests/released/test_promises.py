@@ -16,6 +16,7 @@ import pandas as pd
 import pytest
 
 import harness
+from harness.analysis.matching import match
 
 HERE = Path(__file__).parent
 RELEASES = sorted(HERE.glob("v*"))
@@ -75,8 +76,27 @@ def test_its_solutions_open_whole(release):
 
 
 @each_release
-def test_its_sweep_reports_and_reruns_to_the_same_numbers(release, tmp_path):
+def test_its_sweep_reports_and_reruns_with_the_same_iterates(release, tmp_path):
+    """A rerun may differ where the judge stops a run at another step, or corrects a status or a
+    count, and for `recommended`. The iterates of the other methods stay as they were."""
     shutil.copytree(release / "sweep", tmp_path / "old")
     python(tmp_path, "-m", "harness.report", "old")
     python(tmp_path, "-m", "harness.rerun", "old", "out=new", "report=false")
-    python(tmp_path, "-m", "harness.compare", "old", "new")
+    old, new = harness.load(tmp_path / "old"), harness.load(tmp_path / "new")
+    pairs = match(old.runs, new.runs).items()
+    assert len(pairs) == len(old.runs) == len(new.runs)
+    compared = 0
+    for ids in pairs:
+        runs = [r.runs.set_index("run_id").loc[i] for r, i in zip((old, new), ids, strict=True)]
+        assert runs[1].status != "error" or runs[0].status == "error"
+        if runs[0].method == "recommended" or runs[0].x is None:
+            continue
+        traces = [r.outer[r.outer.run_id == i] for r, i in zip((old, new), ids, strict=True)]
+        shared = min(map(len, traces))
+        for column in ("f", "step", "inner_iterations"):
+            before, after = (trace[column].to_numpy(float)[:shared] for trace in traces)
+            np.testing.assert_allclose(after, before, rtol=1e-8, atol=1e-10)
+        if runs[0].outer_iterations == runs[1].outer_iterations:
+            np.testing.assert_allclose(runs[1].x, runs[0].x, rtol=1e-8, atol=1e-10)
+        compared += shared
+    assert compared > len(pairs)

@@ -202,7 +202,7 @@ class Judge:
 
         With `lenient`, any ε-subgradient of h will do: a method may have its own rule at kinks.
         """
-        goal = self._goal
+        goal, reason = self._goal, ""
         if x is not self._x or not self._is_measured:
             self._turn_to(x, k)
         with suppress(RunEnded):  # the time is up, so what has been found must do
@@ -212,23 +212,21 @@ class Judge:
                 (own if has_model else self._plain).measure_absolute(goal.tol or 1.0)
             if isnan(own.relative) or own.units_step != self._checked:
                 own.measure_relative(self._rtol, final=True, decides=goal.rtol is not None)
-        reason = ""
-        if not goal.is_met(self.criticality, self.relative):
-            if not (lenient and self._meets_goal_for_another_subgradient()):
-                return None
-            reason = "critical for another subgradient of h than the harness's own"
-        return None if self._is_refuted() else reason
+            if lenient and not goal.is_met(self.criticality, self.relative):
+                self._allow_any_subgradient()
+                reason = "critical for another subgradient of h than the harness's own"
+        is_met = goal.is_met(self.criticality, self.relative)
+        return reason if is_met and not self._is_refuted() else None
 
-    def _meets_goal_for_another_subgradient(self) -> bool:
+    def _allow_any_subgradient(self) -> None:
         own, goal = self._own, self._goal
         if not (own.h.kinked and (goal.tol or goal.rtol)) or own.certifier or own.model:
-            return False
+            return
         limits = [goal.tol] if goal.binding_tol else []
         limits += [] if goal.rtol is None else [own.units.value_noise + goal.rtol * own.units.value]
         *measures, found = own.for_any_subgradient_of_h(min(filter(None, limits), default=0.0))
         if goal.is_met(*measures):
             own.evidence, (own.criticality, own.relative) = found, measures
-        return goal.is_met(*measures)
 
     def doubts_unboundedness(self) -> bool:
         """Whether a solver may have been misled by the scales of the point last concluded on."""

@@ -15,6 +15,7 @@ from problems.errors import InputError
 from problems.problem import Problem
 
 _SHORT = 1e-5  # of a length: curvature hardly shows over such a step, and rounding does not yet
+_LONGER = 1e-3  # for where it does
 _EVIDENT = 100  # times rtol, of f's own variation: a fall that no critical point could hide
 _EVERY_AXIS = 8  # variables up to which each is tried alone
 _GROWTH, _MOST_TRIALS = 4, 30  # of a line search, which so spans 18 orders of magnitude
@@ -114,18 +115,21 @@ def _directions(around: Surroundings) -> Iterator[Array]:
 
 def _evident_gain(around: Surroundings, direction: Array, fall: float, share: float) -> float:
     """By how much f falls along the direction, to first order; 0 unless that is evident."""
-    z = around.along(direction, _SHORT)
-    if not (slope := _first_order_gain(around, z)) > around.noise:
+    for first in (_SHORT, _LONGER):
+        ahead = around.changes(z := around.along(direction, first))
+        if abs(around.change_of_f(ahead)) > around.noise:
+            break
+    if not (first_gain := _first_order_gain(around, z, ahead)) > around.noise:
         return 0.0
     if not around.is_feasible(z, mirrored=True):
         return 0.0
-    t, gain, lowest = _SHORT, 0.0, 0.0
+    t, gain, lowest = first, 0.0, 0.0
     for _ in range(_MOST_TRIALS):
         change = around.change_of_f(around.changes(z))
         if not (change < lowest and around.is_feasible(z)):
             break
         # From a saddle point f falls too, but by its curvature, which does not count.
-        gain, lowest, t = min(-change, slope * t / _SHORT), change, _GROWTH * t
+        gain, lowest, t = min(-change, first_gain * t / first), change, _GROWTH * t
         z = around.along(direction, t)
     # The gain must be small against f's variation around x, and against that along this line or the
     # run's own fall. The second holds even if g and h are far larger than f.
@@ -138,9 +142,8 @@ def _evident_gain(around: Surroundings, direction: Array, fall: float, share: fl
     return gain if gain > share * max(everywhere, on_line) else 0.0
 
 
-def _first_order_gain(around: Surroundings, z: Array) -> float:
+def _first_order_gain(around: Surroundings, z: Array, ahead: Array) -> float:
     """f(x) - f(z), less any part that a kink of h, or f's own concavity, accounts for."""
-    ahead = around.changes(z)
     if not (gain := -around.change_of_f(ahead)) > around.noise:
         return 0.0
     bends = ahead + around.changes(2 * around.x - z)
@@ -158,12 +161,18 @@ def _differs_from_statement(stated: Problem, gauge: Gauge, around: Surroundings)
     """The terms may be a translation, or a rescaling, of what the user wrote."""
     if not (gauge.is_rescaled or stated.is_translated):
         return ""
-    f, _ = stated.stated(as_floats(gauge.x))
-    ours = around.change_of_f(around.values)
-    change = np.abs(around.changes(around.x + _SHORT * around.lengths))
+    x, short = as_floats(gauge.x), _SHORT * around.lengths * irregular_signs(len(around.x))
+    f, violation = stated.stated(x)
+    # They may differ by rounding, or by what a short step changes.
     rounding = 1e-6 * (np.abs(around.values).sum() + gauge.units.value)
-    allowed = rounding + np.nan_to_num(change, nan=inf).sum()
-    return f"the problem as stated has f = {f:.10g} there" if abs(f - ours) > allowed else ""
+    change = np.nan_to_num(np.abs(around.changes(around.x + short)), nan=inf).sum()
+    if abs(f - around.change_of_f(around.values)) > rounding + change:
+        return f"the problem as stated has f = {f:.10g} there"
+    if stated.is_translated and violation:
+        nearby = max(stated.violation(x + side * short * gauge.scales) for side in (0, 1, -1))
+        if violation > _EVIDENT * nearby:
+            return f"a constraint as stated is violated by {violation:.3g} there"
+    return ""
 
 
 def _check_subgradients(around: Surroundings) -> None:
@@ -194,7 +203,7 @@ def _contradicts(around: Surroundings, values: Callable[[Array], Array], gradien
     """Over a short step and a longer one, so that a function's own rounding is not blamed."""
     x, at_x = around.x, values(around.x)
     wrong = np.ones(np.shape(at_x), dtype=bool)
-    for t in (_SHORT, 100 * _SHORT):
+    for t in (_SHORT, _LONGER):
         step = t * around.lengths * irregular_signs(len(x))
         ahead, behind = guarded(values, x + step) - at_x, at_x - guarded(values, x - step)
         predicted, size = gradients @ step, abs(gradients) @ np.abs(step)

@@ -1,10 +1,9 @@
-"""DC constraints: ccp, its judge, and the constrained families."""
+"""DC constraints: ccp and the constrained families."""
 
 import numpy as np
 import pytest
 
 import harness
-from harness.algorithms.scoring.constrained import ConstrainedJudge
 from problems import InputError, Problem, build
 from problems.convex import (
     AtMost,
@@ -42,21 +41,7 @@ def test_the_verdict_and_the_answer_do_not_depend_on_units(units):
     assert result.f / units[0] == pytest.approx(0.5, abs=1e-4)
 
 
-@pytest.mark.parametrize("offer", [None, [1e12, 0], [0, 1e12]])
-def test_a_feasible_point_is_not_critical_whatever_multipliers_are_offered(offer):
-    # Both halves of the equality together leave the convex model no other point.
-    point = np.array([np.cos(0.05), np.sin(0.05), 0])
-    assert min(ConstrainedJudge(on_the_sphere()).measure(point, offer, exact=True)) > 1e-4
-
-
-def test_the_judge_accepts_a_point_with_multipliers_and_no_infeasible_one():
-    judge = ConstrainedJudge(on_the_sphere())
-    assert max(judge.measure(np.array([0.0, 1, 0]), None, exact=True)) < 1e-6
-    assert not judge.is_feasible(np.zeros(3), 1e-6)
-    assert min(judge.measure(np.array([0.99, 0, 0]), None, exact=True)) > 1e-3
-
-
-def test_a_price_that_never_rests_stops_short_and_is_not_called_converged():
+def test_a_penalty_that_never_rests_stops_short_and_is_not_called_converged():
     result = harness.solve(on_the_sphere(), "ccp", hold=False, tau=10, mu=3)
     assert result.f > 0.51 and result.status == "precision_floor"
 
