@@ -211,7 +211,7 @@ def test_our_loops_need_the_strict_set_where_there_is_no_certificate(monkeypatch
 
 
 def test_our_loops_may_not_accept_on_descent_alone(monkeypatch, refutation):
-    monkeypatch.setattr(measured_test, "by_certificate", lambda *_: 1)
+    monkeypatch.setattr(measured_test, "_is_certified", lambda *_: True)
     assert "too far" in refutation(ours.loops_end)
 
 

@@ -14,6 +14,7 @@ from harness.algorithms.methods.ccp import recommended_ccp
 from harness.algorithms.methods.method import Method
 from harness.algorithms.methods.recommended.annealing import anneal, suits_annealing
 from harness.algorithms.methods.recommended.extrapolation import Extrapolation
+from harness.algorithms.methods.recommended.shortcuts import Shortcuts
 from harness.algorithms.methods.tpldca_auto import TpldcaAuto
 from harness.algorithms.methods.tpldca_auto.stepper import Stepper
 from harness.algorithms.result import RunEnded, Status
@@ -24,7 +25,6 @@ from problems.convex.term import offered
 from problems.problem import Problem
 
 _RULE = TpldcaAuto()
-_FIRST_CUT = 50  # inner steps; near the end a slow solver would go far beyond the run's tolerance
 _DRAWN_BACK = 0.2  # of the way to x: clear of the edge, and yet most of the step is kept
 
 
@@ -53,10 +53,11 @@ class Recommended(Method):
 
 
 def _extrapolated_steps(run: Run) -> Iterator[Step]:
-    stepper = Stepper(run, _RULE.sigma, _RULE.share, always_proximal=False, cut=_FIRST_CUT)
-    x, extrapolation = run.x0, Extrapolation(run)
+    stepper = Stepper(run, _RULE.sigma, _RULE.share, always_proximal=False)
+    x, extrapolation, shortcuts = run.x0, Extrapolation(run), Shortcuts()
     while True:
-        step = stepper.step_from(x)
+        step = stepper.step_from(x, shortcuts.cut)
+        shortcuts.learn(stepper.test)
         if step.x is x:
             yield step
             continue

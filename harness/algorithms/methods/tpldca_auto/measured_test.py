@@ -11,9 +11,10 @@ At that curvature either allowance leaves the subproblem a gap of about cΔ.
 from dataclasses import dataclass, field
 from math import inf
 
-from harness.algorithms.acceptance import by_certificate, in_strict_subdifferential
+from harness.algorithms.acceptance import in_strict_subdifferential
 from harness.algorithms.candidate import Candidate
 from harness.algorithms.run import FIRST_COSTLY_PROJECTION
+from problems.arithmetic import norm
 
 _THETA_LAM = 1.1  # the paper's θλ; the loop ends for any value above 1
 _THINNING = 8  # a check costs about a step, so a long loop checks less, and overshoots by an eighth
@@ -56,15 +57,16 @@ class MeasuredTest:
             return False
         zeta, curvature = self.share * delta, min(2 * delta / squared, self.largest_curvature)
         theta = _THETA_LAM * sub.mu + self.share**0.5 * curvature
-        inclusion = (sub, candidate.iterate, sub.u, zeta, theta * squared**0.5, False)
-        sub.counts.projections += 1
-        if by_certificate(*inclusion) >= 0:
+        allowed = theta * squared**0.5
+        if _is_certified(candidate, zeta, allowed):
             return True
         if not (is_last or self._is_projection_due(candidate)):
             return False
         self._projected_at = candidate.steps
         sub.counts.projections += 1
-        return bool(in_strict_subdifferential(*inclusion) >= 0)
+        return bool(
+            in_strict_subdifferential(sub, candidate.iterate, sub.u, zeta, allowed, False) >= 0
+        )
 
     def _is_projection_due(self, candidate: Candidate) -> bool:
         """Algorithm 3's set is dear, so it is tried each time that the loop's length doubles."""
@@ -73,6 +75,12 @@ class MeasuredTest:
         else:
             first = 1 if candidate.iterate.certificate is None else _FIRST_PROJECTION
         return candidate.steps >= max(first, 2 * self._projected_at)
+
+
+def _is_certified(candidate: Candidate, zeta: float, allowed: float) -> bool:
+    """The residual less its proximal part is v - u_k, for the solver's v in ∂_ε g(z)."""
+    distance = norm(candidate.residual - candidate.sub.mu * candidate.step)
+    return bool(candidate.epsilon <= zeta and distance <= allowed)
 
 
 def model_decrease(candidate: Candidate) -> float:

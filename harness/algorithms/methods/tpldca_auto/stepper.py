@@ -23,20 +23,16 @@ _NEGLIGIBLE = 1e-3  # a proximal term with less than this share of the curvature
 _MOST_IDLE = 4  # solves in a row with no descent; a warm start or a smaller λ may yet add digits
 _STRICTEST = 0.01  # of `share`: such a step gains 99% of what an exact one would
 _CREEPING = 0.7  # of the last Δ; at this rate a digit of f takes more than six steps
-_CUT_GROWTH = 1.2  # any factor above 1 leaves a run finitely many cuts, and so keeps the proof
 
 
 class Stepper:
-    """Unless `always_proximal`, λ is infinite where the inner solver has no use for it.
+    """Unless `always_proximal`, λ is infinite where the inner solver has no use for it."""
 
-    A loop of `cut` steps takes any iterate that descends. Each such loop puts the next cut off.
-    """
+    test: MeasuredTest  # of the latest loop
 
-    def __init__(
-        self, run: Run, sigma: float, share: float, always_proximal: bool = True, cut: float = inf
-    ) -> None:
+    def __init__(self, run: Run, sigma: float, share: float, always_proximal: bool = True) -> None:
         assert run.solver is not None
-        self._run, self._sigma, self._cut = run, sigma, cut
+        self._run, self._sigma = run, sigma
         self._share = self._largest_share = share
         self._idle, self._last_delta, self._largest_curvature = 0, inf, inf
         # A solver that `auto` does not know, such as a user's, may count on a proximal term.
@@ -51,7 +47,7 @@ class Stepper:
     def _curvature(self) -> float:
         return measure_curvature(self._run, self._run.x0)
 
-    def step_from(self, x: Array) -> Step:
+    def step_from(self, x: Array, cut: float = inf) -> Step:
         """A null step, if the loop was given up or found no descent, returns x itself."""
         run = self._run
         if self._idle >= _MOST_IDLE:
@@ -59,7 +55,7 @@ class Stepper:
         # The first step picks the valley, so it is all but exact.
         share = self._share if run.k else _STRICTEST * self._share
         patience = min(_PATIENCE, run.stop.max_inner) if self._may_shrink else run.stop.max_inner
-        test = MeasuredTest(self._sigma, share, self._largest_curvature, patience, self._cut)
+        self.test = test = MeasuredTest(self._sigma, share, self._largest_curvature, patience, cut)
         z = run.solve(x, run.h_subgradient(x), self._lam, test).x
         last = test.last
         if last.iterate.final and self._lam == inf and (z != x).any():
@@ -73,7 +69,6 @@ class Stepper:
                 self._largest_curvature = _RANGE * 2 * delta / last.step.dot(last.step)
             self._adapt_lam(last, delta)
             self._adapt_share(last, delta)
-            self._cut *= _CUT_GROWTH if test.was_cut else 1
             return Step(z, nan if test.was_cut else share * delta)
         if self._may_shrink:
             self._lam /= _FACTOR
