@@ -19,6 +19,11 @@ class Atom(ABC):
     smooth = True  # False if one subgradient is a poor picture of its kinks
     has_edge = False  # whether its domain has one
 
+    @property
+    def degree(self) -> float | None:
+        """If it raises each entry to a power."""
+        return None
+
     @abstractmethod
     def values(self, argument: Array) -> Array: ...
 
@@ -162,6 +167,10 @@ class Power(Atom):
     def _inside(self, argument: Array) -> Array:
         """The domain is a constraint of its own, which rounding may break."""
         return argument if self.even else np.maximum(argument, 0)
+
+    @property
+    def degree(self) -> float | None:
+        return self.p or None
 
     def values(self, argument: Array) -> Array:
         with np.errstate(divide="ignore"):

@@ -44,6 +44,19 @@ class Block(NamedTuple):
             inputs = self.atom.off_edge(inputs, _EDGE * sizes)
         return self.weights @ self.atom.jacobian(inputs) @ inner
 
+    def rescaled(self, scales: Array) -> "Block":
+        """A power's entries get a unit each, or its cones would magnify their differences."""
+        arguments = [argument.rescaled(scales) for argument in self.arguments]
+        if self.atom.degree is None or arguments[0].blocks:
+            return self._replace(arguments=arguments)
+        units = row_lengths(arguments[0].matrix)
+        units[units == 0] = 1.0
+        matrix = sparse.diags_array(1 / units, format="csr") @ arguments[0].matrix
+        weights = self.weights @ sparse.diags_array(units**self.atom.degree, format="csr")
+        return self._replace(
+            weights=weights, arguments=[Formula(matrix, arguments[0].offset / units, [])]
+        )
+
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
 
@@ -64,10 +77,7 @@ class Formula(ConvexMap):
         self.has_edge: bool = any(part.has_edge for part in parts)
 
     def rescaled(self, scales: Array) -> "Formula":
-        blocks = [
-            block._replace(arguments=[argument.rescaled(scales) for argument in block.arguments])
-            for block in self.blocks
-        ]
+        blocks = [block.rescaled(scales) for block in self.blocks]
         return Formula(self.matrix @ sparse.diags_array(scales, format="csr"), self.offset, blocks)
 
     def affine_parts(self, x: Array) -> list[Rows]:

@@ -152,9 +152,13 @@ def _first_order_gain(around: Surroundings, z: Array, ahead: Array) -> float:
 
 
 def _variation(around: Surroundings, direction: Array, t: float) -> float:
-    ends = (around.along(direction, side * t) for side in (1, -1))
-    changes = np.abs([around.change_of_f(around.changes(end)) for end in ends])
-    return float(changes[np.isfinite(changes)].max(initial=0))
+    """The greatest change of f over that step, each way, or over as much as stays in its domain."""
+    changes = [0.0]
+    for side in (1, -1):
+        ends = (around.along(direction, side * t * share) for share in 4.0 ** -np.arange(8))
+        found = (abs(around.change_of_f(around.changes(end))) for end in ends)
+        changes.append(next((change for change in found if change < inf), 0.0))
+    return max(changes)
 
 
 def _differs_from_statement(stated: Problem, gauge: Gauge, around: Surroundings) -> str:

@@ -5,6 +5,8 @@ import numpy as np
 from harness.algorithms.exact.factorisation import hessian
 from problems.arithmetic import FLOAT64, Array, norm
 from problems.convex import sizes
+from problems.convex.rescaling import can_rescale
+from problems.convex.scales import UNLIKE, spread
 from problems.convex.term import offered
 from problems.problem import Problem
 
@@ -24,6 +26,16 @@ def falls_without_bound(problem: Problem, x: Array, direction: Array) -> bool:
     if is_known_bounded(problem) or problem.dc_constraints or not direction.any():
         return False
     x, direction = x.astype(float), direction.astype(float)
+    if not _falls(problem, x, direction):
+        return False
+    # Rounding is judged by norms, in which a large variable would excuse a small one's rise.
+    scales = problem.scales(x)
+    if spread(scales) > UNLIKE and can_rescale(problem.g):
+        return _falls(problem.rescaled(scales), x / scales, direction / scales)
+    return True
+
+
+def _falls(problem: Problem, x: Array, direction: Array) -> bool:
     probes = _probes_descended(problem, x, direction)
     if 0 < probes < _PROBES and problem.g.quadratics and problem.n <= sizes.LARGE:
         # An inexact step along a flat valley points slightly up its wall.
