@@ -53,7 +53,7 @@ def loops_end() -> ClaimCheck:
         "unless x_k solves (PP).",
     )
     names = set()
-    for trial in trials(TpldcaEps, 101, 4):
+    for trial in trials(TpldcaEps, 101, 8):
         method = _method(trial)
         for solver in trial.solvers:
             names.add(solver.name)
@@ -80,7 +80,7 @@ def limits_are_critical() -> ClaimCheck:
         "With λ, θ and ζ measured, f falls by at least Δ in each step, the steps vanish, "
         "and every cluster point is critical.",
     )
-    for number, trial in enumerate(trials(Tpldca, 102, 6)):
+    for number, trial in enumerate(trials(Tpldca, 102, 12)):
         solvers = [solver for solver in trial.solvers if solver.name != "bundle"]  # as for 4.7
         solver, path = solvers[number % len(solvers)], [exact(trial.problem.x0)]
         tally.case(trial.label(solver))

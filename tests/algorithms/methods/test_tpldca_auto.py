@@ -115,3 +115,18 @@ def test_keys_out_of_range_or_with_units_are_refused(keys):
 def test_tpldca_suggests_it_when_a_budget_runs_out(budget):
     assert "method=tpldca_auto" in harness.solve("toy", "tpldca", **budget).reason
     assert "tpldca_auto" not in harness.solve("toy", "souza", **budget).reason
+
+
+def test_loops_that_only_creep_are_made_longer_so_that_momentum_pays():
+    problem = build("quadratic", n=20, condition=1000)
+    accelerated = harness.solve(problem, "tpldca_auto", "fista")
+    assert accelerated.status == "converged"
+    # Gradient steps need about 2.3·condition for each digit.
+    assert accelerated.inner_iterations < 2300
+
+
+def test_recommended_tests_some_steps_and_takes_the_others_on_descent():
+    problem = build("regression", n=300, m=100, seed=1)
+    result = harness.solve(problem, "recommended", "coordinate", escape=False, tol=1e-10)
+    tested = "".join("-" if np.isnan(row.zeta) else "t" for row in result.outer)
+    assert result.status == "converged" and "t-" in tested and "-" * 6 not in tested
