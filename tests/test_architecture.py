@@ -42,7 +42,7 @@ ALSO_FORBIDDEN = {
     "harness.analysis": (*PLOTTING, "harness.algorithms.driver"),
     "harness.report": ("harness.algorithms.driver",),
 }
-SOLVER_LIBRARIES = ("piqp", "daqp", "clarabel")
+SOLVER_LIBRARIES = ("piqp", "daqp", "clarabel", "unopy")
 MOST_FILES = 16  # in a folder, but for those with one file for each family, term or algorithm
 
 

@@ -11,10 +11,10 @@ import numpy as np
 
 import problems
 from harness.algorithms.inner.solver import InnerSolver
-from harness.algorithms.methods.method import Method
+from harness.algorithms.methods.method import CallbackMethod, Method
 from harness.algorithms.methods.outside import OutsideMethod
-from harness.algorithms.own_scales import in_own_scales
-from harness.algorithms.pairing import pair
+from harness.algorithms.methods.own_scales import in_own_scales
+from harness.algorithms.methods.pairing import pair
 from harness.algorithms.result import (
     Counts,
     OuterRow,
@@ -134,8 +134,8 @@ class _OuterLoop:
         self.leaves_flat_points = False  # critical ones at which nothing has a slope
         self._problem, self._method, self._state = problem, method, state
         self._result, self._trace, self._rule, self._metrics = result, trace, rule, metrics
-        self._outside = method if isinstance(method, OutsideMethod) else None
-        state.unseen.method = self._outside is not None
+        self._leader = method if isinstance(method, CallbackMethod) else None
+        self._is_outside = state.unseen.method = isinstance(method, OutsideMethod)
         self._inner_before = 0
         self._overruled: Array | None = None  # a critical point at which the user's rule went on
         self._judge = Judge(problem, goal, state, traced=trace != "none")
@@ -151,7 +151,7 @@ class _OuterLoop:
     def follow(self) -> None:
         state, result = self._state, self._result
         try:
-            if self._outside is None:
+            if self._leader is None:
                 self._start_losses()
             self._move_to(state.x0, self._last_move)
             result.f0, self._steps = result.f, self._method.start(state)
@@ -165,9 +165,9 @@ class _OuterLoop:
             result.x = self._problem.shaped(self._x.astype(float))
             result.inner_iterations, result.inner_max = state.inner_iterations, state.inner_max
             if state.unseen.method or state.unseen.inner:
-                result.forget_counts(inner_too=self._outside is not None)
+                result.forget_counts(inner_too=self._is_outside)
             result.metrics = self._measure()
-            result.notes += tuple(self._metrics.notes.values())
+            result.notes += (*state.notes, *self._metrics.notes.values())
         result.solution = self._problem.solution(result.x)
 
     def _measure(self) -> dict[str, float]:
@@ -185,10 +185,10 @@ class _OuterLoop:
     def _iterate(self) -> None:
         is_wanted = self._wants_step(moved=True)
         while is_wanted:
-            if self._outside is None:
+            if self._leader is None:
                 is_wanted = self._take(self._next_step())
             else:
-                is_wanted = self._outside.lead(self._problem, self._state, self._take, self._charge)
+                is_wanted = self._leader.lead(self._problem, self._state, self._take, self._charge)
 
     def _charge(self, seconds: float) -> None:
         self._result.seconds += seconds
@@ -199,7 +199,7 @@ class _OuterLoop:
         if not self._advance(step):
             return self._wants_step(moved=False)
         met = self._rule.reason_to_end(self._state.k, self._x, before, self._result.f)
-        return self._wants_step(moved=True, met=met)
+        return self._wants_step(moved=not step.is_answer, met=met)
 
     def _advance(self, step: Step) -> bool:
         """Whether it has moved."""

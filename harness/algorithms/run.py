@@ -40,6 +40,7 @@ class Step(NamedTuple):
     x: Array
     zeta: Scalar = nan
     multipliers: Array | None = None  # of the DC constraints, as evidence for the judge
+    is_answer: bool = False  # the method takes it for critical, so the judge should look at once
 
 
 class Run:
@@ -68,6 +69,7 @@ class Run:
         self.multipliers: Array | None = None  # the same for steps
         self.memory: dict[Any, Any] = {}  # see Subproblem
         self.unseen = Unseen()
+        self.notes: list[str] = []  # for the user
         self._state: dict[object, Any] = {Structure: structure, Unseen: self.unseen}
         self.last: tuple[Subproblem, Iterate] | None = None  # the latest solve, and its answer
         self._picks = isinstance(solver, Auto)
@@ -91,6 +93,10 @@ class Run:
             yield
         finally:
             vars(self).update({name: vars(nested)[name] for name in _SHARED})
+
+    def note(self, line: str) -> None:
+        if line not in self.notes[-1:]:
+            self.notes.append(line)
 
     def h_subgradient(self, x: Array) -> Array:
         self.counts.h_subgradients += 1

@@ -1,6 +1,6 @@
 """What the solver libraries are given, and what they return."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import nan
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -62,6 +62,24 @@ class StandardConeForm(NamedTuple):
     A: sparse.csc_array
     b: Array
     cones: Cones
+
+
+class SparseDerivative(NamedTuple):
+    """`entries` gives the values at these places."""
+
+    rows: Array
+    columns: Array
+    entries: Callable[..., Array]
+
+
+class NonlinearProgram(NamedTuple):
+    """min F_0(x) with lower <= (x, F_1(x), F_2(x), ...) <= upper."""
+
+    values: Callable[[Array], Array]  # F
+    jacobian: SparseDerivative  # of F at x, with its rows in order
+    hessian: SparseDerivative | None  # the lower triangle for Σ weights_i·F_i, at (x, weights)
+    lower: Array
+    upper: Array
 
 
 class SolverOutput(NamedTuple):

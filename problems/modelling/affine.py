@@ -7,9 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array
+from problems.convex.linear_map import Matrix
 
 _NONE = np.empty(0, dtype=int)
 _TIDY_FROM = 5000  # entries from which those at one place are added up
+_TABLE_PAYS = 8  # possible places for each entry, up to which marking them beats sorting
 
 
 class Affine:
@@ -24,6 +26,15 @@ class Affine:
         return cls(_NONE, _NONE, np.empty(0), offset)
 
     @classmethod
+    def of(cls, matrix: Matrix, offset: Array) -> "Affine":
+        if not sparse.issparse(matrix):
+            rows, columns = matrix.nonzero()
+            return cls(rows, columns, matrix[rows, columns], offset)
+        listed = matrix.tocsr()
+        rows = np.arange(len(offset)).repeat(np.diff(listed.indptr))
+        return cls(rows, listed.indices.astype(int), listed.data, offset)
+
+    @classmethod
     def picking(cls, columns: Array) -> "Affine":
         """y[columns], with 0 where a column is negative."""
         rows = np.flatnonzero(columns >= 0)
@@ -36,8 +47,8 @@ class Affine:
 
     @classmethod
     def stack(cls, parts: Sequence["Affine"]) -> "Affine":
-        if len(parts) == 1:
-            return parts[0]
+        if len(parts) <= 1:
+            return parts[0] if parts else cls.constant(np.empty(0))
         starts = np.cumsum([0, *(part.size for part in parts)])
         rows = np.concatenate([part.rows + at for part, at in zip(parts, starts, strict=False)])
         return cls(rows, *_joined(parts), np.concatenate([part.offset for part in parts]))
@@ -58,6 +69,26 @@ class Affine:
         places = order[(starts[sources] - counts.cumsum() + counts)[rows] + np.arange(len(rows))]
         return Affine(rows, self.columns[places], self.values[places], self.offset[sources])
 
+    def placed(self, rows: Array, size: int) -> "Affine":
+        """As these entries of a longer vector, whose others are 0."""
+        offset = np.zeros(size)
+        offset[rows] = self.offset
+        return Affine(rows[self.rows], self.columns, self.values, offset)
+
+    def summed(self, size: int) -> "Affine":
+        """Consecutive entries, added up into `size` sums."""
+        offset = self.offset.reshape(size, -1).sum(axis=1)
+        return Affine(self.rows // (self.size // size), self.columns, self.values, offset)
+
+    def bounds(self, n: int) -> tuple[Array, Array]:
+        """The bounds on single entries of x that `self <= 0` states."""
+        alone = (np.bincount(self.rows)[self.rows] == 1) & (self.columns < n)
+        lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
+        for bounds, tighten, sign in ((lower, np.maximum, -1), (upper, np.minimum, 1)):
+            own = alone & (sign * self.values > 0)
+            tighten.at(bounds, self.columns[own], -self.offset[self.rows[own]] / self.values[own])
+        return lower, upper
+
     def mixed(self, targets: Array, sources: Array, weights: Array, size: int) -> "Affine":
         """The product with the matrix that has `weights` at (targets, sources)."""
         offset = np.bincount(targets, weights * self.offset[sources], size)
@@ -77,6 +108,17 @@ class Affine:
     def _by_row(self) -> tuple[Array, Array, Array]:
         counts = np.bincount(self.rows, minlength=self.size)
         return self.rows.argsort(kind="stable"), counts.cumsum() - counts, counts
+
+
+def distinct_places(rows: Array, columns: Array, width: int) -> tuple[Array, Array, Array]:
+    """Their rows and columns, row by row, and which of them each given place is."""
+    keys = rows * width + columns
+    if keys.max(initial=0) > _TABLE_PAYS * len(keys):
+        keys, numbers = np.unique(keys, return_inverse=True)
+    else:
+        is_taken = np.bincount(keys) > 0
+        keys, numbers = np.flatnonzero(is_taken), (is_taken.cumsum() - 1)[keys]
+    return *np.divmod(keys, width), numbers
 
 
 def _joined(parts: Sequence[Affine]) -> tuple[Array, Array]:

@@ -31,6 +31,14 @@ class Atom(ABC):
         """Of each value, by its own entries of the argument."""
         raise NotImplementedError
 
+    def second_derivatives(self, argument: Array) -> Array | None:
+        """If they are known, and each value has one entry of the argument."""
+        return None
+
+    def nonnegative(self, size: int) -> Array:
+        """The entries of an argument of this size that its domain keeps from being negative."""
+        return np.full(size, self.has_edge)
+
     @abstractmethod
     def expression(self, argument: Any) -> Any: ...
 
@@ -179,6 +187,10 @@ class Power(Atom):
     def slopes(self, argument: Array) -> Array:
         with np.errstate(divide="ignore"):
             return (self.p or 1.0) * self._inside(argument) ** (self.p - 1)
+
+    def second_derivatives(self, argument: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return (self.p or 1.0) * (self.p - 1) * self._inside(argument) ** (self.p - 2)
 
     def off_edge(self, argument: Array, margins: Array) -> Array:
         return np.where(argument > 0, argument, margins) if 0 < self.p < 1 else argument

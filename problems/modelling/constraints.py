@@ -13,7 +13,7 @@ from problems.modelling.affine import Affine
 from problems.modelling.atoms import Norm
 from problems.modelling.cones import CONES, Cone
 from problems.modelling.expressions import Reader, quoted
-from problems.modelling.formula import FormulaGraph
+from problems.modelling.formula import AlgebraicForm, FormulaGraph
 from problems.modelling.terms import Stated, as_terms
 
 # Each says that this multiple of its expression is at most 0, or is 0.
@@ -113,6 +113,18 @@ class Constraints:
             if dc.size:
                 result.append((EqualTo if equal else AtMost)(*graph.sides(dc)))
         return result
+
+    def after(self, leading: Affine, is_equal: Array) -> AlgebraicForm:
+        """The whole problem, with nothing split into g and h. `leading` starts with the objective."""
+        n, limits = self.graph.n, Affine.stack(self._at_most_zero)
+        is_general = np.bincount(limits.rows, minlength=limits.size) > 1
+        is_general[limits.rows[limits.columns >= n]] = True
+        zero = Affine.stack([row.vector for row in self.rows if row.equal])
+        general = limits.taken(np.flatnonzero(is_general))
+        vector = Affine.stack([leading, general, zero])
+        equal = np.append(is_equal, np.repeat([False, True], [general.size, zero.size]))
+        cones = [kind for cone, _ in self.cones if (kind := type(cone).__name__) != "SOC"]
+        return AlgebraicForm(self.graph.formula(vector), equal, *limits.bounds(n), cones)
 
     def _convex(self, vector: Affine) -> Term | Relation:
         """A single bound on one of our own terms may have a quick projection."""

@@ -23,7 +23,9 @@ def active_domains(
     hidden = [row for row in constraints.rows if row.constraint.id in atoms and not row.equal]
     if not hidden:
         return
-    lower, upper = _stated_bounds(constraints, len(x))
+    implicit = {limit.id for _, limit in constraints.domains}
+    stated = [row.vector for row in constraints.rows if row.constraint.id not in implicit]
+    lower, upper = Affine.stack(stated).bounds(len(x))
     for limit, vector, _, _ in hidden:
         formula = constraints.graph.formula(vector)
         slacks, slopes = -formula.values(x), formula.jacobian(x)
@@ -50,17 +52,3 @@ def _has_pole(atom: Any) -> bool:
     """Such an atom is infinite on the edge, so no answer lies there."""
     kind = kind_of(atom)
     return kind in ("log", "log1p") or (kind == "Power" and atom.p.value < 0)
-
-
-def _stated_bounds(constraints: Constraints, n: int) -> tuple[Array, Array]:
-    hidden = {limit.id for _, limit in constraints.domains}
-    stated = [row.vector for row in constraints.rows if row.constraint.id not in hidden]
-    vector = Affine.stack([Affine.constant(np.empty(0)), *stated])
-    alone = (np.bincount(vector.rows)[vector.rows] == 1) & (vector.columns < n)
-    lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
-    for bounds, tighten, sign in ((lower, np.maximum, -1), (upper, np.minimum, 1)):
-        own = alone & (sign * vector.values > 0)
-        tighten.at(
-            bounds, vector.columns[own], -vector.offset[vector.rows[own]] / vector.values[own]
-        )
-    return lower, upper

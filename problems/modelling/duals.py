@@ -36,7 +36,7 @@ class Duals:
     def __init__(self, g: Sum, h: Sum, constraints: Constraints, x: Array, lengths: Array) -> None:
         self._g, self._h, self._constraints, self._x, self._lengths = g, h, constraints, x, lengths
         self._listed = listed = constraints.rows
-        self._vector = Affine.stack([Affine.constant(np.empty(0)), *(row.vector for row in listed)])
+        self._vector = Affine.stack([row.vector for row in listed])
         sizes = [row.vector.size for row in listed]
         self._equal = np.repeat([row.equal for row in listed], sizes).astype(bool)
         self._rows = constraints.graph.formula(self._vector)

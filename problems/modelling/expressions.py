@@ -1,5 +1,7 @@
 """Reads CVXPY expressions into a `FormulaGraph`. Entries are numbered row by row, as in NumPy."""
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,14 @@ from problems.modelling.atoms import Abs, Atom, Largest, Norm, Power, QuadraticF
 from problems.modelling.evaluation import Evaluation, kind_of, numbered
 from problems.modelling.foreign import Foreign
 from problems.modelling.formula import FormulaGraph, Shape
+from problems.modelling.products import Products
 
 # Atoms that only move their arguments' entries about.
 _REARRANGING = {
     *("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to"),
     *("Hstack", "Vstack", "Concatenate", "diag_vec", "diag_mat", "upper_tri"),
 }
+_PRODUCTS = ("multiply", "MulExpression", "QuadForm")
 # CVXPY has no gradient of these, and its values of them fail near an edge or need a solver.
 _REFUSED = ("perspective", "von_neumann_entr", "quantum_rel_entr", "SuppFuncAtom")
 
@@ -37,12 +41,20 @@ def _value(expr: Any) -> Any:
 
 
 class Reader:
-    """`variables` gives each variable, by its id, in terms of x."""
+    """`variables` gives each variable, by its id, in terms of x.
+
+    `variable_sizes` is called at the first product, and may itself read affine expressions.
+    """
 
     def __init__(
-        self, graph: FormulaGraph, variables: dict[int, Affine], fixed: Evaluation
+        self,
+        graph: FormulaGraph,
+        variables: dict[int, Affine],
+        fixed: Evaluation,
+        variable_sizes: Callable[["Reader"], Array],
     ) -> None:
         self._graph, self._variables, self._fixed = graph, variables, fixed
+        self._variable_sizes = variable_sizes
         self._known: dict[int, tuple[Any, Affine]] = {}  # holding an expression reserves its id
         self.domains: list[tuple[Any, Any]] = []  # atoms read so far, and constraints of theirs
         self.notes: list[str] = []
@@ -69,12 +81,35 @@ class Reader:
         if expr.is_atom_affine():
             return self._affine(expr)
         arguments = [self.read(arg) for arg in expr.args]  # so that the innermost fault is named
+        if kind_of(expr) in _PRODUCTS and all(arg.is_affine() for arg in expr.args):
+            if (product := self._bilinear(expr)) is not None:
+                return product
         if not (expr.is_convex() or expr.is_concave()):
             raise InputError(
                 f"{quoted(expr)} has unknown curvature: by CVXPY's rules this {kind_of(expr)} is "
-                "neither convex nor concave. Write it as a sum of parts that are"
+                f"neither convex nor concave. {_restatement(expr)}"
             )
         return self._nonlinear(expr, arguments)
+
+    @cached_property
+    def _products(self) -> Products:
+        return Products(self._graph, self._variable_sizes(self))
+
+    def _bilinear(self, expr: Any) -> Affine | None:
+        """None for a quadratic form that is an atom already, or a product of batches."""
+        kind, (left, right) = kind_of(expr), expr.args
+        if kind == "multiply":
+            return self._products.elementwise(*(self._spread(a, expr.shape) for a in expr.args))
+        if kind == "QuadForm":
+            if not right.is_constant() or _is_semidefinite(expr, Q := _value(right)):
+                return None
+            return self._products.quadratic_form(self.read(left), Q)
+        if max(left.ndim, right.ndim) > 2:
+            return None
+        rows, inner, columns = _dimensions(left, right)
+        i, j, k = np.indices((rows, columns, inner)).reshape(3, -1)
+        factors = self.read(left).taken(i * inner + k), self.read(right).taken(k * columns + j)
+        return self._products.elementwise(*factors).summed(expr.size)
 
     def _spread(self, arg: Any, shape: tuple[int, ...]) -> Affine:
         if arg.shape == shape:
@@ -107,7 +142,7 @@ class Reader:
         if kind == "MulExpression" and all(arg.ndim in (1, 2) for arg in args):
             return self._product(*args)
         if kind == "Sum":
-            return _summed(self._along(expr), expr.size)
+            return self._along(expr).summed(expr.size)
         parts = zip(args, [*map(self.read, args)], strict=True)
         varying = Affine.stack([part for arg, part in parts if not arg.is_constant()])
         foreign, origin = Foreign(expr, 0), np.zeros(varying.size)
@@ -116,9 +151,7 @@ class Reader:
         return Affine.total([linear, Affine.constant(foreign.values(origin))])
 
     def _product(self, left: Any, right: Any) -> Affine:
-        rows = left.shape[0] if left.ndim == 2 else 1
-        columns = right.shape[1] if right.ndim == 2 else 1
-        inner = left.size // rows
+        rows, inner, columns = _dimensions(left, right)
         if left.is_constant():
             i, k, weights = _entries(_value(left).reshape((rows, inner)))
             j, varying = np.arange(columns), self.read(right)
@@ -152,7 +185,7 @@ class Reader:
             return self._graph.apply(atom, rows.scaled(sign), shapes=(Shape(1),)).scaled(sign)
 
         if kind in ("abs", "norm1"):
-            return _summed(applied(Abs()), expr.size)
+            return applied(Abs()).summed(expr.size)
         if kind == "Pnorm" and expr.p == 2:
             return applied(Norm(width))
         if kind in ("max", "min"):
@@ -215,6 +248,28 @@ def _shape(arg: Any) -> Shape:
     return Shape(1, int(arg.is_nonneg())) if arg.is_convex() else Shape(-1, -int(arg.is_nonpos()))
 
 
+def _dimensions(left: Any, right: Any) -> tuple[int, int, int]:
+    """Of a matrix product: its rows, the length that is summed over, and its columns."""
+    rows = left.shape[0] if left.ndim == 2 else 1
+    return rows, left.size // rows, right.shape[1] if right.ndim == 2 else 1
+
+
+def _is_semidefinite(form: Any, Q: Any) -> bool:
+    """Either way. CVXPY's own test is absolute, so it would take any tiny matrix for convex."""
+    diagonal = Q.diagonal()
+    if diagonal.min() < 0 < diagonal.max() or abs(Q[diagonal == 0]).sum() > 0:
+        return False
+    return bool(form.is_convex() or form.is_concave())
+
+
+def _restatement(expr: Any) -> str:
+    if kind_of(expr) == "DivExpression":
+        return "For a / b, use a new variable t, with the constraint cp.multiply(t, b) == a"
+    if curved := [arg for arg in expr.args if not arg.is_affine()]:
+        return f"Put a new variable t in place of {quoted(curved[0])}, and constrain t to equal it"
+    return "Write it with products of two affine expressions, and convex or concave atoms"
+
+
 def _entries(matrix: Any) -> tuple[Array, Array, Array]:
     """Rows and columns, each as a column vector, and values."""
     if sparse.issparse(matrix):
@@ -222,12 +277,6 @@ def _entries(matrix: Any) -> tuple[Array, Array, Array]:
         return listed.row.astype(int)[:, None], listed.col.astype(int)[:, None], listed.data
     rows, columns = matrix.nonzero()
     return rows[:, None], columns[:, None], matrix[rows, columns]
-
-
-def _summed(vector: Affine, size: int) -> Affine:
-    """Consecutive entries, added up into `size` sums."""
-    offset = vector.offset.reshape(size, -1).sum(axis=1)
-    return Affine(vector.rows // (vector.size // size), vector.columns, vector.values, offset)
 
 
 def _side_by_side(parts: list[Affine], rows: int) -> Affine:

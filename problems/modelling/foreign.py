@@ -33,11 +33,19 @@ def _norm_slopes(atom: Any, a: Array) -> list[Array]:
 _SLOPES: dict[str, Callable[..., list[Array]]] = {
     "exp": lambda _, a: [np.exp(a)],
     "entr": lambda _, a: [-np.log(a) - 1],
+    "logistic": lambda _, a: [special.expit(a)],
     "kl_div": lambda _, a, b: [np.log(a / b), 1 - a / b],
     "rel_entr": lambda _, a, b: [np.log(a / b) + 1, -a / b],
     "log_sum_exp": lambda atom, a: [special.softmax(a, atom.axis)],
     "quad_over_lin": lambda atom, a, b: [2 * a / b, -((a / b) ** 2).sum(atom.axis, keepdims=True)],
     "Pnorm": _norm_slopes,
+}
+_SECOND_DERIVATIVES: dict[str, Callable[[Any, Array], Array]] = {
+    "exp": lambda _, a: np.exp(a),
+    "entr": lambda _, a: -1 / a,
+    "logistic": lambda _, a: special.expit(a) * special.expit(-a),
+    "log1p": lambda _, a: -1 / (1 + a) ** 2,
+    "huber": lambda atom, a: 2.0 * (np.abs(a) < atom.M.value),
 }
 
 
@@ -74,6 +82,13 @@ class Foreign(Atom):
     def values(self, argument: Array) -> Array:
         values = value_of(self._atom, self._arguments(argument)).ravel()
         return np.where(np.isnan(values), self.curvature * np.inf, values)
+
+    def second_derivatives(self, argument: Array) -> Array | None:
+        known = _SECOND_DERIVATIVES.get(self.kind)
+        return None if known is None else known(self._atom, argument)
+
+    def nonnegative(self, size: int) -> Array:
+        return self._nonnegative
 
     def off_edge(self, argument: Array, margins: Array) -> Array:
         return np.where(self._nonnegative & (argument <= 0), margins, argument)

@@ -115,6 +115,16 @@ def is_identity(matrix: sparse.csr_array) -> bool:
     return matrix.shape[0] == matrix.shape[1] == matrix.nnz and (matrix.diagonal() == 1).all()
 
 
+class AlgebraicForm(NamedTuple):
+    """Minimise the first entry of `functions`. The others are at most 0, or 0 where `equal`."""
+
+    functions: Formula
+    equal: Array  # for each entry
+    lower: Array  # bounds on x
+    upper: Array
+    cones: list[str]  # the kinds of any constraints that this leaves out
+
+
 class _Node(NamedTuple):
     atom: Atom
     arguments: list[Affine]

@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from problems.modelling.domains import active_domains
 from problems.modelling.duals import Duals
 from problems.modelling.evaluation import Evaluation
 from problems.modelling.expressions import Reader
-from problems.modelling.formula import FormulaGraph
+from problems.modelling.formula import AlgebraicForm, FormulaGraph
 from problems.modelling.terms import as_terms
 from problems.problem import Problem
 
@@ -58,15 +58,18 @@ class CvxpyProblem(Problem):
         picked = {v.id: Affine.picking(places.ravel()) for v, places in pairs}
         limits = [limit for variable in self._variables for limit in variable.domain]
         self._parameters = _parameter_values([model, *limits])
-        reader = Reader(graph, picked, Evaluation(self._parameters))
+        reader = Reader(graph, picked, Evaluation(self._parameters), self._variable_sizes)
+        self._given, self._stated_limits = self._given_values(n), [*model.constraints, *limits]
         self._sense = -1.0 if type(model.objective).__name__ == "Maximize" else 1.0
         objective = reader.read(model.objective.expr).scaled(self._sense)
         require_finite(objective, model.objective)
-        self._constraints = constraints = Constraints(graph, reader, [*model.constraints, *limits])
-        self._limits = [*model.constraints, *limits, *(limit for _, limit in reader.domains)]
+        self._constraints = constraints = Constraints(graph, reader, self._stated_limits)
+        self._limits = [*self._stated_limits, *(limit for _, limit in reader.domains)]
         g, h = map(as_terms, graph.sides(objective))
         self._sides = g, h
-        start, self._has_domains = self._start(n), bool(reader.domains)
+        self._objective, self._has_domains = objective, bool(reader.domains)
+        drawn = _gaussian(n, 1.0, np.random.default_rng(0))
+        start = np.where(np.isnan(self._given), drawn, self._given)
         notes = ["the objective is maximised, so f is its negative"] * (self._sense < 0)
         super().__init__(
             g if g.terms else Sum([Linear(np.zeros(n))]),
@@ -78,8 +81,9 @@ class CvxpyProblem(Problem):
             notes=notes + reader.notes,
         )
 
-    def _start(self, n: int) -> Array:
-        start = _gaussian(n, 1.0, np.random.default_rng(0))
+    def _given_values(self, n: int) -> Array:
+        """NaN where a variable has none."""
+        start = np.full(n, np.nan)
         for variable, places in zip(self._variables, self._places, strict=True):
             with warnings.catch_warnings(action="ignore"):  # on a variable with a sparsity pattern
                 value = variable.value
@@ -87,6 +91,22 @@ class CvxpyProblem(Problem):
                 value = dense(value) if sparse.issparse(value) else np.asarray(value)
                 start[places[places >= 0]] = value[places >= 0]
         return start
+
+    def _variable_sizes(self, reader: Reader) -> Array:
+        """The distance between its bounds, or else the size of its start or of one bound."""
+        rows = [
+            reader.read(limit.expr).scaled(INEQUALITIES[kind])
+            for limit in self._stated_limits
+            if (kind := type(limit).__name__) in INEQUALITIES and limit.expr.is_affine()
+        ]
+        lower, upper = Affine.stack(rows).bounds(len(self._given))
+        ends = np.nan_to_num([self._given, lower, upper], posinf=0, neginf=0)
+        is_boxed = np.isfinite(upper - lower) & (lower < upper)
+        return _with_no_zero(np.where(is_boxed, upper - lower, np.abs(ends).max(axis=0)), is_boxed)
+
+    @cached_property
+    def algebraic_form(self) -> AlgebraicForm:
+        return self._constraints.after(self._objective, np.zeros(1, dtype=bool))
 
     def _placed(self, start: Array) -> Array:
         """A projection lands on the boundary, where a logarithm has no value."""
@@ -146,7 +166,7 @@ class CvxpyProblem(Problem):
         lengths = np.maximum(np.abs(x), np.abs(self.x0))
         if lengths.max() <= 1e-12 * np.abs(self.given_start).max():  # projected onto 0
             lengths = np.abs(self.given_start)
-        return np.where(lengths > 1e-9 * lengths.max(), lengths, lengths.max() or 1.0)
+        return _with_no_zero(lengths)
 
     def _leave_point(self, x: Array, solution: Any) -> list[str]:
         model, lengths = self._model, self._lengths(x)
@@ -185,6 +205,11 @@ def _violation(constraint: Any, at: Evaluation) -> float:
         return cone_violation(constraint, [*map(at.of, constraint.args)])
     value = at.of(constraint.expr)
     return np.max(INEQUALITIES[kind] * value if kind in INEQUALITIES else np.abs(value), initial=0)
+
+
+def _with_no_zero(sizes: Array, is_sure: Array | bool = False) -> Array:
+    """A size that is 0 but for rounding becomes the largest."""
+    return np.where(is_sure | (sizes > 1e-9 * sizes.max()), sizes, sizes.max() or 1.0)
 
 
 def _gaussian(n: int, size: float, rng: np.random.Generator) -> Array:

@@ -82,10 +82,6 @@ class Ccp(Method):
         return _Procedure(self, run).steps()
 
 
-def recommended_ccp(problem: Problem) -> Ccp:
-    return Ccp(tau=1e-3, relative=True, inexact=0.1, accelerate=True)
-
-
 class _Point(NamedTuple):
     x: Array
     f: float

@@ -1,10 +1,10 @@
 """What an outer method declares."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from math import inf
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.run import Run, Step
@@ -12,6 +12,8 @@ from harness.algorithms.structure import Structure
 from problems.arithmetic import Array
 from problems.errors import InputError
 from problems.problem import Problem
+
+Take: TypeAlias = Callable[[Step], bool]  # records a step, and says whether another is wanted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +65,18 @@ class Method(ABC):
         """If it is set, its square and its inverse's must be floats, with room to spare."""
         if value:
             self.demand(1e-100 <= abs(value) <= 1e100, f"1e-100 <= {key} <= 1e100", key)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CallbackMethod(Method):
+    """A loop that cannot be paused, so that the driver does its work inside the loop's callback."""
+
+    def steps(self, run: Run) -> Iterator[Step]:
+        return iter(())
+
+    @abstractmethod
+    def lead(self, problem: Problem, run: Run, take: Take, charge: Callable[[float], None]) -> bool:
+        """Run from `run.x0`, and `charge` its seconds. True to start again, after an escape."""
 
 
 @dataclass(frozen=True, kw_only=True)

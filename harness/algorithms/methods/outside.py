@@ -1,26 +1,21 @@
-"""A loop that was written without the harness, or another library's solver.
-
-It cannot be paused like a generator, so the driver does its work inside the loop's callback.
-"""
+"""A loop that was written without the harness, or another library's solver."""
 
 from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass
 from functools import wraps
 from time import perf_counter
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from harness.algorithms.methods.method import Method
+from harness.algorithms.methods.method import CallbackMethod, Take
 from harness.algorithms.plugin import Plugin, checked_point
 from harness.algorithms.result import FEASIBLE, RunEnded, Status
 from harness.algorithms.run import Run, Step
 from problems.arithmetic import Array, frozen
 from problems.errors import InputError, require
 from problems.problem import Problem
-
-Take: TypeAlias = Callable[[Step], bool]  # records a step, and says whether another is wanted
 
 
 def outside(loop: Callable[..., Any]) -> Callable[..., Any]:
@@ -40,18 +35,14 @@ def outside(loop: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class OutsideMethod(Plugin, Method):
+class OutsideMethod(Plugin, CallbackMethod):
     """What `method=custom` stands for when its target is marked by `outside`."""
 
     group = "method"
     any_arithmetic = False
     takes_dc_constraints = True  # the judge needs nothing from it but points
 
-    def steps(self, run: Run) -> Iterator[Step]:
-        return iter(())
-
     def lead(self, problem: Problem, run: Run, take: Take, charge: Callable[[float], None]) -> bool:
-        """Run the loop from `run.x0`. True if it is to start again, after an escape."""
         own = copy(problem)  # with nothing cached, so that it pays for its own set-up
         own.g, own.h = problem.g.fresh(), problem.h.fresh()
         loop, x0 = self.function(), problem.shaped(run.x0.copy())

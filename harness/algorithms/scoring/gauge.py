@@ -20,7 +20,7 @@ _FAR = 100  # times rtol: a measure that fresher units would not bring down to i
 ROUGH = 1e-2  # a relative criticality above which nothing is said about stationarity
 
 
-class Source(Protocol):
+class EvidenceSource(Protocol):
     def evidence(self, x: Array, units: Units, goal: float) -> Evidence:
         """The best that it finds by `units.measure`. It may stop once that is at most `goal`."""
 
@@ -54,7 +54,7 @@ class Gauge:
         self.units, self.units_step = Units(0.0, 0.0), -1  # and the step at which they were taken
         self.turn_to(run.x0, 0)
 
-    def _choose_sources(self, run: Run) -> tuple[list[Source], list[Source]]:
+    def _choose_sources(self, run: Run) -> tuple[list[EvidenceSource], list[EvidenceSource]]:
         """Cheapest first. The second list is for a point that may be the last."""
         g, h, problem = self.g, self.h, self.problem
         if not run.arithmetic.is_float:
@@ -114,7 +114,7 @@ class Gauge:
             self._violation = self._stated.violation(self.x)
             self.infeasibility = self.boundaries.infeasibility(self.point)
 
-    def _seek(self, sources: list[Source], rtol: float) -> None:
+    def _seek(self, sources: list[EvidenceSource], rtol: float) -> None:
         for source in sources:
             if self.units.measure(self.evidence) > rtol:
                 self._note(source.evidence(self.point, self.units, rtol))

@@ -57,12 +57,6 @@ def test_a_linear_function_on_a_disc(radius, status):
     assert status != "solved" or found.x == pytest.approx([0.6, 0.8], abs=1e-8)
 
 
-def test_only_the_back_ends_import_a_solver_library():
-    pattern = re.compile(r"^\s*(import|from) (piqp|daqp|clarabel)\b", re.MULTILINE)
-    files = [path for top in ("harness", "problems") for path in (ROOT / top).rglob("*.py")]
-    assert {path.parent.name for path in files if pattern.search(path.read_text())} == {"backends"}
-
-
 @pytest.mark.parametrize("module", ["problems.convex", "problems.backends.clarabel"])
 def test_stating_a_problem_loads_no_solver_library(module):
     code = f"import sys, {module}; " + "assert not {'piqp', 'daqp', 'clarabel'} & {*sys.modules}"

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.algorithms.convex_model import needs_conic_solver
 from harness.algorithms.inner.solver import Needs
-from harness.algorithms.methods.ccp import recommended_ccp
 from harness.algorithms.methods.method import Method
 from harness.algorithms.methods.recommended.annealing import anneal, suits_annealing
+from harness.algorithms.methods.recommended.constrained import Constrained, suits_constrained
 from harness.algorithms.methods.recommended.extrapolation import Extrapolation
 from harness.algorithms.methods.recommended.shortcuts import Shortcuts
 from harness.algorithms.methods.tpldca_auto import TpldcaAuto
@@ -37,7 +36,7 @@ class Recommended(Method):
     takes_dc_constraints = True
 
     def suited_to(self, problem: Problem) -> Method:
-        return recommended_ccp(problem) if needs_conic_solver(problem) else self
+        return Constrained(problem=problem) if suits_constrained(problem) else self
 
     def needs(self, structure: Structure) -> Needs:
         return _RULE.needs(structure)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from harness.algorithms.convex_model import needs_conic_solver
 from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.method import Method
-from harness.algorithms.pairing import pair
+from harness.algorithms.methods.pairing import pair
 from harness.algorithms.run import Run, Step
 from harness.algorithms.structure import Structure
 from problems.arithmetic import Array, frozen, norm
@@ -20,12 +20,13 @@ _FIRST_REVIEW = 16  # steps after which the scales are measured again, and then 
 
 def in_own_scales(problem: Problem, method: Method, inner: InnerSolver) -> Method:
     """The method that runs on this problem."""
-    if method.rescales and can_rescale(problem.g):
+    suited = method.suited_to(problem)
+    if suited.rescales and can_rescale(problem.g):
         scales = problem.scales(problem.x0)
         is_cheap = problem.n <= sizes.SMALL or needs_conic_solver(problem)
         if spread(scales) > (UNLIKE if is_cheap else VERY_UNLIKE):
             return _Rescaled(problem=problem, method=method, inner=inner, first_scales=scales)
-    return method.suited_to(problem)
+    return suited
 
 
 @dataclass(frozen=True, kw_only=True)

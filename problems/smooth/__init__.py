@@ -1,0 +1,1 @@
+"""A problem restated as a smooth nonlinear program, with no split into g and h."""
