@@ -69,6 +69,9 @@ class Affine:
         places = order[(starts[sources] - counts.cumsum() + counts)[rows] + np.arange(len(rows))]
         return Affine(rows, self.columns[places], self.values[places], self.offset[sources])
 
+    def entries_in(self, rows: Array) -> int:
+        return int(self._by_row[2][rows].sum())
+
     def placed(self, rows: Array, size: int) -> "Affine":
         """As these entries of a longer vector, whose others are 0."""
         offset = np.zeros(size)
@@ -92,7 +95,7 @@ class Affine:
     def mixed(self, targets: Array, sources: Array, weights: Array, size: int) -> "Affine":
         """The product with the matrix that has `weights` at (targets, sources)."""
         offset = np.bincount(targets, weights * self.offset[sources], size)
-        if self._by_row[2][sources].sum() < _TIDY_FROM:
+        if self.entries_in(sources) < _TIDY_FROM:
             spread = self.taken(sources).scaled(weights)
             return Affine(targets[spread.rows], spread.columns, spread.values, offset)
         mixer = sparse.csr_array((weights, (targets, sources)), (size, self.size))
@@ -100,9 +103,10 @@ class Affine:
         return Affine(product.row.astype(int), product.col.astype(int), product.data, offset)
 
     def matrix(self, width: int) -> sparse.csr_array:
-        result = sparse.csr_array((self.values, (self.rows, self.columns)), (self.size, width))
-        result.eliminate_zeros()
-        return result
+        """SciPy's own way from a list of entries takes three times as long on small ones."""
+        rows, columns, places = distinct_places(self.rows, self.columns, width)
+        values = np.bincount(places, self.values, len(rows))
+        return from_sorted_entries(rows, columns, values, (self.size, width))
 
     @cached_property
     def _by_row(self) -> tuple[Array, Array, Array]:
@@ -119,6 +123,15 @@ def distinct_places(rows: Array, columns: Array, width: int) -> tuple[Array, Arr
         is_taken = np.bincount(keys) > 0
         keys, numbers = np.flatnonzero(is_taken), (is_taken.cumsum() - 1)[keys]
     return *np.divmod(keys, width), numbers
+
+
+def from_sorted_entries(
+    rows: Array, columns: Array, values: Array, shape: tuple[int, int]
+) -> sparse.csr_array:
+    """Zeros are left out."""
+    kept = values.nonzero()
+    starts = rows[kept].searchsorted(np.arange(shape[0] + 1))
+    return sparse.csr_array((values[kept], columns[kept], starts), shape, dtype=float)
 
 
 def _joined(parts: Sequence[Affine]) -> tuple[Array, Array]:

@@ -50,6 +50,10 @@ class Atom(ABC):
         places = np.arange(len(argument) + 1)
         return sparse.csr_array((self.slopes(argument).ravel(), places[:-1], places[:: self.width]))
 
+    def inputs_of(self, outputs: Array) -> Array:
+        """The entries of the argument that these values depend on."""
+        return (outputs[:, None] * self.width + np.arange(self.width)).ravel()
+
     def rows(self, argument: Any) -> Any:
         return argument.reshape((argument.size // self.width, self.width), order="C")
 

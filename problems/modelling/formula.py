@@ -1,6 +1,7 @@
 """Affine maps and atoms, composed. Like atoms are gathered, however many constraints hold them."""
 
 from collections import defaultdict
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +10,13 @@ from scipy import sparse
 from problems.arithmetic import Array
 from problems.convex.feasible.maps import ConvexMap, row_lengths
 from problems.convex.views import Rows
-from problems.modelling.affine import Affine
+from problems.modelling.affine import Affine, distinct_places, from_sorted_entries
 from problems.modelling.atoms import Atom
 from problems.modelling.foreign import Foreign
 
 # On the edge of a domain a slope may be infinite, so it is taken this share of x's size inside.
 _EDGE = 1e-10
+_MOST_PATHS = 200_000  # from x to a formula's entries, up to which the chain rule lists them all
 
 
 class Shape(NamedTuple):
@@ -94,9 +96,35 @@ class Formula(ConvexMap):
         return total
 
     def jacobian(self, x: Array) -> sparse.csr_array:
-        parts = [block.jacobian(x) for block in self.blocks]
-        parts += [self.matrix] if self.matrix.nnz or not parts else []
-        return sum(parts[1:], parts[0])
+        if not self.blocks:
+            return self.matrix
+        if (paths := self._paths) is None:
+            parts = [block.jacobian(x) for block in self.blocks]
+            return sum(parts, self.matrix) if self.matrix.nnz else sum(parts[1:], parts[0])
+        slopes = [block.atom.slopes(block.inputs(x)).ravel() for block in self.blocks]
+        products = paths.weights * np.concatenate([*slopes, [1.0]])[paths.slopes]
+        entries = np.bincount(paths.places, products, len(paths.rows))
+        return from_sorted_entries(paths.rows, paths.columns, entries, self.matrix.shape)
+
+    @cached_property
+    def _paths(self) -> "_Paths | None":
+        """For atoms of affine arguments. It spares several sparse products at each point."""
+        linear, count, first = Affine.of(self.matrix, self.offset), 0, 0
+        parts = [(linear.rows, linear.columns, linear.values, np.full(len(linear.rows), -1))]
+        for weights, atom, (argument, *_), _ in self.blocks:
+            if isinstance(atom, Foreign) or atom.has_edge or argument.blocks:
+                return None
+            outer, inner = Affine.of(weights, self.offset), Affine.of(argument.matrix, argument.offset)
+            inputs = atom.inputs_of(outer.columns)
+            if (count := count + inner.entries_in(inputs)) > _MOST_PATHS:
+                return None
+            taken = inner.taken(inputs)
+            own = taken.rows // atom.width
+            through = outer.values[own] * taken.values
+            parts.append((outer.rows[own], taken.columns, through, first + inputs[taken.rows]))
+            first += argument.size
+        rows, columns, weights, slopes = map(np.concatenate, zip(*parts, strict=True))
+        return _Paths(*distinct_places(rows, columns, self.matrix.shape[1]), weights, slopes)
 
     def expression(self, x: Any) -> Any:
         import cvxpy as cp
@@ -105,6 +133,16 @@ class Formula(ConvexMap):
         parts += [_times(self.matrix, x)] if self.matrix.nnz else []
         parts += [cp.Constant(self.offset)] if self.offset.any() or not parts else []
         return sum(parts[1:], parts[0])
+
+
+class _Paths(NamedTuple):
+    """Path i adds weights[i] times the atoms' slope number slopes[i] to the entry places[i]."""
+
+    rows: Array  # of the Jacobian's entries
+    columns: Array
+    places: Array
+    weights: Array
+    slopes: Array  # -1 where it passes no atom
 
 
 def _times(matrix: sparse.csr_array, vector: Any) -> Any:
@@ -170,12 +208,11 @@ class FormulaGraph:
         groups = defaultdict(list)
         for owner, used in zip(owners, np.split(columns, firsts[1:]), strict=False):
             groups[self._nodes[owner].atom, self._nodes[owner].shapes].append((owner, used))
-        weights = vector.only(curved).matrix(self._starts[-1]) if groups else None
-        blocks = [self._block(*key, members, weights) for key, members in groups.items()]
+        blocks = [self._block(*key, members, vector) for key, members in groups.items()]
         return Formula(linear.matrix(self.n), vector.offset, blocks)
 
     def _block(
-        self, atom: Atom, shapes: tuple[Shape, ...], members: list[tuple[int, Array]], weights: Any
+        self, atom: Atom, shapes: tuple[Shape, ...], members: list[tuple[int, Array]], of: Affine
     ) -> Block:
         if isinstance(atom, Foreign):
             ((owner, _),) = members
@@ -185,8 +222,12 @@ class FormulaGraph:
             parts = []
             for owner, used in members:
                 (whole,), rows = self._nodes[owner].arguments, used - self._starts[owner]
-                places = (rows[:, None] * atom.width + np.arange(atom.width)).ravel()
+                places = atom.inputs_of(rows)
                 parts.append(whole if len(places) == whole.size else whole.taken(places))
             arguments = [Affine.stack(parts)]
             columns = np.concatenate([used for _, used in members])
-        return Block(weights[:, columns], atom, [*map(self.formula, arguments)], shapes)
+        number = np.full(self._starts[-1], -1)
+        number[columns] = np.arange(len(columns))
+        own = of.only(number[of.columns] >= 0)
+        weights = Affine(own.rows, number[own.columns], own.values, own.offset).matrix(len(columns))
+        return Block(weights, atom, [*map(self.formula, arguments)], shapes)

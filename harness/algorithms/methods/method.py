@@ -20,7 +20,7 @@ Take: TypeAlias = Callable[[Step], bool]  # records a step, and says whether ano
 class Method(ABC):
     """Its fields are its config keys. Making one refuses values outside the stated ranges."""
 
-    name: ClassVar[str]
+    name: ClassVar[str] = "the method"  # stating one puts it in the registry
     any_arithmetic: ClassVar[bool] = True  # or else float64 only
     escapes: ClassVar[bool] = False  # the default of `stop.escape`
     aims_beyond_criticality: ClassVar[bool] = False  # so it may go on from a critical point

@@ -31,7 +31,6 @@ def in_own_scales(problem: Problem, method: Method, inner: InnerSolver) -> Metho
 
 @dataclass(frozen=True, kw_only=True)
 class _Rescaled(Method):
-    name = "rescaled"
     takes_dc_constraints = True
     problem: Problem
     method: Method

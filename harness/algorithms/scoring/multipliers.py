@@ -7,6 +7,7 @@ the evidence, and Σ λ_i |g_i - h_i|, the lack of complementarity, counts in ε
 from math import inf
 
 import numpy as np
+from scipy.optimize import nnls
 
 from harness.algorithms.convex_model import (
     ConvexModel,
@@ -20,14 +21,16 @@ from harness.algorithms.run import Run
 from harness.algorithms.scoring.boundaries import BoundaryYardstick
 from harness.algorithms.scoring.units import NO_EVIDENCE, Evidence, Units
 from problems.arithmetic import FLOAT64, Array, norm
-from problems.convex import Sum
+from problems.convex import Sum, sizes
 from problems.convex.feasible.maps import row_lengths
 from problems.convex.feasible.relations import constraint_rows
+from problems.convex.linear_map import Matrix
 from problems.problem import Problem
 
 # Bounds each multiplier, in units of f's slope over the constraint's. Without a bound, constraints
 # that pinch the model to a single point would make every feasible point look critical.
 _LARGEST_MULTIPLIER = 1e3
+_LARGEST_FITTED = 1e5  # for a direct fit to gradients, which has digits to spare
 _NEAR = 1e3  # a constraint counts if a usual multiplier would cost at most this many times ε
 _PROXIMAL = 1e-5  # μ, in units of value over length²: it lets the solution go 1e5 lengths
 
@@ -47,6 +50,11 @@ class ActiveConstraints:
             return NO_EVIDENCE
         lengths = row_lengths(rows)
         distances = np.abs(np.concatenate([x - lower, upper - x, values / lengths]))
+        if not self._finite.kinked:
+            near = distances * slope <= _NEAR * (units.value_noise + goal * units.value)
+            downhill = u - self._finite.subgradient(x)
+            if fitted := _fitted(downhill, rows, distances, near, units, slope):
+                return fitted
         found = []
         for share in (1e-3, 0.999):  # of the goal; the first gives a sharper figure, where it holds
             epsilon = units.value_noise + share * goal * units.value
@@ -63,6 +71,29 @@ class ActiveConstraints:
             if units.measure(found[-1]) <= goal:
                 break
         return min(found, key=units.measure)
+
+
+def _fitted(
+    downhill: Array, rows: Matrix, distances: Array, near: Array, units: Units, slope: float
+) -> Evidence | None:
+    """By least squares in stationarity and complementarity. None if that is too slow, or unsafe."""
+    n, count = len(downhill), np.count_nonzero(near)
+    if not (0 < n * count <= sizes.FEW_ENTRIES and units.value):
+        return None
+    on_bounds, on_rows = np.flatnonzero(near[: 2 * n]), near[2 * n :]
+    outward = np.zeros((len(on_bounds), n))
+    outward[np.arange(len(on_bounds)), on_bounds % n] = np.where(on_bounds < n, -1, 1)
+    gradients = rows[on_rows].toarray()
+    normals = np.vstack([outward, gradients / np.linalg.norm(gradients, axis=1, keepdims=True)])
+    system = np.vstack([normals.T, distances[near] * units.gradient / units.value])
+    try:
+        multipliers = nnls(system, np.append(downhill, 0.0), maxiter=10 * count)[0]
+    except RuntimeError:  # it ran out of iterations
+        return None
+    if multipliers.max() > _LARGEST_FITTED * slope:
+        return None
+    misfit = norm(downhill - multipliers @ normals)
+    return Evidence(float(multipliers @ distances[near]), float(misfit))
 
 
 def _longest_normals(distances: Array, epsilon: float, slope: float) -> Array:

@@ -10,6 +10,7 @@ from harness.algorithms.scoring.stationarity import WayDown
 from problems.arithmetic import Array
 from problems.convex.feasible.maps import row_lengths
 from problems.convex.scales import irregular_signs
+from problems.convex.term import offered
 
 _NEARBY, _ACCURATE = 1e-3, 3e-5  # of a length; a conic solver's x is known to within the second
 _NO_SLOPE = 1e-12  # of the steepest
@@ -21,6 +22,10 @@ def under_constraints(gauge: Gauge, model: ModelSolution, rtol: float, counts: C
 
     At a kink, tangents from just beside it stand for other subgradients.
     """
+    sides = [side for *both, _ in gauge.problem.dc_constraints for side in both]
+    if not gauge.h.nonsmooth_terms and all(side.smooth and not side.has_edge for side in sides):
+        if not any(form.has_edge for form in offered(term.as_conic for term in gauge.h.terms)):
+            return WayDown("d_stationary")
     x, length = gauge.point, gauge.boundaries.length(gauge.point)
     aside = length * irregular_signs(len(x)) * (1 + np.cos(np.arange(len(x))) / 2)
     near, far = (_turns(gauge, share * aside) for share in (_ACCURATE, _NEARBY))

@@ -11,9 +11,10 @@ from problems.arithmetic import Array, Scalar
 from problems.backends.program import QuadraticProgram
 from problems.convex import arguments, sizes
 from problems.convex.constraints import Box, Constraint, between, normal_lengths, room
+from problems.convex.feasible.maps import row_lengths
 from problems.convex.linear_map import LinearMap
 from problems.convex.subgradient_set import SubgradientSet
-from problems.convex.views import Polyhedron
+from problems.convex.views import Polyhedron, Rows
 from problems.errors import require
 
 _ROUNDING = 1e-11  # of a projection, relative to the point: what PIQP can reach
@@ -30,15 +31,23 @@ class PolyhedralSet(Constraint):
 
     def __init__(self, shape: Polyhedron, size: float = 0.0) -> None:
         self._shape, self._size, self.dimension = shape, size, len(shape.lower)
-        self._lengths = np.sqrt(shape.rows.power(2).sum(axis=1))
+        self._lengths = row_lengths(shape.rows)
         self._lengths[self._lengths == 0] = 1.0
         # With rows of length one, slacks are distances.
-        self._rows = sparse.csr_array(sparse.diags_array(1 / self._lengths) @ shape.rows)
+        self._rows = LinearMap.unchecked(shape.rows).scaled(1 / self._lengths).data
         self._lower, self._upper = shape.row_lower / self._lengths, shape.row_upper / self._lengths
         self._box = Box(np.minimum(shape.lower, shape.upper), shape.upper)
 
     def polyhedron(self, n: int) -> Polyhedron:
         return self._shape
+
+    def rows(self, x: Array) -> list[Rows]:
+        return [Rows(rows, rows @ x + at_zero) for rows, at_zero in self._one_sided]
+
+    @cached_property
+    def _one_sided(self) -> list[Rows]:
+        """Its rows at 0, which are slow to pick out."""
+        return [rows for rows in super().rows(np.zeros(len(self._shape.lower))) if len(rows.values)]
 
     @property
     def is_bounded(self) -> bool:
@@ -169,8 +178,8 @@ class LinearConstraint(PolyhedralSet):
             limits.append(np.full(rows, limit))
         crossed = np.flatnonzero(limits[0] > limits[1]) + 1
         require(not len(crossed), f"lower exceeds upper in row {crossed[:1].sum()}")
-        free = Polyhedron.box(-math.inf, math.inf, n)
-        super().__init__(Polyhedron(*free[:2], sparse.csr_array(matrix.by_rows), *limits))
+        free = np.full(n, -math.inf), np.full(n, math.inf)
+        super().__init__(Polyhedron(*free, sparse.csr_array(matrix.by_rows), *limits))
 
 
 def _is_vector(A: Any) -> bool:

@@ -39,8 +39,8 @@ def constraint_rows(g: Sum, dc: Sequence[DcConstraint], x: Array) -> Rows:
         parts.append(Rows(left.jacobian(x) - right.jacobian(x), left.values(x) - right.values(x)))
         if equal:
             parts.append(Rows(-parts[-1].gradients, -parts[-1].values))
-    if not parts:
-        return Rows(sparse.csr_array((0, len(x))), np.empty(0))
+    if len(parts) <= 1:
+        return parts[0] if parts else Rows(sparse.csr_array((0, len(x))), np.empty(0))
     gradients, values = zip(*parts, strict=True)
     return Rows(sparse.vstack(gradients, format="csr"), np.concatenate(values))
 

@@ -38,7 +38,6 @@ def suits_constrained(problem: Problem) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Constrained(Method):
-    name = "recommended"
     any_arithmetic = False
     takes_dc_constraints = True
     problem: Problem
