@@ -11,6 +11,7 @@ from problems.convex.linear_map import Matrix
 
 _NONE = np.empty(0, dtype=int)
 _TIDY_FROM = 5000  # entries from which those at one place are added up
+_SORTED_BY_SCIPY = 2000  # entries from which that is worth its long set-up
 _TABLE_PAYS = 8  # possible places for each entry, up to which marking them beats sorting
 
 
@@ -103,7 +104,10 @@ class Affine:
         return Affine(product.row.astype(int), product.col.astype(int), product.data, offset)
 
     def matrix(self, width: int) -> sparse.csr_array:
-        """SciPy's own way from a list of entries takes three times as long on small ones."""
+        if len(self.rows) >= _SORTED_BY_SCIPY:
+            result = sparse.csr_array((self.values, (self.rows, self.columns)), (self.size, width))
+            result.eliminate_zeros()
+            return result
         rows, columns, places = distinct_places(self.rows, self.columns, width)
         values = np.bincount(places, self.values, len(rows))
         return from_sorted_entries(rows, columns, values, (self.size, width))

@@ -40,10 +40,11 @@ class Duals:
         sizes = [row.vector.size for row in listed]
         self._equal = np.repeat([row.equal for row in listed], sizes).astype(bool)
         self._rows = constraints.graph.formula(self._vector)
-        jacobian = self._rows.jacobian(x) @ sparse.diags_array(lengths)
-        slopes = abs(jacobian).sum(axis=1)
+        gradients = Affine.of(self._rows.jacobian(x), self._vector.offset)
+        gradients.values = gradients.values * lengths[gradients.columns]
+        slopes = np.bincount(gradients.rows, np.abs(gradients.values), gradients.size)
         self._row_units = np.where(slopes > 0, slopes, 1.0)
-        self._jacobian = sparse.diags_array(1 / self._row_units) @ jacobian
+        self._jacobian = gradients.scaled(1 / self._row_units).matrix(len(x))
         of_g, self._u = g.subgradient(x), h.subgradient(x)
         self._unit = ((np.abs(of_g) + np.abs(self._u)) * lengths).max() or 1.0
         self._gradient = (of_g - self._u) * lengths / self._unit

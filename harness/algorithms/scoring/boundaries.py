@@ -17,6 +17,7 @@ from problems.convex.feasible.maps import row_lengths
 from problems.convex.feasible.relations import constraint_rows
 from problems.convex.scales import irregular_signs
 from problems.convex.term import offered
+from problems.convex.views import Rows
 from problems.problem import Problem
 
 _ON_THE_SPOT = 1e-6  # of x's size: boundaries that are all this near give no length
@@ -28,6 +29,13 @@ class BoundaryYardstick:
         self._problem, self._g, self._h = problem, g, h
         self._finite = Sum(term for term in g.terms if not term.is_constraint)
         self._latest: tuple[Array, float] | None = None
+        self._latest_rows: tuple[Array, Rows] | None = None
+
+    def rows(self, x: Array) -> Rows:
+        """The constraints to first order at x."""
+        if self._latest_rows is None or self._latest_rows[0] is not x:
+            self._latest_rows = x, constraint_rows(self._g, self._problem.dc_constraints, x)
+        return self._latest_rows[1]
 
     def at(self, x: Array) -> Units:
         length = self.length(x)
@@ -72,7 +80,7 @@ class BoundaryYardstick:
         """To first order. They are not finite for a function that has no slope."""
         g, dc, terms = self._g, self._problem.dc_constraints, self._finite.terms + self._h.terms
         lower, upper = g.bounds(len(x))
-        found, constraints = [x - lower, upper - x], constraint_rows(g, dc, x)
+        found, constraints = [x - lower, upper - x], self.rows(x)
         forms = offered(term.as_conic for term in g.terms + self._h.terms)
         for rows, values in [constraints, *(p for form in forms for p in form.affine_parts(x))]:
             found.append(np.abs(values) / row_lengths(rows))
@@ -91,7 +99,7 @@ class BoundaryYardstick:
         if not problem.violation(x):
             return 0.0
         length, feasible = self.length(x), self._g.feasible_set
-        rows, values = constraint_rows(self._g, problem.dc_constraints, x)
+        rows, values = self.rows(x)
         # A row changes this much over one length, unless its variables are themselves far smaller.
         changes = length * row_lengths(rows)
         sizes = np.clip(abs(rows) @ (np.abs(x) + np.abs(problem.x0)), _SHORT * changes, changes)

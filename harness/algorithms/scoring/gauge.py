@@ -61,11 +61,11 @@ class Gauge:
             return [self.ladder], []
         if needs_conic_solver(problem):
             self.model = ModelSolution(problem, self.boundaries, run)
-            return [ActiveConstraints(problem, g, h), self.model], []
+            return [ActiveConstraints(g, h, self.boundaries), self.model], []
         if certifier.suits(g, problem.x0):
             self.certifier = certifier.Certifier(g, h, run, self.scales)
             return [self.certifier], []
-        return [self.ladder], [ActiveConstraints(problem, g, h)] if g.constraints else []
+        return [self.ladder], [ActiveConstraints(g, h, self.boundaries)] if g.constraints else []
 
     def _own(self, x: Array) -> Array:
         return frozen(x / self.scales) if self.is_rescaled else x

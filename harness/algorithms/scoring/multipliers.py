@@ -23,14 +23,13 @@ from harness.algorithms.scoring.units import NO_EVIDENCE, Evidence, Units
 from problems.arithmetic import FLOAT64, Array, norm
 from problems.convex import Sum, sizes
 from problems.convex.feasible.maps import row_lengths
-from problems.convex.feasible.relations import constraint_rows
 from problems.convex.linear_map import Matrix
 from problems.problem import Problem
 
 # Bounds each multiplier, in units of f's slope over the constraint's. Without a bound, constraints
 # that pinch the model to a single point would make every feasible point look critical.
 _LARGEST_MULTIPLIER = 1e3
-_LARGEST_FITTED = 1e5  # for a direct fit to gradients, which has digits to spare
+_LARGEST_FITTED = 1e6  # for a direct fit, which has more digits; a chain of equations needs them
 _NEAR = 1e3  # a constraint counts if a usual multiplier would cost at most this many times ε
 _PROXIMAL = 1e-5  # μ, in units of value over length²: it lets the solution go 1e5 lengths
 
@@ -38,13 +37,13 @@ _PROXIMAL = 1e-5  # μ, in units of value over length²: it lets the solution go
 class ActiveConstraints:
     """Fits multipliers to the gradients of the nearly active constraints, by a projection."""
 
-    def __init__(self, problem: Problem, g: Sum, h: Sum) -> None:
-        self._g, self._h, self._dc = g, h, problem.dc_constraints
+    def __init__(self, g: Sum, h: Sum, boundaries: BoundaryYardstick) -> None:
+        self._g, self._h, self._boundaries = g, h, boundaries
         self._finite = Sum(term for term in g.terms if not term.is_constraint)
 
     def evidence(self, x: Array, units: Units, goal: float) -> Evidence:
         u, (lower, upper) = self._h.subgradient(x), self._g.bounds(len(x))
-        rows, values = constraint_rows(self._g, self._dc, x)
+        rows, values = self._boundaries.rows(x)
         slope = float(norm(u) + sum(norm(term.subgradient(x)) for term in self._finite.terms))
         if not np.isfinite(slope + values.sum() + rows.data.sum()):
             return NO_EVIDENCE
@@ -85,7 +84,8 @@ def _fitted(
     outward[np.arange(len(on_bounds)), on_bounds % n] = np.where(on_bounds < n, -1, 1)
     gradients = rows[on_rows].toarray()
     normals = np.vstack([outward, gradients / np.linalg.norm(gradients, axis=1, keepdims=True)])
-    system = np.vstack([normals.T, distances[near] * units.gradient / units.value])
+    complementarity = distances[near] * units.gradient / units.value
+    system = np.vstack([normals.T, complementarity])
     try:
         multipliers = nnls(system, np.append(downhill, 0.0), maxiter=10 * count)[0]
     except RuntimeError:  # it ran out of iterations

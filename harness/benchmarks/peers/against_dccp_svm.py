@@ -1,14 +1,11 @@
 """DCCP on the ramp-loss SVM, for LIBSVM's a1a and mushrooms in $DC_HARNESS_DATA/libsvm."""
 
-import os
 from functools import partial
-from pathlib import Path
 
 import harness
 from harness.benchmarks.peers.against_dccp import dccp_solver
-from harness.benchmarks.peers.timing import Comparison, alternating_medians, milliseconds
+from harness.benchmarks.peers.timing import Comparison, alternating_medians, data_folder, milliseconds
 from problems import build
-from problems.errors import require
 
 NEEDS = ("dccp",)
 
@@ -19,11 +16,7 @@ _TARGET = 10
 
 
 def compare(repeats: int) -> Comparison:
-    folder = Path(os.environ.get("DC_HARNESS_DATA", ""), "libsvm")
-    require(
-        all((folder / name).is_file() for name in _FILES),
-        f"set DC_HARNESS_DATA to a folder that holds libsvm/{' and libsvm/'.join(_FILES)}",
-    )
+    folder = data_folder("libsvm")
     rows, ratios, higher = [["data", "ours ms", "DCCP ms", "ratio", "our f", "its f"]], [], []
     repeats = min(repeats, _MOST_REPEATS)
     for name in _FILES:

@@ -1,6 +1,8 @@
 """How two contenders are timed, and how the outcome is worded."""
 
+import os
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from statistics import median
 from time import perf_counter
 from typing import NamedTuple
@@ -8,6 +10,7 @@ from typing import NamedTuple
 import harness
 from problems import Problem
 from problems.arithmetic import Array
+from problems.errors import require
 
 TOLERANCES = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6)
 
@@ -40,6 +43,12 @@ def loosest_tolerance(problem: Problem, solve: Callable[[float], Array], target:
     """At which `solve` reaches the objective `target`; the tightest if it never does."""
     reaching = (tol for tol in TOLERANCES if problem.value(solve(tol)) <= target)
     return next(reaching, TOLERANCES[-1])
+
+
+def data_folder(name: str) -> Path:
+    folder = Path(os.environ.get("DC_HARNESS_DATA", ""), name)
+    require(folder.is_dir(), f"set DC_HARNESS_DATA to a folder that holds the folder {name}")
+    return folder
 
 
 def milliseconds(seconds: float) -> str:

@@ -7,7 +7,9 @@ norms or cones, `ccp` runs alone.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import inf
+from functools import cached_property
+
+import numpy as np
 
 from harness.algorithms.convex_model import needs_conic_solver
 from harness.algorithms.inner.auto import Auto
@@ -27,13 +29,17 @@ from problems.smooth.statement import NotSmooth
 _CCP = Ccp(tau=1e-3, relative=True, inexact=0.1, accelerate=True)
 _SQP, _INTERIOR = Nlp(preset="sqp"), Nlp(preset="interior")
 _SCALED_INTERIOR = Nlp(preset="interior", scaled=True)
-_MOST_ITERATIONS = 500  # of one call of Uno, which seldom ends well after more
+_SMALL_PLAN = _SQP, _INTERIOR, _SCALED_INTERIOR
+_LARGE_PLAN = _SCALED_INTERIOR, _INTERIOR  # SQP changes its active set one constraint at a time
+_MOST_ITERATIONS = {"sqp": 50, "interior": 500}  # of one call, which seldom ends well after more
+_CLEARLY_LOWER = 1e-5  # of f's size and fall: less may come from a looser constraint
 
 
 def suits_constrained(problem: Problem) -> bool:
-    form = problem.algebraic_form
-    is_smooth_with_rows = form is not None and form.functions.smooth and form.functions.size > 1
-    return is_smooth_with_rows or needs_conic_solver(problem)
+    if needs_conic_solver(problem):
+        return True
+    form = problem.algebraic_form if problem.g.constraints else None
+    return form is not None and form.functions.smooth and form.functions.size > 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,32 +55,56 @@ class Constrained(Method):
         _SQP.load()
 
     def steps(self, run: Run) -> Iterator[Step]:
-        best, lowest = None, inf
-        if form := self._smooth_form(run):
-            is_small = form.size <= sizes.QUICKLY_FACTORISED
-            for nlp in (_SQP, _INTERIOR, _SCALED_INTERIOR) if is_small else (_SCALED_INTERIOR, _INTERIOR):
-                x = self._solved(nlp, form, run, run.x0)
-                if x is not None and (f := run.g.value(x) - run.h.value(x)) < lowest:
-                    best, lowest = x, f
-                    run.note(f"recommended ran nlp with preset={nlp.preset}")
-                    yield Step(best, is_answer=True)
+        answer = None
+        for nlp in self._plan:
+            if (x := self._solved(nlp, run, run.x0)) is not None:
+                run.note(f"recommended ran nlp with preset={nlp.preset}")
+                yield Step(answer := x, is_answer=True)
         if _CCP.obstacle(self.problem, run.structure):
             raise RunEnded(Status.NO_PROGRESS, "nlp finds no solution, and ccp cannot be used")
         run.note("recommended ran ccp")
-        yield from in_own_scales(self.problem, _CCP, Auto()).start(run)
+        try:
+            yield from in_own_scales(self.problem, _CCP, Auto()).start(run)
+        except RunEnded as end:
+            if answer is None or end.status != Status.PRECISION_FLOOR:
+                raise
+            # Uno's point is feasible, which ccp's last may not be.
+            yield Step(answer)
+            raise RunEnded(end.status, "the judge accepts neither nlp's point nor ccp's") from None
 
-    def _smooth_form(self, run: Run) -> SmoothForm | None:
+    def lower_valley(self, run: Run, start: Array, x: Array) -> Array | None:
+        """A second SQP run, from the middle of the box, where an interior method would head."""
+        lower, upper = run.g.bounds(len(x))
+        is_boxed = np.isfinite(upper - lower)
+        if self._plan is not _SMALL_PLAN or not is_boxed.any():
+            return None
+        other = self._solved(_SQP, run, np.where(is_boxed, (lower + upper) / 2, start))
+        if other is None:
+            return None
+        f0, f, found = map(self.problem.value, (start, x, other))
+        return other if found < f - _CLEARLY_LOWER * min(abs(f), abs(f0 - f)) else None
+
+    @cached_property
+    def _form(self) -> SmoothForm | None:
         try:
             form = SmoothForm(self.problem)
         except NotSmooth:
             return None
         return None if form.has_epigraphs else form
 
-    def _solved(self, nlp: Nlp, form: SmoothForm, run: Run, start: Array) -> Array | None:
+    @property
+    def _plan(self) -> tuple[Nlp, ...]:
+        if self._form is None:
+            return ()
+        return _SMALL_PLAN if self._form.size <= sizes.QUICKLY_FACTORISED else _LARGE_PLAN
+
+    def _solved(self, nlp: Nlp, run: Run, start: Array) -> Array | None:
         def goes_on(_: Array) -> bool:
             run.inner_iterations += 1
             run.check_time()
             return True
 
-        status, x = nlp.solve(self.problem, form, run, start, _MOST_ITERATIONS, goes_on)
+        assert self._form is not None
+        most = _MOST_ITERATIONS[nlp.preset]
+        status, x = nlp.solve(self.problem, self._form, run, start, most, goes_on)
         return x if status == "solved" else None
