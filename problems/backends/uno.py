@@ -39,6 +39,8 @@ class Uno:
         settings |= {"primal_tolerance": tolerance, "dual_tolerance": tolerance}
         settings |= {"hessian_model": "exact" if program.hessian else "LBFGS"}
         settings |= {"TR_radius": 1.0}  # the variables are taken to be in their own units
+        # An answer is clipped to its bounds, which breaks a row by this times its coefficients.
+        settings |= {"bound_relaxation_factor": tolerance / 100}
         for name, value in settings.items():
             self._solver.set_option(name, value)
 

@@ -117,6 +117,14 @@ class CvxpyProblem(Problem):
             usable = point is start and np.isfinite(self.value(point) + self.violation(point))
         return point if usable else towards_interior(self.g, point)
 
+    def drawn_start(self, number: int) -> Array:
+        """Uniform between a variable's bounds, where it has both."""
+        start, (lower, upper) = self.seeded_start(number), self.g.bounds(self.n)
+        is_boxed = np.isfinite(upper - lower) & (lower <= upper)
+        rng = np.random.default_rng([number, self.n, 1])
+        start[is_boxed] = rng.uniform(lower[is_boxed], upper[is_boxed])
+        return start
+
     def _values(self, x: Array) -> list[Any]:
         return [np.append(x, 0.0)[places] for places in self._places]
 

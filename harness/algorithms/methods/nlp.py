@@ -72,18 +72,22 @@ class Nlp(CallbackMethod):
             return is_wanted and run.x0 is start
 
         form, feasible = SmoothForm(problem), run.g.feasible_set
-        for _ in range(1 + _RESTARTS):
+        for attempt in range(1 + _RESTARTS):
             status, x = self.solve(
                 problem,
                 form,
                 run,
-                latest,
+                latest if attempt else self.start_of(run),
                 run.stop.max_outer,
                 lambda x: hand_over(x if feasible is None or feasible.contains(x) else None),
             )
             if not (is_wanted and run.x0 is start and hand_over(x)):
                 return is_wanted
         raise RunEnded(*_ENDINGS.get(status, (Status.NO_PROGRESS, "Uno can take no further step")))
+
+    def start_of(self, run: Run) -> Array:
+        """A projected start lies on the boundary, which an interior method is slow to leave."""
+        return run.given_start if self.preset == "interior" and not run.k else run.x0
 
     def solve(
         self,
@@ -98,9 +102,10 @@ class Nlp(CallbackMethod):
         from problems.backends.uno import Uno
 
         is_scaled = self.preset == "sqp" if self.scaled is None else self.scaled
+        lower, upper = run.g.bounds(len(x))
+        x = np.clip(x, lower, upper)
         program, start, units = form.program(x, _lengths(problem, x) if is_scaled else None)
         tolerance = min(_TOLERANCE, (run.stop.rtol or 1.0) / _MARGIN)
-        lower, upper = run.g.bounds(len(x))
 
         def restored(y: Array) -> Array:
             return frozen(np.clip((units * y)[: len(x)], lower, upper))

@@ -9,8 +9,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from harness.algorithms.convex_model import needs_conic_solver
 from harness.algorithms.inner.auto import Auto
 from harness.algorithms.methods.ccp import Ccp
@@ -32,7 +30,7 @@ _SCALED_INTERIOR = Nlp(preset="interior", scaled=True)
 _SMALL_PLAN = _SQP, _INTERIOR, _SCALED_INTERIOR
 _LARGE_PLAN = _SCALED_INTERIOR, _INTERIOR  # SQP changes its active set one constraint at a time
 _MOST_ITERATIONS = {"sqp": 50, "interior": 500}  # of one call, which seldom ends well after more
-_CLEARLY_LOWER = 1e-5  # of f's size and fall: less may come from a looser constraint
+_CLEARLY_LOWER = 1e-5  # of f: less may come from a looser constraint
 
 
 def suits_constrained(problem: Problem) -> bool:
@@ -40,6 +38,10 @@ def suits_constrained(problem: Problem) -> bool:
         return True
     form = problem.algebraic_form if problem.g.constraints else None
     return form is not None and form.functions.smooth and form.functions.size > 1
+
+
+def _ran(nlp: Nlp) -> str:
+    return f"recommended ran nlp with preset={nlp.preset}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,10 +57,10 @@ class Constrained(Method):
         _SQP.load()
 
     def steps(self, run: Run) -> Iterator[Step]:
-        answer = None
-        for nlp in self._plan:
-            if (x := self._solved(nlp, run, run.x0)) is not None:
-                run.note(f"recommended ran nlp with preset={nlp.preset}")
+        answer, starts = None, [nlp.start_of(run) for nlp in self._plan]
+        for nlp, start in zip(self._plan, starts, strict=True):
+            if (x := self._solved(nlp, run, start)) is not None:
+                run.note(_ran(nlp))
                 yield Step(answer := x, is_answer=True)
         if _CCP.obstacle(self.problem, run.structure):
             raise RunEnded(Status.NO_PROGRESS, "nlp finds no solution, and ccp cannot be used")
@@ -73,16 +75,18 @@ class Constrained(Method):
             raise RunEnded(end.status, "the judge accepts neither nlp's point nor ccp's") from None
 
     def lower_valley(self, run: Run, start: Array, x: Array) -> Array | None:
-        """A second SQP run, from the middle of the box, where an interior method would head."""
-        lower, upper = run.g.bounds(len(x))
-        is_boxed = np.isfinite(upper - lower)
-        if self._plan is not _SMALL_PLAN or not is_boxed.any():
+        """Where SQP has answered, the interior method often finds another local minimum."""
+        if self._plan is not _SMALL_PLAN or _ran(_INTERIOR) in run.notes:
             return None
-        other = self._solved(_SQP, run, np.where(is_boxed, (lower + upper) / 2, start))
-        if other is None:
-            return None
-        f0, f, found = map(self.problem.value, (start, x, other))
-        return other if found < f - _CLEARLY_LOWER * min(abs(f), abs(f0 - f)) else None
+        f0, f = self.problem.value(start), self.problem.value(x)
+        bar = f - _CLEARLY_LOWER * max(abs(f), _CLEARLY_LOWER * abs(f0 - f))
+        other: Array | None = run.given_start
+        for nlp in (_INTERIOR, _SQP):  # the second meets the constraints to more digits
+            other = self._solved(nlp, run, other)
+            if other is None or not self.problem.value(other) < bar:
+                return None
+        run.note(_ran(_INTERIOR))
+        return other
 
     @cached_property
     def _form(self) -> SmoothForm | None:
