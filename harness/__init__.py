@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from harness.algorithms.methods.rules.rule import rule
     from harness.algorithms.result import Result, Status, Stop
     from harness.algorithms.subproblem import Iterate
+    from harness.api.in_cvxpy import register_cvxpy
     from harness.api.results import Results, load
     from harness.api.single import solve
     from harness.api.sweeps import run_sweep
@@ -27,6 +28,7 @@ __all__ = [
     "Stop",
     "load",
     "outside",
+    "register_cvxpy",
     "rule",
     "run_sweep",
     "solve",
@@ -42,6 +44,7 @@ _HOMES = {
     "Stop": "algorithms.result",
     "load": "api.results",
     "outside": "algorithms.methods.outside",
+    "register_cvxpy": "api.in_cvxpy",
     "rule": "algorithms.methods.rules.rule",
     "run_sweep": "api.sweeps",
     "solve": "api.single",

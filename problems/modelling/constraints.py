@@ -35,6 +35,16 @@ def require_finite(vector: Affine, source: Any) -> None:
         raise InputError(f"{quoted(source)} holds NaN or infinity")
 
 
+def stated_expressions(constraint: Any) -> list[Any]:
+    kind = type(constraint).__name__
+    if kind in INEQUALITIES or kind in EQUALITIES:
+        return [constraint.expr]
+    if kind in CONES and all(arg.is_affine() for arg in constraint.args):
+        return list(constraint.args)
+    taken = f"<=, >=, == and, with affine arguments, {', '.join(CONES)}"
+    raise InputError(f"cannot take the {kind} constraint: those taken are {taken}")
+
+
 class Constraints:
     """Sorts every entry of every constraint by its curvature, and gathers those of a kind."""
 
@@ -50,12 +60,8 @@ class Constraints:
             self._add(constraint, reader, seen)
 
     def _add(self, constraint: Any, reader: Reader, seen: set[tuple[Any, ...]]) -> None:
-        kind = type(constraint).__name__
-        is_cone = kind in CONES and all(arg.is_affine() for arg in constraint.args)
-        if not (is_cone or kind in INEQUALITIES or kind in EQUALITIES):
-            taken = f"<=, >=, == and, with affine arguments, {', '.join(CONES)}"
-            raise InputError(f"cannot take the {kind} constraint: those taken are {taken}")
-        parts = [*map(reader.read, constraint.args if is_cone else [constraint.expr])]
+        kind, parts = type(constraint).__name__, [*map(reader.read, stated_expressions(constraint))]
+        is_cone = kind in CONES
         arrays = [array for p in parts for array in (p.rows, p.columns, p.values, p.offset + 0.0)]
         # Cones on the same arguments may differ in an exponent or an axis.
         name = constraint.id if is_cone and kind != "PSD" else kind

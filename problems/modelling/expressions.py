@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -40,6 +40,15 @@ def _value(expr: Any) -> Any:
     return value if sparse.issparse(value) else np.asarray(value, dtype=float)
 
 
+class Reading(NamedTuple):
+    """What a `Reader` has found out that stays true when parameters change."""
+
+    graph: FormulaGraph
+    known: dict[int, tuple[Any, Affine]]
+    domains: list[tuple[Any, Any]]
+    notes: list[str]
+
+
 class Reader:
     """`variables` gives each variable, by its id, in terms of x.
 
@@ -53,11 +62,25 @@ class Reader:
         fixed: Evaluation,
         variable_sizes: Callable[["Reader"], Array],
     ) -> None:
-        self._graph, self._variables, self._fixed = graph, variables, fixed
+        self.graph, self._variables, self._fixed = graph, variables, fixed
         self._variable_sizes = variable_sizes
         self._known: dict[int, tuple[Any, Affine]] = {}  # holding an expression reserves its id
         self.domains: list[tuple[Any, Any]] = []  # atoms read so far, and constraints of theirs
         self.notes: list[str] = []
+
+    def read_fixed_parts(self, exprs: list[Any]) -> Reading:
+        """Read what holds no parameter, for later readers to `resume` from."""
+        pending, fixed = exprs[::-1], {}
+        while pending:
+            if (expr := pending.pop()).parameters():
+                pending += expr.args[::-1]
+            elif not expr.is_constant():
+                fixed[id(expr)] = expr, self.read(expr)
+        return Reading(self.graph.copy(), fixed, [*self.domains], [*self.notes])
+
+    def resume(self, reading: Reading) -> None:
+        self.graph, self._known = reading.graph.copy(), dict(reading.known)
+        self.domains, self.notes = [*reading.domains], [*reading.notes]
 
     def read(self, expr: Any) -> Affine:
         if id(expr) not in self._known:
@@ -93,7 +116,7 @@ class Reader:
 
     @cached_property
     def _products(self) -> Products:
-        return Products(self._graph, self._variable_sizes(self))
+        return Products(self.graph, self._variable_sizes(self))
 
     def _bilinear(self, expr: Any) -> Affine | None:
         """None for a quadratic form that is an atom already, or a product of batches."""
@@ -178,11 +201,11 @@ class Reader:
         def applied(atom: Atom) -> Affine:
             if atom.has_edge:
                 self._note_domain(expr)
-            return self._graph.apply(atom, self._along(expr), shapes=shapes)
+            return self.graph.apply(atom, self._along(expr), shapes=shapes)
 
         def largest(rows: Affine, k: int = 1, sign: float = 1.0) -> Affine:
             atom = Largest(rows.size // expr.size, k)
-            return self._graph.apply(atom, rows.scaled(sign), shapes=(Shape(1),)).scaled(sign)
+            return self.graph.apply(atom, rows.scaled(sign), shapes=(Shape(1),)).scaled(sign)
 
         if kind in ("abs", "norm1"):
             return applied(Abs()).summed(expr.size)
@@ -226,7 +249,7 @@ class Reader:
         varying = [i for i, arg in enumerate(expr.args) if not arg.is_constant()]
         known = tuple(_shape(expr.args[i]) for i in varying)
         parts = (arguments[i] for i in varying)
-        return self._graph.apply(foreign, *parts, shapes=known, size=expr.size)
+        return self.graph.apply(foreign, *parts, shapes=known, size=expr.size)
 
     def _note_domain(self, expr: Any) -> None:
         """A condition that CVXPY's signs already prove may not even be convex, and is left out."""

@@ -183,6 +183,11 @@ class FormulaGraph:
     def __init__(self, n: int) -> None:
         self.n, self._nodes, self._starts = n, list[_Node](), [n]
 
+    def copy(self) -> "FormulaGraph":
+        twin = FormulaGraph(self.n)
+        twin._nodes, twin._starts = [*self._nodes], [*self._starts]
+        return twin
+
     def apply(
         self, atom: Atom, *arguments: Affine, shapes: tuple[Shape, ...] = (Shape(),), size: int = 0
     ) -> Affine:

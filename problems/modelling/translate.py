@@ -2,6 +2,7 @@
 
 import copy
 import warnings
+from collections.abc import MutableMapping
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,11 +16,11 @@ from problems.convex.linear_map import dense
 from problems.errors import InputError, require
 from problems.modelling.affine import Affine
 from problems.modelling.cones import CONES, cone_violation
-from problems.modelling.constraints import INEQUALITIES, Constraints, require_finite
+from problems.modelling.constraints import INEQUALITIES, Constraints, require_finite, stated_expressions
 from problems.modelling.domains import active_domains
 from problems.modelling.duals import Duals
 from problems.modelling.evaluation import Evaluation
-from problems.modelling.expressions import Reader
+from problems.modelling.expressions import Reader, Reading
 from problems.modelling.formula import AlgebraicForm, FormulaGraph
 from problems.modelling.terms import as_terms
 from problems.problem import Problem
@@ -44,7 +45,8 @@ class CvxpyProblem(Problem):
 
     is_translated = True
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, readings: MutableMapping[Any, Reading] | None = None) -> None:
+        """`readings` keeps, for each model, the part of its translation that can be used again."""
         self._model, self._variables = model, model.variables()
         require(self._variables, "the CVXPY problem has no variables")
         self._places: list[Array] = []
@@ -53,15 +55,19 @@ class CvxpyProblem(Problem):
             own = _free_entries(variable)
             self._places.append(np.where(own < 0, -1, own + n))
             n += own.max() + 1
-        graph = FormulaGraph(n)
         pairs = zip(self._variables, self._places, strict=True)
         picked = {v.id: Affine.picking(places.ravel()) for v, places in pairs}
         limits = [limit for variable in self._variables for limit in variable.domain]
         self._parameters = _parameter_values([model, *limits])
-        reader = Reader(graph, picked, Evaluation(self._parameters), self._variable_sizes)
+        reader = Reader(FormulaGraph(n), picked, Evaluation(self._parameters), self._variable_sizes)
         self._given, self._stated_limits = self._given_values(n), [*model.constraints, *limits]
         self._sense = -1.0 if type(model.objective).__name__ == "Maximize" else 1.0
-        objective = reader.read(model.objective.expr).scaled(self._sense)
+        if readings is not None and model in readings:
+            reader.resume(readings[model])
+        elif readings is not None:
+            sides = [side for limit in model.constraints for side in stated_expressions(limit)]
+            readings[model] = reader.read_fixed_parts([model.objective.expr, *sides])
+        graph, objective = reader.graph, reader.read(model.objective.expr).scaled(self._sense)
         require_finite(objective, model.objective)
         self._constraints = constraints = Constraints(graph, reader, self._stated_limits)
         self._limits = [*self._stated_limits, *(limit for _, limit in reader.domains)]
