@@ -15,14 +15,14 @@ from problems.modelling.atoms import Abs, Atom, Largest, Norm, Power, QuadraticF
 from problems.modelling.evaluation import Evaluation, kind_of, numbered
 from problems.modelling.foreign import Foreign
 from problems.modelling.formula import FormulaGraph, Shape
-from problems.modelling.products import Products
+from problems.modelling.products import Products, definite_sign
 
 # Atoms that only move their arguments' entries about.
 _REARRANGING = {
     *("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to"),
     *("Hstack", "Vstack", "Concatenate", "diag_vec", "diag_mat", "upper_tri"),
 }
-_PRODUCTS = ("multiply", "MulExpression", "QuadForm")
+_PRODUCTS = ("multiply", "MulExpression")
 # CVXPY has no gradient of these, and its values of them fail near an edge or need a solver.
 _REFUSED = ("perspective", "von_neumann_entr", "quantum_rel_entr", "SuppFuncAtom")
 
@@ -92,6 +92,8 @@ class Reader:
             return self._variables[expr.id]
         if expr.is_constant():
             return Affine.constant(dense(_value(expr)).ravel())
+        if kind_of(expr) == "QuadForm" and expr.args[1].is_constant() and expr.args[0].is_affine():
+            return self._quadratic_form(expr)
         if not hasattr(expr, "is_atom_affine"):
             raise InputError(f"{kind_of(expr)} is no atom: state it with constraints and variables")
         if kind_of(expr) in _REFUSED:
@@ -118,15 +120,17 @@ class Reader:
     def _products(self) -> Products:
         return Products(self.graph, self._variable_sizes(self))
 
+    def _quadratic_form(self, expr: Any) -> Affine:
+        argument, Q = self.read(expr.args[0]), _value(expr.args[1])
+        if sign := definite_sign(Q, expr):
+            return self.graph.apply(QuadraticForm(sign * Q), argument).scaled(sign)
+        return self._products.quadratic_form(argument, Q)
+
     def _bilinear(self, expr: Any) -> Affine | None:
-        """None for a quadratic form that is an atom already, or a product of batches."""
-        kind, (left, right) = kind_of(expr), expr.args
-        if kind == "multiply":
+        """None for a product of batches."""
+        left, right = expr.args
+        if kind_of(expr) == "multiply":
             return self._products.elementwise(*(self._spread(a, expr.shape) for a in expr.args))
-        if kind == "QuadForm":
-            if not right.is_constant() or _is_semidefinite(expr, Q := _value(right)):
-                return None
-            return self._products.quadratic_form(self.read(left), Q)
         if max(left.ndim, right.ndim) > 2:
             return None
         rows, inner, columns = _dimensions(left, right)
@@ -275,14 +279,6 @@ def _dimensions(left: Any, right: Any) -> tuple[int, int, int]:
     """Of a matrix product: its rows, the length that is summed over, and its columns."""
     rows = left.shape[0] if left.ndim == 2 else 1
     return rows, left.size // rows, right.shape[1] if right.ndim == 2 else 1
-
-
-def _is_semidefinite(form: Any, Q: Any) -> bool:
-    """Either way. CVXPY's own test is absolute, so it would take any tiny matrix for convex."""
-    diagonal = Q.diagonal()
-    if diagonal.min() < 0 < diagonal.max() or abs(Q[diagonal == 0]).sum() > 0:
-        return False
-    return bool(form.is_convex() or form.is_concave())
 
 
 def _restatement(expr: Any) -> str:

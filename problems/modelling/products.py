@@ -13,7 +13,29 @@ from problems.modelling.atoms import QuadraticForm, Squares
 from problems.modelling.formula import FormulaGraph
 
 _ROUNDING = 1e-14  # of a factor's size: what is left where the two factors cancel
+_ALMOST_DEFINITE = 1e-10  # of the diagonal: a negative eigenvalue that is only rounding
 _MOSTLY_FULL = 0.25  # the share of a matrix's entries from which its spectrum splits it
+
+
+def definite_sign(Q: Any, form: Any) -> float:
+    """1 or -1 if CVXPY's quadratic form in Q is convex or concave, and else 0.
+
+    CVXPY's own test is absolute, so it takes any tiny matrix for convex. It also makes Q dense.
+    """
+    from scipy.sparse.linalg import splu
+
+    diagonal = Q.diagonal()
+    if diagonal.min() < 0 < diagonal.max() or abs(Q[diagonal == 0]).sum() > 0:
+        return 0.0
+    sign = -1.0 if diagonal.min() < 0 else 1.0
+    is_promised = type(form.args[1]).__name__.endswith("sd_wrap")
+    if not sparse.issparse(Q) or len(diagonal) <= sizes.MODERATE or is_promised:
+        return sign * (form.is_convex() if sign > 0 else form.is_concave())
+    # With no pivoting, LU is LDL', and D has the signs of the eigenvalues.
+    shift = sparse.diags_array(np.where(diagonal == 0, 1.0, _ALMOST_DEFINITE * np.abs(diagonal)))
+    shifted = sparse.csc_array(sign * (Q + Q.T) / 2 + shift)
+    factors = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return sign * bool((factors.perm_r == factors.perm_c).all() and factors.U.diagonal().min() > 0)
 
 
 class Products:

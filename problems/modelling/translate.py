@@ -103,7 +103,7 @@ class CvxpyProblem(Problem):
         rows = [
             reader.read(limit.expr).scaled(INEQUALITIES[kind])
             for limit in self._stated_limits
-            if (kind := type(limit).__name__) in INEQUALITIES and limit.expr.is_affine()
+            if (kind := type(limit).__name__) in INEQUALITIES and _is_affine(limit.expr)
         ]
         lower, upper = Affine.stack(rows).bounds(len(self._given))
         ends = np.nan_to_num([self._given, lower, upper], posinf=0, neginf=0)
@@ -219,6 +219,11 @@ def _violation(constraint: Any, at: Evaluation) -> float:
         return cone_violation(constraint, [*map(at.of, constraint.args)])
     value = at.of(constraint.expr)
     return np.max(INEQUALITIES[kind] * value if kind in INEQUALITIES else np.abs(value), initial=0)
+
+
+def _is_affine(expr: Any) -> bool:
+    """Without asking CVXPY about a quadratic form, whose matrix it would make dense."""
+    return not any(atom.__name__ == "QuadForm" for atom in expr.atoms()) and expr.is_affine()
 
 
 def _with_no_zero(sizes: Array, is_sure: Array | bool = False) -> Array:

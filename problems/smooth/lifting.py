@@ -44,10 +44,10 @@ class Lifting:
         self.right: list[Affine] = []
         self.links: list[Link] = []
         self.nonnegative: list[Array] = []  # columns
-        self.has_epigraphs = False
+        self.has_kinks = False  # as stated: maxima, norms, or roots on the edge of their domain
         self._added: list[tuple[Array, Callable[[Array], Array]]] = []  # and their values, given x
         self._rows: list[tuple[Affine, bool]] = []
-        stated = self._lifted(form.functions, form.equal)
+        stated = self._lifted(self._with_bounded_norms_squared(form.functions), form.equal)
         self.functions = Affine.stack([stated, *(vector for vector, _ in self._rows)])
         added = (np.full(vector.size, equal) for vector, equal in self._rows)
         self.equal = np.concatenate([form.equal, *added])
@@ -58,6 +58,24 @@ class Lifting:
         for columns, values in self._added:
             point[columns] = values(x)
         return point
+
+    def _with_bounded_norms_squared(self, formula: Formula) -> Formula:
+        """‖a‖ <= r as ‖a‖² <= r². With a variable t >= ‖a‖, a solver may stop at a = t = 0."""
+        parts = [formula.matrix, *(block.weights for block in formula.blocks)]
+        is_alone = sum(np.diff(part.indptr) for part in parts) == 1
+        is_alone[0] = False  # the objective
+        blocks, offset = [], formula.offset.copy()
+        for block in formula.blocks:
+            weights = block.weights.sum(axis=1)
+            rows = is_alone & (weights * offset < 0)
+            if not (isinstance(block.atom, Norm) and rows.any()) or block.arguments[0].blocks:
+                blocks.append(block)
+                continue
+            self.has_kinks = True
+            offset[rows] *= np.abs(offset[rows] / weights[rows])
+            for kept, atom in ((rows, Squares(block.atom.width)), (~rows, block.atom)):
+                blocks += _restricted(block._replace(atom=atom), kept)
+        return Formula(formula.matrix, offset, blocks)
 
     def _lifted(self, formula: Formula, is_exact: Array, curvature: int = 1) -> Affine:
         """An entry that need not be exact may come out too high; too low, if `curvature` is -1."""
@@ -93,14 +111,14 @@ class Lifting:
         squares = self._product(base, base).summed(base.size // atom.width)
         if isinstance(atom, Squares):
             return squares
-        self.has_epigraphs = True
+        self.has_kinks = True
         norms = self._variables(squares.size, values)
         self.nonnegative.append(norms.columns)
         self._require(squares, self._product(norms, norms), equal=not may_relax)
         return norms
 
     def _epigraph(self, block: Block, pieces: Affine) -> Affine:
-        self.has_epigraphs, atom = True, block.atom
+        self.has_kinks, atom = True, block.atom
         count = pieces.size // atom.width
         if not isinstance(atom, Largest) or atom.k == 1:
             tops = self._variables(count, partial(_values_of, block))
@@ -123,6 +141,7 @@ class Lifting:
         return Affine.total([cuts.scaled(float(atom.k)), excesses.summed(count)])
 
     def _linked(self, block: Block, argument: Affine) -> Affine:
+        self.has_kinks |= 0 < (block.atom.degree or 1) < 1
         inputs = self._variables(argument.size, block.inputs)
         outputs = self._variables(block.weights.shape[1], partial(_values_of, block))
         self._require(argument, inputs, equal=True)
@@ -159,6 +178,16 @@ class Lifting:
 
     def _require(self, lesser: Affine, greater: Affine, equal: bool = False) -> None:
         self._rows.append((Affine.total([lesser, greater.scaled(-1.0)]), equal))
+
+
+def _restricted(block: Block, is_kept: Array) -> list[Block]:
+    """To these of its rows, and to the values of its atom that they need."""
+    weights = sparse.diags_array(is_kept.astype(float), format="csr") @ block.weights
+    if not len(used := np.unique(weights.nonzero()[1])):
+        return []
+    (whole,), inputs = block.arguments, block.atom.inputs_of(used)
+    argument = Formula(whole.matrix[inputs], whole.offset[inputs], [])
+    return [block._replace(weights=weights[:, used], arguments=[argument])]
 
 
 def _values_of(block: Block, x: Array) -> Array:

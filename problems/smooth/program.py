@@ -20,10 +20,12 @@ _EDGE = 1e-12  # how far inside its domain an atom's slope is taken, where that 
 class SmoothForm:
     """Its variables w are x and then those that lifting adds. It raises `NotSmooth`."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, lifts_kinks: bool = True) -> None:
         form, self._oracles = statement(problem)
         self._lifting = lifting = Lifting(form)
-        self.n, self.has_epigraphs = problem.n, lifting.has_epigraphs
+        if lifting.has_kinks and not lifts_kinks:
+            raise NotSmooth("takes no maximum, norm or root")
+        self.n = problem.n
         self._is_variable = np.ones(lifting.width, dtype=bool)
         self._is_variable[_joined(lifting.products)] = False
         # Variables and products are each numbered from 0.
@@ -49,6 +51,8 @@ class SmoothForm:
         self._equal = np.append(lifting.equal, np.ones(outputs.size, dtype=bool))
         self._jacobian = _total([self._quadratics.jacobian, *self._other_slopes()], width)
         self._hessian = self._exact_hessian(width)
+        is_single = np.bincount(self._jacobian.rows, minlength=len(self._equal)) == 1
+        self.has_curved_row_in_one_variable = bool(is_single[parts[1].rows[parts[1].rows > 0]].any())
 
     @property
     def size(self) -> int:

@@ -1,8 +1,11 @@
 """What `recommended` runs under constraints that have no cheap projection.
 
 On a smooth problem, SQP takes a few steps where `ccp` takes hundreds. So `nlp` goes first, and each
-later entry of the plan runs only if the judge has accepted no answer so far. Where there are kinks,
-norms or cones, `ccp` runs alone.
+later entry of the plan runs only if the judge has accepted no answer so far.
+
+`ccp` runs alone where there are kinks, norms, roots or cones. So it does under a constraint such
+as x² = 1, which leaves a variable separate values: there `nlp` merely rounds the start, while a
+penalty that grows slowly finds far lower minima.
 """
 
 from collections.abc import Iterator
@@ -91,10 +94,11 @@ class Constrained(Method):
     @cached_property
     def _form(self) -> SmoothForm | None:
         try:
-            form = SmoothForm(self.problem)
+            form = SmoothForm(self.problem, lifts_kinks=False)
         except NotSmooth:
             return None
-        return None if form.has_epigraphs else form
+        is_combinatorial = self.problem.dc_constraints and form.has_curved_row_in_one_variable
+        return None if is_combinatorial else form
 
     @property
     def _plan(self) -> tuple[Nlp, ...]:
