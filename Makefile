@@ -7,14 +7,23 @@ PYTEST_FLAGS ?= -n 2
 MACHINE ?= local
 RANGE ?= main^!
 BASE ?= main
+# The finished contest whose tables are to be stored.
+CONTEST ?= results/contest
 
-.PHONY: FORCE sweep paper test test-lowest lint verdicts peers asv-machine asv-run asv-continuous asv-publish
+.PHONY: FORCE sweep paper store-contest test test-lowest lint verdicts peers asv-machine asv-run asv-continuous asv-publish
 
 sweep: .venv/extra-dccp
 	$(BIN)/python -m harness +sweep=all
 
 paper: .venv/extra-dccp
 	$(BIN)/python -m harness +sweep=paper
+
+# Git tracks these copies, and nothing else that a sweep writes in results/contest.
+store-contest:
+	mkdir -p results/contest
+	cp $(foreach table,gains gains_generated gains_real speed end_points runs tuning, \
+	    '$(CONTEST)/tables/contest_$(table).csv') '$(CONTEST)/figures/contest_gain.csv' results/contest
+	cp '$(CONTEST)/figures/contest_gain.png' docs/img
 
 test: .venv/extra-dev
 	$(BIN)/pytest -q -n 2

@@ -21,6 +21,8 @@ starts: 1           # each problem's own start, and then more that suit it
 repeats: 1          # timings of each run; seconds is their median
 metrics: null       # module.function of (x, problem); each becomes a column
 tune_on: null       # other problems, on which each label's best setting is chosen
+tune_with: null     # another stop, starts or repeats for the runs on tune_on
+only: null          # families; problems of any other are left out
 out: null           # results/<sweep>
 jobs: null          # all cores
 memory: null        # GB for each worker; null shares 80% of what is free

@@ -1,4 +1,4 @@
 # tPLDCA that measures its own parameters
 name: tpldca_auto
 sigma: 0.5
-share: 1.0
+share: 3.0

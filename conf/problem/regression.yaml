@@ -14,6 +14,7 @@ data: synthetic
 target: null
 standardize: true
 intercept: null
+degree: 1
 penalty: mcp
 weight: 0.05
 shape: null

@@ -14,6 +14,7 @@ data: synthetic
 target: null
 standardize: true
 intercept: true
+degree: 1
 n: 100
 m: null
 density: 1.0

@@ -1,8 +1,9 @@
-"""The contest of inner stopping rules: their speed, their end points, and their tuning.
+"""The contest of inner stopping rules: their speed, and their end points.
 
 An accuracy τ is reached once f is within τ of the best decrease that any run found.
 """
 
+import json
 from functools import cached_property
 from typing import Any
 
@@ -19,25 +20,30 @@ ACCURACIES = (1e-2, 1e-3, 1e-4)
 MAIN_ACCURACY = 1e-3
 COSTS = ["inner_iterations", "seconds"]
 EXACT = "dca"
+TUNED = " tuned"  # ends the label of a rule that has been tuned
+GENERATED, REAL = "generated", "real"
+_REPEATS = ["seconds_low", "seconds", "seconds_high"]
 
 
 def geometric_mean(values: Any) -> float:
     return float(np.exp(np.log(values).mean()))
 
 
+def _kind_of_data(problem_params: str) -> str:
+    return GENERATED if json.loads(problem_params).get("data") in (None, "synthetic") else REAL
+
+
 class Contest:
     """The `field` is the objectives that most contestants ran. The others vary the size."""
 
-    def __init__(self, study: Study, quantile: float = 0.0) -> None:
-        """The "best" f of an objective is this quantile of its runs' last values."""
+    def __init__(self, study: Study) -> None:
         runs = study.runs
         by_instance = runs.groupby("instance")
-        best, entrants = (
-            by_instance["f"].transform("quantile", quantile),
-            by_instance["method"].transform("nunique"),
-        )
+        best = by_instance["f"].transform("min")
+        entrants = by_instance["method"].transform("nunique")
         runs = runs.assign(
             case=by_instance.ngroup(),  # the baseline has a longer budget, and still competes
+            data=runs["problem_params"].map(_kind_of_data),
             target=best,
             scale=by_instance["f0"].transform("max") - best,
             in_field=entrants > entrants.max() / 2,
@@ -68,40 +74,84 @@ class Contest:
             is_exact = runs["algorithm"] == EXACT
             if baselines := list(runs[is_exact].itertuples()):
                 rows += [self._race(run, baselines) for run in runs[~is_exact].itertuples()]
-        keys = ["problem", "objective", "n", "in_field", "method"]
-        raced = pd.DataFrame(rows, columns=["run_id", *COSTS, "missed", "exact_cut"])
+        keys = ["problem", "objective", "data", "n", "in_field", "method", "status"]
+        raced = pd.DataFrame(rows, columns=["run_id", "exact_id", *COSTS, "missed", "exact_cut"])
         return self.runs[["run_id", *keys]].merge(raced)
 
-    def gains_by_family(self) -> pd.DataFrame:
-        """Geometric means over the field, with a 95% bootstrap interval over its objectives."""
+    def gains_by_family(self, data: str | None = None) -> pd.DataFrame:
+        """Geometric means over the field, or over its objectives with one kind of `data`."""
+        gains = self.gains[self.gains["in_field"]]
+        gains = gains if data is None else gains[gains["data"] == data]
+        if gains.empty:
+            return pd.DataFrame()
+        reached = self.arrivals(self.field, MAIN_ACCURACY).set_index("run_id")["solved"]
         rows = []
-        for method, own in self.gains[self.gains["in_field"]].groupby("method"):
-            logs = np.log(own[["seconds"]].to_numpy())
-            low, high = np.quantile(
-                resampled_means(logs, own["objective"].to_numpy()), [0.025, 0.975]
-            )
-            rows.append(
-                {
-                    "method": method,
-                    **{cost: geometric_mean(own[cost]) for cost in COSTS},
-                    "seconds_low": np.exp(low),
-                    "seconds_high": np.exp(high),
-                    **own.groupby("problem")["seconds"].agg(geometric_mean),
-                    **own[["missed", "exact_cut"]].sum(),
-                    "objectives": len(own),
-                }
-            )
-        return pd.DataFrame(rows).sort_values("seconds", ascending=False, ignore_index=True)
+        for method, own in gains.groupby("method"):
+            row = {"method": method, **self._mean_gains(own)}
+            for family, part in own.groupby("problem"):
+                row |= self._mean_ratio(str(family), part["seconds"], part, "exact_id")
+            rows.append(row | {"reached": reached[own["run_id"]].sum()})
+        table = pd.DataFrame(rows).sort_values("seconds", ascending=False, ignore_index=True)
+        for best in table["method"][table["method"].str.endswith(TUNED)].head(1):
+            table = table.merge(self._over_rival(gains, best), how="left").assign(best_tuned=best)
+        return table
 
     def gains_by_size(self) -> pd.DataFrame:
         """Over the objectives outside the field, by family, size and contestant."""
-        ladder = self.gains[~self.gains["in_field"]].groupby(["problem", "method", "n"])
-        return ladder.agg(
-            objectives=("seconds", "size"),
-            **{cost: (cost, geometric_mean) for cost in COSTS},
-            missed=("missed", "sum"),
-            exact_cut=("exact_cut", "sum"),
-        ).reset_index()
+        keys = ["problem", "method", "n"]
+        rows = [
+            dict(zip(keys, key, strict=True)) | self._mean_gains(own)
+            for key, own in self.gains[~self.gains["in_field"]].groupby(keys)
+        ]
+        return pd.DataFrame(rows) if rows else pd.DataFrame(columns=[*keys, *COSTS])
+
+    def _mean_gains(self, gains: pd.DataFrame) -> dict[str, Any]:
+        return {
+            "objectives": gains["objective"].nunique(),
+            **self._mean_ratio("inner_iterations", gains["inner_iterations"], gains),
+            **self._mean_ratio("seconds", gains["seconds"], gains, "exact_id"),
+            **gains[["missed", "exact_cut"]].sum(),
+        }
+
+    def _over_rival(self, gains: pd.DataFrame, rival: str) -> pd.DataFrame:
+        """Each contestant's gain over the rival's, paired by objective."""
+        theirs = gains[gains["method"] == rival].drop_duplicates("objective")
+        pairs = gains.merge(theirs, on="objective", suffixes=("", "_rival"))
+        rows = []
+        for method, own in pairs.groupby("method"):
+            ratios = own["seconds"] / own["seconds_rival"]
+            timed_against = None if method == rival else "run_id_rival"
+            ratio = self._mean_ratio("over_best_tuned", ratios, own, timed_against)
+            rows.append({"method": method, **ratio})
+        return pd.DataFrame(rows)
+
+    def _mean_ratio(
+        self, name: str, ratios: pd.Series, pairs: pd.DataFrame, rival: str | None = None
+    ) -> dict[str, float]:
+        """A geometric mean, with a 95% bootstrap interval as _low and _high.
+
+        It draws objectives. If the ratios are of times, `rival` is the column with the other run's
+        id, and it also draws the fastest, median or slowest repeat of each of the two runs.
+        """
+        known = ratios.notna()
+        logs, pairs = np.log(ratios[known].to_numpy(float))[:, None], pairs[known]
+        objectives, mean, low, high = pairs["objective"].to_numpy(), np.nan, np.nan, np.nan
+        if len(logs):
+            mean = geometric_mean(ratios[known].groupby(objectives).agg(geometric_mean))
+        if rival is not None:
+            theirs, ours = (self._repeats.loc[pairs[key]].to_numpy() for key in (rival, "run_id"))
+            logs = logs + (theirs[:, :, None] - ours[:, None, :]).reshape(-1, len(_REPEATS) ** 2)
+            logs = np.random.default_rng(0).permuted(logs, axis=1)  # independently by objective
+        # One objective, timed once, says nothing about the spread.
+        if len(set(objectives)) > 1 or (len(logs) and np.ptp(logs) > 0):
+            low, high = np.quantile(resampled_means(logs, objectives), [0.025, 0.975])
+        return {name: mean, f"{name}_low": np.exp(low), f"{name}_high": np.exp(high)}
+
+    @cached_property
+    def _repeats(self) -> pd.DataFrame:
+        """By run, the logarithm of its least, median and greatest time over the median."""
+        times = self.runs.set_index("run_id")[_REPEATS].clip(lower=LEAST_COSTS["seconds"])
+        return times.div(times["seconds"], axis=0).apply(np.log).fillna(0)
 
     def _costs(self, run: Any, level: float) -> dict[str, float]:
         """Of getting f down to the level. Empty if the run never did."""
@@ -126,25 +176,5 @@ class Contest:
         spent = ours or {c: FAILURE_FACTOR * np.fmax(getattr(run, c), theirs[c]) for c in COSTS}
         cut = exact.status != Status.CONVERGED and not exact.f <= run.target + room
         ratios = {cost: theirs[cost] / spent[cost] for cost in COSTS}
-        return {"run_id": run.run_id, **ratios, "missed": not ours, "exact_cut": cut}
-
-
-def winners(study: Study) -> pd.DataFrame:
-    """For each family and rule, the setting with the fewest inner steps over all accuracies.
-
-    They aim at the lower quartile of the end points, or the luckiest run would win.
-    """
-    contest = Contest(study, 0.25)
-    runs = pd.concat([contest.arrivals(contest.runs, tau) for tau in ACCURACIES], ignore_index=True)
-    most = contest.runs.groupby("instance")["inner_iterations"].max().clip(lower=1)
-    steps = runs["inner_iterations"].where(
-        runs["solved"], FAILURE_FACTOR * runs["instance"].map(most)
-    )
-    tried = (
-        runs.assign(steps=steps.clip(lower=1), never=~runs["solved"])
-        .groupby(["problem", "algorithm", "params"], as_index=False)
-        .agg(inner_iterations=("steps", geometric_mean), never=("never", "sum"))
-    )
-    tried["inner_iterations"] = tried["inner_iterations"].round(6)  # so that ties stay ties
-    rules = tried.sort_values(["inner_iterations", "params"]).groupby(["problem", "algorithm"])
-    return rules.first().assign(settings=rules.size()).reset_index()
+        ids = {"run_id": run.run_id, "exact_id": exact.run_id}
+        return ids | ratios | {"missed": not ours, "exact_cut": cut}

@@ -171,8 +171,9 @@ def best_setting(runs: pd.DataFrame, traces: Traces) -> dict[str, Any]:
     if runs.empty or (comparison := widest(until(runs, traces, levels))) is None:
         return {}
     first = rank(comparison).to_dict("records")[0]
-    seconds = first["seconds"] if np.isfinite(first["seconds"]) else None
-    facts = {"trial": first["method"], "reached": first["solved"], "seconds": seconds}
+    facts = {"trial": first["method"], "reached": first["solved"]}
+    for cost in ("seconds", "inner_iterations"):
+        facts[cost] = first[cost] if np.isfinite(first[cost]) else None
     return facts | {key: first[key] for key in ("configuration", "instances")}
 
 

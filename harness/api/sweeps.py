@@ -38,8 +38,8 @@ def run_sweep(**keys: Any) -> "Results":
     """Runs every method on every problem, in supervised processes on all cores.
 
     It takes what a sweep file's block takes (`problem`, `method`, `inner`, `stop`, `precision`,
-    `trace`, `starts`, `repeats`, `metrics`, `tune_on`), or a list of `blocks`, or a named `sweep`;
-    and the command's other keys (`out`, `jobs`, `report`, `executor`, ...). A list is an axis.
+    `trace`, `starts`, `repeats`, `metrics`, `tune_on`, `tune_with`), or a list of `blocks`, or a
+    named `sweep`; and the command's other keys (`out`, `jobs`, `only`, ...). A list is an axis.
 
     An entry is a name, a Problem, a CVXPY problem, a function, or a mapping such as
     `{"name": my_method, "label": "mine", "lam": [1, 10]}`. Without `out` nothing is kept on disk.

@@ -7,8 +7,9 @@ from harness.algorithms.result import Status
 from harness.api.progress import Progress
 from harness.sweep import runner
 from harness.sweep.config.compose import Block
-from harness.sweep.config.grids import grids
+from harness.sweep.config.grids import edges, grids
 from harness.sweep.config.plan import Plan, make_plan
+from harness.sweep.config.sweep_file import with_defaults
 from harness.sweep.store import schema
 from harness.sweep.store.folder import claim
 from harness.sweep.store.load import load
@@ -22,7 +23,8 @@ def trials(plan: Plan) -> dict[int, Plan]:
     for number, block in enumerate(config.blocks, 1):
         if not block["tune_on"]:
             continue
-        there: Block = block | {"problem": block["tune_on"], "trace": "outer", "metrics": {}}
+        there = with_defaults(block["tune_with"], block)
+        there |= {"problem": block["tune_on"], "trace": "outer", "metrics": {}}
         blocks = [
             setting.entered(there, name)
             for label, settings in grids(block)
@@ -64,6 +66,7 @@ def tuned(plan: Plan, command: str, progress: Progress) -> Plan:
                     raise InputError(f"tune_on: {bad_input}")
             study = Study(load(trial.config.out))
             progress.warn_of_errors(study.runs[study.runs["status"] == Status.ERROR])
+        families = sorted({entry["name"] for entry in block["tune_on"]})
         for label, settings in grids(block):
             names = _names(label, len(settings))
             facts = {"block": number, "label": label, "settings": len(settings)}
@@ -74,7 +77,8 @@ def tuned(plan: Plan, command: str, progress: Progress) -> Plan:
                     progress.note(f"warning: no setting of {label} ran in tuning; its first enters")
             chosen = settings[names.index(winner.pop("trial", names[0]))]
             blocks.append(chosen.entered(block, label))
-            record.append(facts | chosen._asdict() | winner | {"shared": shared})
+            facts |= {"families": families, "edges": edges(chosen, settings), "shared": shared}
+            record.append(facts | chosen._asdict() | winner)
     return make_plan(replace(plan.config, blocks=blocks, tuning=record))
 
 

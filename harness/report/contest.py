@@ -1,32 +1,38 @@
-"""The contest of inner stopping rules in words, tables and one figure; and its tuning."""
+"""The contest of inner stopping rules in words, tables and one figure."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from math import nan
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from harness.algorithms.registry import METHODS
-from harness.analysis.contest import ACCURACIES, EXACT, MAIN_ACCURACY, Contest, winners
-from harness.analysis.runs import changed_options, in_order
+from harness.analysis.contest import (
+    ACCURACIES,
+    COSTS,
+    EXACT,
+    GENERATED,
+    MAIN_ACCURACY,
+    REAL,
+    TUNED,
+    Contest,
+)
+from harness.analysis.runs import in_order
 from harness.analysis.study import Study
 from harness.report import output, style
 from harness.report.blocks import Block, Plot
-from harness.report.formats import counted, listed, number, percent
+from harness.report.formats import counted, listed, percent
 from harness.report.plots.axes import WIDTH, log_scale, plain
 from harness.report.sections.rankings import ranking_table
 from harness.report.table import Column, ReportTable, csv
-from harness.sweep.config import overrides
-from harness.sweep.config.catalogue import Catalogue
-from harness.sweep.config.compose import configure
-from harness.sweep.config.plan import make_plan
+from harness.sweep.config.parts import make_part
 
 TITLE = "When to stop the inner loop"
-_CONTEST, _TUNING, _TUNED = "contest", "contest_tuning", " tuned"
+_SWEEPS = ("contest", "contest_tuning")
 _PAYS = 2  # the gain from which stopping early is said to pay
 _MAIN = f"{MAIN_ACCURACY:g} of the best decrease"
 _RINGS = (  # in the figure: the column that calls for one, its marker, and its key
@@ -53,29 +59,41 @@ def contest_text(out: Path) -> str:
 
 
 def blocks(study: Study) -> Iterator[Block]:
-    if study.manifest["sweep"] in (_CONTEST, _TUNING):
+    if study.manifest["sweep"] in _SWEEPS:
         yield from _blocks(study)
 
 
 def headline(study: Study) -> list[str]:
-    if study.manifest["sweep"] != _CONTEST or not (contest := Contest(study)).gains.in_field.any():
+    if study.manifest["sweep"] not in _SWEEPS:
         return []
-    gains = contest.gains_by_family()
+    if (gains := (contest := Contest(study)).gains_by_family()).empty:
+        return []
     rules = gains[gains["method"] != "recommended"]
     leaders = [
         ("The fastest rule", rules),
-        ("tPLDCA's fastest variant", rules[rules["method"].str.startswith("tpldca")]),
+        ("tPLDCA without tuning", rules[rules["method"] == "tpldca_auto"]),
         ("The harness's own choice", gains[gains["method"] == "recommended"]),
     ]
     reached = contest.arrivals(contest.field, MAIN_ACCURACY).groupby("method")["solved"].sum()
     verdicts = [
-        f"{who}, {row.method}, has {number(row.seconds)} times the speed of exact DCA, and comes "
-        f"within {_MAIN} on {reached[row.method]} of {counted(row.objectives, 'objective')} "
-        f"(exact DCA on {reached.get(EXACT, 0)})."
+        f"{who}, {row['method']}, has {_times(row, 'seconds')} the speed of exact DCA"
+        f"{_against_best_tuned(row)}. It comes within {_MAIN} on {row['reached']} of "
+        f"{counted(row['objectives'], 'objective')} (exact DCA on {reached.get(EXACT, 0)})."
         for who, frame in leaders
-        for row in frame.head(1).itertuples()
+        for row in frame.head(1).to_dict("records")
     ]
     return [*_where_it_pays(contest.gains_by_size()), *verdicts]
+
+
+def _times(row: dict[Any, Any], key: str) -> str:
+    cell = Column(key, "").cell(row, False, nan, "")
+    return f"{cell.value} times {cell.interval}".strip()
+
+
+def _against_best_tuned(row: dict[Any, Any]) -> str:
+    if (best := row.get("best_tuned", row["method"])) == row["method"]:
+        return ""
+    return f", and {_times(row, 'over_best_tuned')} that of the best tuned rule, {best}"
 
 
 def _where_it_pays(sizes: pd.DataFrame) -> Iterator[str]:
@@ -97,40 +115,61 @@ def _blocks(study: Study) -> Iterator[Block]:
     contest = Contest(study)
     if contest.runs.empty:
         yield "No run lowered f, so there is nothing to compare."
-    elif study.manifest["sweep"] == _TUNING:
-        yield from _tuning(winners(study))
-    else:
-        if len(sizes := contest.gains_by_size()):
-            caption = f"Each rule's speed over exact DCA's, to come within {_MAIN}, against size."
-            yield Plot("contest_gain", caption, partial(_draw, sizes), _as_ratios(sizes))
-        if contest.gains["in_field"].any():
-            yield _gains(contest)
-        yield from (_speed(study, contest), _end_points(contest))
-        yield study.timing
+        return
+    if len(sizes := contest.gains_by_size()):
+        caption = (
+            f"Each rule's speed over exact DCA's, to come within {_MAIN}, against size. "
+            "The bars are 95% intervals over seeds and repeats."
+        )
+        yield Plot("contest_gain", caption, partial(_draw, sizes), _as_ratios(sizes))
+    for data in (None, GENERATED, REAL):
+        if len(gains := contest.gains_by_family(data)):
+            yield _gains(gains, sorted(set(contest.field["problem"])), data)
+    yield from (_speed(study, contest), _end_points(contest), _runs(contest))
+    if winners := [one for one in study.manifest.get("tuning", []) if one.get("configuration")]:
+        yield _tuning(winners)
+    yield study.timing
 
 
-def _gains(contest: Contest) -> ReportTable:
-    families = sorted(set(contest.gains[contest.gains["in_field"]]["problem"]))
+def _gains(gains: pd.DataFrame, families: list[str], data: str | None) -> ReportTable:
     columns = [
         Column("method", "Rule", str),
         Column("speed", "Speed"),
-        *(Column(family, family) for family in families),
+        *[Column("over_best_tuned", "Over best tuned")] * ("best_tuned" in gains),
+        *(Column(family, family) for family in families if family in gains),
         Column("steps", "By steps"),
         Column("missed", "Missed"),
         Column("exact_cut", "DCA cut short"),
     ]
-    caption = (
-        f"Gain over exact DCA to within {_MAIN}, or of the higher end point if they end apart "
-        "(geometric means; above 1 is faster; a miss is charged double). Speed is against DCA's "
-        "best inner solver."
-    )
-    return ReportTable("contest_gains", caption, _as_ratios(contest.gains_by_family()), columns)
+    among = counted(gains["objectives"].max(), "objective")
+    caption = f"The same, on the {among} with {data} data."
+    if data is None:
+        caption = (
+            f"Gain over exact DCA on {among}, to within {_MAIN}, or of the higher end point if "
+            "they end apart (geometric means; above 1 is faster; a miss is charged double). Speed "
+            "is against DCA's best inner solver."
+        )
+    name = f"contest_gains_{data}" if data else "contest_gains"
+    notes = ("Intervals are 95%, over objectives and repeats.",)
+    return ReportTable(name, caption, _as_ratios(gains), columns, notes=notes)
 
 
 def _as_ratios(gains: pd.DataFrame) -> pd.DataFrame:
-    """A gain is no time and no count, and its column must not say so."""
-    names = {f"seconds{end}": f"speed{end}" for end in ("", "_low", "_high")}
-    return gains.rename(columns=names | {"inner_iterations": "steps"})
+    """A gain is no time and no count, so it is shown by another name. Scripts may read either."""
+    ends, names = ("", "_low", "_high"), {"speed": "seconds", "steps": "inner_iterations"}
+    return gains.assign(**{new + e: gains[old + e] for new, old in names.items() for e in ends})
+
+
+def _runs(contest: Contest) -> ReportTable:
+    keys = ["run_id", "problem", "objective", "data", "n", "in_field", "method", "status"]
+    runs = contest.arrivals(contest.runs, MAIN_ACCURACY).rename(columns={"solved": "reached"})
+    speeds = runs["run_id"].map(contest.gains.set_index("run_id")["seconds"]).astype(float)
+    columns = [Column(key, key.title(), str) for key in ("objective", "method", "reached")]
+    columns += [Column("inner_iterations", "Steps"), Column("seconds", "Seconds")]
+    columns.append(Column("speed", "Speed over exact DCA"))
+    caption = f"Each run's cost to within {_MAIN}, or all that it spent if it never got there."
+    frame = runs[[*keys, "reached", *COSTS]].assign(speed=speeds)
+    return ReportTable("contest_runs", caption, frame, columns, folded=True)
 
 
 def _speed(study: Study, contest: Contest) -> ReportTable:
@@ -162,10 +201,9 @@ def _end_points(contest: Contest) -> ReportTable:
 
 
 def _draw(sizes: pd.DataFrame) -> Figure:
-    import seaborn
-
     families, methods = sorted(set(sizes["problem"])), in_order(sizes["method"])
-    looks = {method: style.look(method.removesuffix(_TUNED)) for method in methods}
+    looks = {method: style.look(method.removesuffix(TUNED)) for method in methods}
+    speeds = sizes.filter(like="seconds").stack()
     figure = Figure((WIDTH, 3.3))
     panels = figure.subplots(1, len(families), sharey=True, squeeze=False)[0]
     for axes, family in zip(panels, families, strict=True):
@@ -173,14 +211,13 @@ def _draw(sizes: pd.DataFrame) -> Figure:
         axes.axhline(1, color="#555555", linewidth=0.8)
         for method, line in own.groupby("method"):
             look = looks[str(method)]
-            seaborn.lineplot(
-                line, x="n", y="seconds", ax=axes, errorbar=None, mew=0, **look._asdict()
-            )
+            axes.plot(line["n"], line["seconds"], **look._asdict())
+            axes.vlines(line["n"], line["seconds_low"], line["seconds_high"], look.color, lw=0.8)
             for column, marker, _ in _RINGS:
                 cut = line[line[column] > 0]
                 axes.scatter(cut["n"], cut["seconds"], 90, marker=marker, fc="none", ec=look.color)
         log_scale(axes, "x", own["n"].min(), own["n"].max())
-        log_scale(axes, "y", min(sizes["seconds"].min(), 1), max(sizes["seconds"].max(), 1))
+        log_scale(axes, "y", min(speeds.min(), 1), max(speeds.max(), 1))
         axes.set(title=plain(family), xlabel="variables", ylabel="speed over exact DCA")
         axes.grid(axis="y")
     keys = [Line2D([], [], label=plain(name), **look._asdict()) for name, look in looks.items()]
@@ -193,30 +230,22 @@ def _draw(sizes: pd.DataFrame) -> Figure:
     return figure
 
 
-def _tuning(best: pd.DataFrame) -> Iterator[Block]:
-    plan = make_plan(configure(overrides.parse([f"+sweep={_CONTEST}"]), Catalogue()))
-    entered = {
-        (run.problem.name, run.method.name): run.method.options
-        for run in plan.runs
-        if run.method.label.endswith(_TUNED)
-    }
-    rows = list(best[["problem", "algorithm", "params"]].itertuples(index=False))
-    frame = best.assign(
-        setting=[" ".join(changed_options(METHODS.get(a), p)) or "defaults" for _, a, p in rows],
-        agrees=[entered.get((family, a)) == json.loads(p) for family, a, p in rows],
+def _tuning(winners: list[dict[str, Any]]) -> ReportTable:
+    frame = pd.DataFrame(
+        {
+            "problem": listed(winner["families"]),
+            "algorithm": winner["method"]["name"],
+            "params": make_part("method", winner["method"]).params,
+            "setting": winner["configuration"],
+            "edges": " ".join(winner["edges"]),
+            "never": round((1 - winner["reached"]) * winner["instances"]),
+            **{key: winner[key] for key in ("settings", "instances", *COSTS)},
+        }
+        for winner in winners
     )
     titles = {"problem": "Family", "algorithm": "Rule", "setting": "Best setting"}
     columns = [Column(key, title, str) for key, title in titles.items()]
-    columns += [
-        Column("settings", "Of"),
-        Column("inner_iterations", "Penalised steps"),
-        Column("never", "Misses"),
-    ]
-    caption = "Each rule's setting with the fewest inner steps to the three accuracies."
-    yield ReportTable("contest_tuning", caption, frame, columns)
-    stale = [f"{row.algorithm} on {row.problem}" for row in frame[~frame["agrees"]].itertuples()]
-    yield (
-        f"The contest's file differs for {listed(stale)}."
-        if stale
-        else "The contest's file has exactly these settings."
-    )
+    columns += [Column("edges", "On the grid's edge", str), Column("settings", "Of")]
+    columns.append(Column("never", "Misses"))
+    caption = "The setting that won each rule's tuning, and entered as tuned."
+    return ReportTable("contest_tuning", caption, frame, columns)

@@ -29,7 +29,7 @@ class Classifier(Supervised):
     is below 1, and draws its labels from a logistic model.
     """
 
-    bundled = ("breast_cancer",)
+    bundled = ("breast_cancer", "digits", "wine")
     usual_method = "recommended"
     intercept: bool = True
     n: int = 100

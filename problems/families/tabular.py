@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from math import comb
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
@@ -9,7 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array
-from problems.families.family import ReadsTable
+from problems.errors import require
+from problems.families.family import MAX_ENTRIES, ReadsTable
 from problems.readers.columns import Columns
 from problems.readers.objects import InMemory, refuse_label
 from problems.readers.selection import Dataset, Fit, Selection
@@ -17,6 +19,7 @@ from problems.readers.source import Origin
 from problems.readers.table import Table, array_table, with_target
 
 _DUST = 1e-14  # a weight with less of the largest effect is left by rounding, and reported as 0
+_MAX_DEGREE = 10
 _ROUNDING = 8 * np.finfo(float).eps  # values this close, relatively, are one number
 
 
@@ -58,7 +61,9 @@ class ReadsColumns(ReadsTable):
         bunch, origin = getattr(datasets, f"load_{name}")(), _Named(f"scikit-learn's {name} data")
         table = Table(bunch.data, [list(map(str, bunch.feature_names))])
         if fit != "nothing":
-            table = with_target(origin, table, array_table(origin, bunch.target), ("X", "y"))
+            # Of more than two classes, those with an odd number are set against the others.
+            target = bunch.target % 2 if fit == "classes" else bunch.target
+            table = with_target(origin, table, array_table(origin, target), ("X", "y"))
         return Selection(origin, table, fit, ignore=self.ignore).dataset()
 
 
@@ -96,15 +101,19 @@ class Supervised(ReadsColumns):
     """Features and a target. `data` is synthetic, one of `bundled`, a file, or Python's objects."""
 
     generated = "synthetic"
-    bundled: ClassVar[tuple[str, ...]] = ("diabetes", "breast_cancer")
+    bundled: ClassVar[tuple[str, ...]] = ("diabetes", "breast_cancer", "digits", "wine")
     label_order: ClassVar[tuple[str, ...]] = ("decimal", "header", "encoding", "data")
     data: str | InMemory = "synthetic"
     target: int | str | None = None
     standardize: bool = True
     intercept: bool | None = None
+    degree: int = 1
 
     def check(self) -> None:
         self.check_data(self.data)
+        require(1 <= self.degree <= _MAX_DEGREE, f"problem.degree must be 1 to {_MAX_DEGREE}")
+        if self.data not in self.bundled:
+            self.refuse_unused(("degree",), f"problem.data={self.data}")
         if self.data in ("synthetic", *self.bundled):
             self.refuse_unused(("target",), f"problem.data={self.data}")
 
@@ -121,12 +130,30 @@ class Supervised(ReadsColumns):
             data = Dataset(A, b, [f"x{j}" for j in range(1, A.shape[1] + 1)], "")
         elif source in self.bundled:
             data, source = self.read_bundled(source, fit), f"scikit-learn's {source} data"
+            data = _polynomial(data, self.degree) if self.degree > 1 else data
         else:
             data = self.read(self.data, fit, target=self.target)
         A, offset, means, scales = standardized(data.features, centre, self.standardize)
         notes = (data.note,) if data.note else ()
         sizes = 1.0 if self.standardize else np.sqrt(column_squares(A))
         return Design(A, offset, data.target, means, scales, sizes, data.names, source, notes)
+
+
+def _polynomial(data: Dataset, degree: int) -> Dataset:
+    """The monomials of the standardised columns; those of raw ones are all but collinear."""
+    from sklearn.preprocessing import PolynomialFeatures
+
+    rows, width = data.features.shape
+    n = comb(width + degree, degree) - 1
+    require(
+        rows * n <= MAX_ENTRIES,
+        f"problem.degree={degree} needs {rows * n:,} matrix entries; the limit is {MAX_ENTRIES:,}",
+    )
+    monomials = PolynomialFeatures(degree, include_bias=False)
+    features = monomials.fit_transform(standardized(data.features, True, True)[0])
+    names = monomials.get_feature_names_out([f"z({name})" for name in data.names]).tolist()
+    note = f"{data.note}; their z-scores expanded to {n:,} monomials"
+    return Dataset(features, data.target, names, note)
 
 
 def standardized(A: Any, centre: bool, scale: bool) -> tuple[Any, Array, Array, Array]:

@@ -65,8 +65,9 @@ def test_repeats_are_interleaved_and_cached_only_with_their_rivals(project):
 def test_a_tuned_sweep_records_its_winners_and_reruns_them(project, undrawn):  # noqa: F811
     project.write("study.py", MODULE)
     starts = [{"name": "toy", "start": 5}, {"name": "toy", "start": 6}]
+    budget = {"tune_with": {"stop": {"max_outer": 77}}}
     blocks = [
-        {"method": [walk(options={"share": [1e-9, 0.5]}), "dca"], "tune_on": starts},
+        {"method": [walk(options={"share": [1e-9, 0.5]}), "dca"], "tune_on": starts} | budget,
         {"problem": {"name": "quadratic", "n": [2, 3]}, "method": "dca"},
     ]
     arguments = project.define(*blocks, metrics=["study.size", "study.whole"], stop={"xtol": 1e-5})
@@ -75,8 +76,11 @@ def test_a_tuned_sweep_records_its_winners_and_reruns_them(project, undrawn):  #
     results = harness.load("out")
     assert results.runs.label.tolist() == ["walk", "dca", "dca", "dca"]
     assert '"share":0.5' in results.runs.params[0] and results.runs["whole"].isna().all()
-    record = [(one["label"], one["settings"]) for one in results.manifest["tuning"]]
-    assert record == [("walk", 2), ("dca", 1)] and len(harness.load("out/tuning/1").runs) == 4
+    record = [(one["label"], one["settings"], one["edges"]) for one in results.manifest["tuning"]]
+    assert record == [("walk", 2, ["share"]), ("dca", 1, [])]
+    tried = harness.load("out/tuning/1").runs
+    assert tried.max_outer.tolist() == [77] * 4 and 77 not in set(results.runs.max_outer)
+    assert tried.stop_params.str.contains('"xtol":1e-05').all()
     page = undrawn(project.path / "out")
     assert all(text in page for text in ("share=0.5", "table-means", "The median of size"))
     assert project.command("rerun", "out", "out=again", "report=false", "jobs=1").status == 0
@@ -111,6 +115,10 @@ def test_python_functions_reach_the_workers_and_a_bad_loop_costs_no_other_run(ca
     [
         ({"tune_on": []}, "tune_on is empty"),
         ({"tune_on": {"name": "toy", "start": []}, "method": {"lam": [1, 2]}}, "tune_on: start"),
+        ({"tune_with": {"repeats": 2}}, "no effect without tune_on"),
+        ({"tune_on": "abs", "tune_with": {"repeat": 2}}, "tune_with.repeats"),
+        ({"tune_on": "abs", "tune_with": {"stop": 2}}, "tune_with.stop takes keys"),
+        ({"only": "svm"}, "families are toy"),
         ({"tune_on": "nowhere"}, "tune_on: .*nowhere"),
         ({"repeats": 0}, "repeats must be"),
         ({"metrics": {"step": np.sum}}, "name of a column"),

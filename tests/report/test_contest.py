@@ -1,5 +1,6 @@
 """The contest's numbers, on traces whose answers are known, and its files."""
 
+import json
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import harness
 from harness.analysis.contest import Contest
 from harness.analysis.study import Study
+from harness.api.tuning import trials
 from harness.report import contest as report
 from harness.sweep.config import overrides
 from harness.sweep.config.catalogue import Catalogue
@@ -70,26 +72,70 @@ def test_an_unfinished_baseline_is_raced_to_where_it_got(made):
     assert contest.gains[["seconds", "exact_cut"]].to_numpy().tolist() == [[3, True]]
 
 
-def planned(sweep):
-    return make_plan(configure(overrides.parse([f"+sweep={sweep}"]), Catalogue())).runs
+def timed(made, seconds, spread=(1, 1), real=()):
+    """By label, the median time on each objective of a run that gets to the best f in one step."""
+    rows = []
+    for label, own in seconds.items():
+        low, high = spread if label != "dca" else (1, 1)
+        for number, time in enumerate(own):
+            facts = {"f": 0, "f0": 1, "seconds": time, "inner_iterations": 1, "label": label}
+            facts |= {"seconds_low": low * time, "seconds_high": high * time}
+            facts |= {"objective": f"p{number}", "instance": f"p{number}"}
+            facts["problem_params"] = json.dumps({"data": "wine" if number in real else None})
+            steps = {"f": [0.0], "seconds": [time], "inner_iterations": [1]}
+            rows.append(made.run(label.split()[0], steps=steps, **facts))
+    return Contest(SimpleNamespace(runs=made.runs(rows), traces=made.traces(rows)))
 
 
-def test_every_rule_is_tuned_alike_on_other_instances():
-    contest, tuning = planned("contest"), planned("contest_tuning")
-    assert not {run.problem.instance for run in contest} & {run.problem.instance for run in tuning}
+def estimate(table, method, key):
+    return table.set_index("method").loc[method, [f"{key}_low", key, f"{key}_high"]].tolist()
+
+
+def test_an_interval_covers_the_repeats_and_the_objectives(made):
+    once = timed(made, {"dca": [8], "gap": [2]}).gains_by_family()
+    assert estimate(once, "gap", "seconds") == pytest.approx([np.nan, 4, np.nan], nan_ok=True)
+    repeated = timed(made, {"dca": [8], "gap": [2]}, (0.8, 2)).gains_by_family()
+    assert estimate(repeated, "gap", "seconds") == pytest.approx([2, 4, 5])
+    two = timed(made, {"dca": [8, 8], "gap": [1, 4]}).gains_by_family()
+    assert estimate(two, "gap", "seconds") == pytest.approx([2, 4, 8])
+    many = timed(made, {"dca": [8] * 12, "gap": [2] * 12}, (0.5, 2)).gains_by_family()
+    low, _, high = estimate(many, "gap", "seconds")
+    assert 2.5 < low < 3.6 and 4.4 < high < 6.4  # independent noise averages out
+
+
+def test_each_kind_of_data_has_its_own_gains_and_best_tuned_rule(made):
+    seconds = {"dca": [8, 16, 8], "gap": [2, 4, 2], "sc1 tuned": [1, 2, 8], "sc2 tuned": [4, 8, 4]}
+    contest = timed(made, seconds, real=[2])
+    generated, real = (contest.gains_by_family(data) for data in ("generated", "real"))
+    assert [own["objectives"][0] for own in (generated, real)] == [2, 1]
+    assert [own["best_tuned"][0] for own in (generated, real)] == ["sc1 tuned", "sc2 tuned"]
+    assert estimate(generated, "gap", "over_best_tuned") == pytest.approx([0.5] * 3)
+    assert estimate(real, "gap", "over_best_tuned")[1] == pytest.approx(2)
+    assert estimate(contest.gains_by_family(), "sc1 tuned", "seconds")[1] == pytest.approx(4)
+
+
+def test_every_rule_is_tuned_alike_on_other_and_generated_instances():
+    plan = make_plan(configure(overrides.parse(["+sweep=contest"]), Catalogue()))
+    tuning = [run for trial in trials(plan).values() for run in trial.runs]
+    assert not {run.problem.instance for run in plan.runs} & {r.problem.instance for r in tuning}
+    assert {run.problem.options["data"] for run in tuning} == {"synthetic"}
     tried = pd.Series([(run.problem.name, run.method.name) for run in tuning]).value_counts()
-    tuned = [run for run in contest if run.method.label.endswith(" tuned")]
+    tuned = [run for run in plan.runs if run.method.label.endswith(" tuned")]
     assert tried.nunique() == 1
     assert set(tried.index) == {(run.problem.name, run.method.name) for run in tuned}
-    settings = {(run.problem.name, run.method.name, run.method.params) for run in tuning}
-    assert {(run.problem.name, run.method.name, run.method.params) for run in tuned} <= settings
-    assert len({run.problem.objective for run in tuned if run.method.name == "sc1"}) >= 24
+    field = {run.problem.objective for run in tuned}
+    for rival in ("dca", "tpldca", "tpldca_auto", "recommended"):
+        own = [run for run in plan.runs if run.method.name == rival and not run.method.label]
+        assert field <= {run.problem.objective for run in own}
 
 
 def test_the_finish_step_writes_the_tables_and_the_figure(tmp_path):
-    rules = ["dca", "gap", "fixed_steps", "fixed_tol", "tpldca_certificate", "recommended"]
+    rules = ["dca", "gap", "fixed_steps", "fixed_tol", "tpldca_auto", "recommended"]
+    picture, other = {"name": "imaging", "size": 8}, {"name": "imaging", "size": 4, "seed": 1}
+    grid = {"name": "gap", "label": "gap tuned", "share": [1, 3]}
     blocks = [
-        {"problem": {"name": "imaging", "size": 8}, "method": rules},
+        {"problem": picture, "method": rules},
+        {"problem": picture, "method": grid, "tune_on": other},
         {"problem": {"name": "imaging", "size": [4, 6]}, "method": rules[:2]},
     ]
     harness.run_sweep(blocks=blocks, stop={"rtol": 1e-3}, out=tmp_path, jobs=1, report=False)
@@ -100,7 +146,10 @@ def test_the_finish_step_writes_the_tables_and_the_figure(tmp_path):
         ".csv",
     }
     assert pd.read_csv(tmp_path / "figures/contest_gain.csv")["n"].tolist() == [16, 36]
+    [winner] = pd.read_csv(tmp_path / "tables/contest_tuning.csv").itertuples()
+    assert (winner.problem, winner.algorithm, winner.edges) == ("imaging", "gap", "share")
     study = Study.of(tmp_path)
+    assert winner.params == study.runs.set_index("method")["params"]["gap tuned"]
     assert not report.headline(study)
     study.manifest["sweep"] = "contest"
     size, *verdicts = report.headline(study)

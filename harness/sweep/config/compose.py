@@ -18,6 +18,7 @@ from problems.errors import InputError, require, unknown
 from problems.options import schema
 
 _MAX_JOBS = 1024
+_TUNE_WITH = ("stop", "starts", "repeats")
 
 # Under each group a list of entries (`name` and options), then `stop` and the other RUN_KEYS.
 Block = dict[str, Any]
@@ -76,7 +77,7 @@ def configure(given: dict[str, Any], catalogue: Catalogue, sweep: Sweep | None =
     """`given` is the command line. Its `sweep` key names files, unless a `sweep` is passed."""
     explicit: dict[str, Any] = {key: {} for key in (*CHOICES, "stop")} | given
     deleted = explicit.pop(DELETED, [])
-    valid = {*CHOICES, *RUN_KEYS, "label", *schema(Settings), *([] if sweep else ["sweep"])}
+    valid = {*CHOICES, *RUN_KEYS, "label", "only", *schema(Settings), *([] if sweep else ["sweep"])}
     for key in explicit:
         if key not in valid:
             raise unknown("key", key, valid)
@@ -111,10 +112,16 @@ def configure(given: dict[str, Any], catalogue: Catalogue, sweep: Sweep | None =
         settled = Group(group, catalogue, early).settle(listed, early(explicit[group]), keys)
         blocks = [block | {group: entries} for block, entries in zip(blocks, settled, strict=True)]
     tuning_sets = _tuning_sets(blocks, tune_on, Group("problem", catalogue, early))
+    is_idle = not any(tuning_sets) and any(block["tune_with"] for block in blocks)
+    require(not is_idle, "tune_with has no effect without tune_on")
     blocks = [
-        block | {"tune_on": problems, "metrics": _metrics(block["metrics"])}
+        block
+        | {"tune_on": problems, "tune_with": problems and _tune_with(block["tune_with"])}
+        | {"metrics": _metrics(block["metrics"])}
         for block, problems in zip(blocks, tuning_sets, strict=True)
     ]
+    kept = _of_families(blocks, variables["only"])
+    blocks, unnamed = list(kept.values()), [new for new, at in enumerate(kept) if at in unnamed]
     top = {key: variables[key] for key in ("executor", *schema(Settings))}
     top = resolve(top, waits=lambda text: False)
     undecided = tuple(at for at in unnamed if _is_opaque(blocks[at]["problem"][0]))
@@ -135,6 +142,29 @@ def _tuning_sets(blocks: list[Block], explicit: dict[str, Any], problems: Group)
     except InputError as error:
         raise InputError(f"tune_on: {error}") from error
     return [None if one is None else next(settled) for one in listed]
+
+
+def _tune_with(given: Any) -> dict[str, Any]:
+    """What a block's tuning runs have in place of its own keys."""
+    keys = {} if given is None else given
+    require(isinstance(keys, dict), f"tune_with takes keys such as tune_with.repeats, not {keys!r}")
+    for key in keys:
+        if key not in _TUNE_WITH:
+            raise unknown("key", f"tune_with.{key}", [f"tune_with.{own}" for own in _TUNE_WITH])
+    is_mapping = isinstance(keys.get("stop", {}), dict)
+    require(is_mapping, "tune_with.stop takes keys such as tune_with.stop.timeout, not one value")
+    return keys
+
+
+def _of_families(blocks: list[Block], only: Any) -> dict[int, Block]:
+    """By their places, the blocks that have problems of these families, with those alone."""
+    present = sorted({entry["name"] for block in blocks for entry in block["problem"]})
+    families = present if only is None else as_list(only)
+    require(families, "only is empty: name the families to keep, or leave it out")
+    for family in families:
+        require(family in present, f"only={family}: the sweep's families are {', '.join(present)}")
+    own = ([entry for entry in block["problem"] if entry["name"] in families] for block in blocks)
+    return {at: blocks[at] | {"problem": entries} for at, entries in enumerate(own) if entries}
 
 
 def _metrics(given: Any) -> dict[str, str]:

@@ -18,7 +18,7 @@ class Setting(NamedTuple):
     def entered(self, block: Block, label: str) -> Block:
         """The block with this setting alone."""
         method, inner = axes.literal(self.method | {"label": label}), axes.literal(self.inner)
-        return block | {"method": [method], "inner": [inner], "tune_on": None}
+        return block | {"method": [method], "inner": [inner], "tune_on": None, "tune_with": None}
 
 
 def grids(block: Block) -> list[tuple[str, list[Setting]]]:
@@ -37,3 +37,18 @@ def grids(block: Block) -> list[tuple[str, list[Setting]]]:
     for name in names:
         require(names.count(name) == 1, f"tune_on: two methods are called {name!r}; label them")
     return [(name, list(own.values())) for name, own in zip(names, found.values(), strict=True)]
+
+
+def edges(chosen: Setting, settings: list[Setting]) -> list[str]:
+    """The keys whose grid might be too narrow, as this setting has its least or greatest number."""
+    options, found = [_options(setting) for setting in settings], []
+    for key, value in _options(chosen).items():
+        tried = {own[key] for own in options if type(own.get(key)) in (int, float)}
+        if len(tried) > 1 and value in (min(tried), max(tried)):
+            found.append(key)
+    return found
+
+
+def _options(setting: Setting) -> dict[str, Any]:
+    own = setting.method | (setting.method.get("options") or {})
+    return own | {f"inner.{key}": value for key, value in setting.inner.items()}

@@ -18,6 +18,7 @@ from problems.registry import input_files
 _MAX_OUTER_ROWS = 10**7  # of one run, like the next two
 _MAX_INNER_ROWS = 10**10
 _MAX_TRACED_COORDINATES = 10**9
+_NO_AXES = ("metrics", "tune_on", "tune_with")  # a list in these is no axis of the block's runs
 
 # The choices for each argument of `make_run`.
 _Product = list[list[Any]]
@@ -77,7 +78,7 @@ def without_references(block: Block, config: Config) -> Iterator[Block]:
         group: [entry for listed in block[group] for entry in axes.expand(listed)]
         for group in GROUPS
     }
-    whole = {key: block[key] for key in ("metrics", "tune_on")}  # which hold no axes of a run
+    whole = {key: block[key] for key in _NO_AXES}
     others = {key: value for key, value in block.items() if key not in (*GROUPS, *whole)}
     for *entries, rest in product(*choices.values(), axes.expand(others)):
         run = dict(zip(GROUPS, entries, strict=True)) | rest

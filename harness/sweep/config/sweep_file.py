@@ -12,7 +12,7 @@ from problems.errors import InputError, require, unknown
 from problems.readers.document import Node, read_document
 from problems.readers.source import Source
 
-RUN_KEYS = ("stop", "precision", "trace", "starts", "repeats", "metrics", "tune_on")
+RUN_KEYS = ("stop", "precision", "trace", "starts", "repeats", "metrics", "tune_on", "tune_with")
 BLOCK_KEYS = (*GROUPS, *RUN_KEYS)
 _SETTINGS = ("out", "jobs", "memory", "report")
 _FILE_KEYS = ("blocks", "include", "finish", *BLOCK_KEYS, *_SETTINGS)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import harness
+from harness.algorithms.methods.tpldca_auto import stepper
 from harness.algorithms.methods.tpldca_auto.curvature import measure_curvature
 from harness.algorithms.registry import make_inner, make_method
 from harness.algorithms.run import Run
@@ -130,3 +131,10 @@ def test_recommended_tests_some_steps_and_takes_the_others_on_descent():
     result = harness.solve(problem, "recommended", "coordinate", escape=False, tol=1e-10)
     tested = "".join("-" if np.isnan(row.zeta) else "t" for row in result.outer)
     assert result.status == "converged" and "t-" in tested and "-" * 6 not in tested
+
+
+def test_long_loops_do_not_shorten_the_steps_of_a_solver_that_has_no_use_for_lam(monkeypatch):
+    monkeypatch.setattr(stepper, "_LONG_LOOP", 1)  # so that a small picture has long loops
+    problem = build("imaging", size=12)
+    result = harness.solve(problem, "tpldca_auto", "admm", max_outer=100)
+    assert result.status == "converged"

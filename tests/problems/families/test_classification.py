@@ -92,3 +92,20 @@ def test_a1a_ends_near_its_known_value(published_data, method):
 def test_bad_options_are_named(family, options, cause):
     with pytest.raises(InputError, match=cause):
         build(family, **options)
+
+
+def test_bundled_classes_are_odd_against_even_and_a_degree_adds_monomials():
+    from sklearn.datasets import load_wine
+
+    wine, keys = load_wine(), {"standardize": False, "intercept": False}
+    problem = build("logistic", data="wine", degree=2, **keys)
+    assert (problem.data["labels"] > 0).tolist() == (wine.target == 1).tolist()
+    scores = (wine.data - wine.data.mean(axis=0)) / wine.data.std(axis=0)
+    assert problem.n == 13 + 13 * 14 // 2
+    np.testing.assert_allclose(problem.data["A"][:, 14], scores[:, 0] * scores[:, 1], atol=1e-12)
+
+
+@pytest.mark.parametrize(("data", "degree"), [("synthetic", 2), ("wine", 0), ("digits", 4)])
+def test_a_degree_that_is_idle_or_out_of_range_is_refused(data, degree):
+    with pytest.raises(InputError, match=r"problem\.degree"):
+        build("svm", data=data, degree=degree)

@@ -63,6 +63,12 @@ def test_named_sweeps_expand_and_survive_the_manifest(plan, name):
     assert make_plan(configure({}, Catalogue(), Sweep(name, blocks))).runs == first.runs
 
 
+def test_only_keeps_the_runs_of_some_families(project, plan):
+    blocks = project.define({"problem": "boxqp"}, {"problem": ["toy", "abs", "quadratic"]})
+    whole = plan(*blocks).runs
+    assert plan(*blocks, "only=toy,quadratic").runs == [whole[1], whole[3]]
+
+
 def test_block_is_a_product(project, plan):
     block = {
         "problem": ["toy", {"name": "polyhedral", "n": [10, 50], "seed": {"range": [0, 3]}}],

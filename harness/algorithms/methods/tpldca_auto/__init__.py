@@ -27,7 +27,7 @@ class TpldcaAuto(Method):
     any_arithmetic = False
 
     sigma: float = 0.5  # σ; halfway, so that an iterate need not be near the solution to descend
-    share: float = 1.0  # the largest c = ζ/Δ; at 1 the error may equal the descent, as in `gap`
+    share: float = 3.0  # the largest c = ζ/Δ; a step then gains about a quarter of an exact one's
 
     def __post_init__(self) -> None:
         self.demand(0 < self.sigma < 1, "0 < σ < 1", "sigma")

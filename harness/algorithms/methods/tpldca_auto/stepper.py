@@ -21,7 +21,7 @@ _SHORT_LOOP, _LONG_LOOP = 20, 200  # that factor apart, so that no change calls 
 _PATIENCE = 1000  # steps; a loop five times too long is better begun again with a smaller λ
 _NEGLIGIBLE = 1e-3  # a proximal term with less than this share of the curvature is no hindrance
 _MOST_IDLE = 4  # solves in a row with no descent; a warm start or a smaller λ may yet add digits
-_STRICTEST = 0.01  # of `share`: such a step gains 99% of what an exact one would
+_STRICTEST = 1 / 300  # of `share`: at its default, such a step gains 99% of what an exact one would
 _CREEPING = 0.7  # of the last Δ; at this rate a digit of f takes more than six steps
 
 
@@ -37,7 +37,8 @@ class Stepper:
         self._idle, self._last_delta, self._largest_curvature = 0, inf, inf
         # A solver that `auto` does not know, such as a user's, may count on a proximal term.
         is_known = type(run.solver).rank is not InnerSolver.rank
-        is_needed = (run.solver.needs_strong_convexity or not is_known) and not run.g.modulus
+        self._lam_helps = run.solver.needs_strong_convexity or not is_known
+        is_needed = self._lam_helps and not run.g.modulus
         if is_needed and not isinstance(run.solver, Interior):  # whose cost does not grow with λ
             self._lam = 1 / self._curvature
         else:
@@ -83,9 +84,9 @@ class Stepper:
         return self._lam < inf and self._lam * self._curvature >= _FACTOR / _RANGE
 
     def _adapt_lam(self, accepted: Candidate, delta: float) -> None:
-        """A smaller λ makes loops shorter, and steps too."""
+        """A smaller λ makes steps shorter, which pays only if the solver's rate rests on λ."""
         is_hindrance = accepted.step.dot(accepted.step) / self._lam > _NEGLIGIBLE * delta
-        if accepted.steps >= _LONG_LOOP and self._may_shrink:
+        if accepted.steps >= _LONG_LOOP and self._lam_helps and self._may_shrink:
             self._lam /= _FACTOR
         elif accepted.steps <= _SHORT_LOOP and is_hindrance:
             self._lam = min(_FACTOR * self._lam, _RANGE / self._curvature)
