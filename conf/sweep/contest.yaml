@@ -1,32 +1,31 @@
 # the contest of inner stopping rules
 #
-# Every rule, tuned and at its defaults, on 22 generated objectives and 12 on real data, with one inner
-# solver for each family. only=svm runs one family. docs/contest.md has the method.
+# Every rule, tuned, and the main ones at their defaults, on 22 generated objectives and 12 on real data,
+# with one inner solver for each family. only=svm runs one family. docs/contest.md has the method.
 include: [contest_tuning]
 finish: [contest]
 stop: {rtol: 1.0e-5, escape: false, max_inner: 100000, timeout: 2.5}
 repeats: 3
 blocks:
-  - problem: [contest_svm, real_svm]
-    inner: dual_coordinate
-    method: &untuned
-      [tpldca_auto, fixed_steps, fixed_tol, gap, sc1, sc2, tpldca, tpldca_relative, tpldca_certificate,
-       tpldca_inexact, souza, souza_tol]
+  - {problem: &svms [contest_svm, real_svm], inner: dual_coordinate, method: &untuned [tpldca_auto, gap]}
   - problem: &lassos [contest_logistic, real_logistic, contest_regression, real_regression]
     inner: coordinate
     method: *untuned
-  - problem: [contest_imaging, real_imaging]
-    inner: admm
-    method: *untuned
+  - {problem: &pictures [contest_imaging, real_imaging], inner: admm, method: *untuned}
   - {problem: &all [contest, real_svm, real_logistic, real_regression, real_imaging], method: recommended}
 
+  # At their defaults these are far behind and often use up their time, so they are timed once.
+  # tpldca stands for its variants and for Souza's rules, whose λ = 1 holds them back alike.
+  - {problem: *svms, inner: dual_coordinate, method: &slow [fixed_steps, fixed_tol, sc1, sc2, tpldca], repeats: 1}
+  - {problem: *lassos, inner: coordinate, method: *slow, repeats: 1}
+  - {problem: *pictures, inner: admm, method: *slow, repeats: 1}
+
   # The baseline has eight times the budget, and the family's runner-up among inner solvers too.
+  # That one is close only on the pictures, and is timed once elsewhere.
   - {problem: *all, method: dca, stop: {timeout: 20}}
-  - problem: [contest_svm, real_svm, contest_imaging, real_imaging]
-    method: {name: dca, label: dca by dual}
-    inner: dual
-    stop: {timeout: 4}
-  - {problem: *lassos, method: {name: dca, label: dca by fista}, inner: fista}
+  - {problem: *pictures, method: &by_dual {name: dca, label: dca by dual}, inner: dual, stop: {timeout: 4}}
+  - {problem: *svms, method: *by_dual, inner: dual, stop: {timeout: 4}, repeats: 1}
+  - {problem: *lassos, method: {name: dca, label: dca by fista}, inner: fista, repeats: 1}
 
   # The gain against size, of the rules whose defaults have no units. Where the problem is small
   # enough for that to compete, DCA also solves outright.

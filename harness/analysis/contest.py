@@ -22,11 +22,19 @@ COSTS = ["inner_iterations", "seconds"]
 EXACT = "dca"
 TUNED = " tuned"  # ends the label of a rule that has been tuned
 GENERATED, REAL = "generated", "real"
+_STUCK = [Status.INNER_STALLED, Status.NO_PROGRESS, Status.PRECISION_FLOOR, Status.ERROR]
 _REPEATS = ["seconds_low", "seconds", "seconds_high"]
 
 
 def geometric_mean(values: Any) -> float:
     return float(np.exp(np.log(values).mean()))
+
+
+def cause_of_miss(status: str) -> str:
+    """The run settled at a higher point, could not go on, or spent its budget."""
+    if status == Status.CONVERGED:
+        return "elsewhere"
+    return "stuck" if status in _STUCK else "budget"
 
 
 def _kind_of_data(problem_params: str) -> str:
@@ -60,7 +68,18 @@ class Contest:
 
     def end_points(self) -> pd.DataFrame:
         """The ranking by where runs settled, with gaps as shares of the best decrease."""
-        return standings(self.field.assign(f=self.field["f"].where(self.field["solved"])))
+        runs = self.field
+        excess = ((runs["f"] - runs["target"]) / runs["scale"]).where(runs["solved"])
+        facts = {
+            "settled": runs["solved"],
+            "lowest": excess <= min(ACCURACIES),
+            "stuck": runs["status"].isin(_STUCK),
+            "risen": runs["f"] > runs["f0"],
+        }
+        counts = pd.DataFrame(facts).groupby(runs["method"]).sum()
+        excesses = excess.groupby(runs["method"]).agg(median="median", worst="max")
+        ranking = standings(runs.assign(f=runs["f"].where(runs["solved"])))
+        return ranking.join(counts.join(excesses), on="method")
 
     @cached_property
     def gains(self) -> pd.DataFrame:

@@ -20,6 +20,7 @@ from harness.analysis.contest import (
     REAL,
     TUNED,
     Contest,
+    cause_of_miss,
 )
 from harness.analysis.runs import in_order
 from harness.analysis.study import Study
@@ -30,9 +31,11 @@ from harness.report.plots.axes import WIDTH, log_scale, plain
 from harness.report.sections.rankings import ranking_table
 from harness.report.table import Column, ReportTable, csv
 from harness.sweep.config.parts import make_part
+from harness.sweep.text import format_table
 
 TITLE = "When to stop the inner loop"
 _SWEEPS = ("contest", "contest_tuning")
+_GAINS = "contest_gains"
 _PAYS = 2  # the gain from which stopping early is said to pay
 _MAIN = f"{MAIN_ACCURACY:g} of the best decrease"
 _RINGS = (  # in the figure: the column that calls for one, its marker, and its key
@@ -49,13 +52,21 @@ def contest_text(out: Path) -> str:
         for block in _blocks(study):
             if isinstance(block, ReportTable):
                 output.save_table(block, stage)
-                lines += [] if block.folded else ["", block.caption, block.text()]
+                lines += [] if block.folded else ["", block.caption, _printed(block)]
             elif isinstance(block, Plot) and block.data is not None:
                 style.save(block.draw(), stage / "figures" / block.name)
                 output.write(stage / "figures" / f"{block.name}.csv", csv(block.data))
             elif isinstance(block, str):
                 lines += ["", block]
     return "\n".join(lines).strip()
+
+
+def _printed(table: ReportTable) -> str:
+    """Other tables lose their intervals in a terminal, but a gain is not to be quoted without."""
+    if not table.name.startswith(_GAINS):
+        return table.text()
+    rows = [[f"{cell.value} {cell.interval}".strip() for cell in row] for row in table.cells]
+    return "\n".join([format_table([[c.title for c in table.columns], *rows]), *table.notes])
 
 
 def blocks(study: Study) -> Iterator[Block]:
@@ -149,7 +160,7 @@ def _gains(gains: pd.DataFrame, families: list[str], data: str | None) -> Report
             "they end apart (geometric means; above 1 is faster; a miss is charged double). Speed "
             "is against DCA's best inner solver."
         )
-    name = f"contest_gains_{data}" if data else "contest_gains"
+    name = f"{_GAINS}_{data}" if data else _GAINS
     notes = ("Intervals are 95%, over objectives and repeats.",)
     return ReportTable(name, caption, _as_ratios(gains), columns, notes=notes)
 
@@ -164,11 +175,12 @@ def _runs(contest: Contest) -> ReportTable:
     keys = ["run_id", "problem", "objective", "data", "n", "in_field", "method", "status"]
     runs = contest.arrivals(contest.runs, MAIN_ACCURACY).rename(columns={"solved": "reached"})
     speeds = runs["run_id"].map(contest.gains.set_index("run_id")["seconds"]).astype(float)
-    columns = [Column(key, key.title(), str) for key in ("objective", "method", "reached")]
+    causes = runs["status"].map(cause_of_miss).mask(runs["reached"], "")
+    columns = [Column(key, key.title(), str) for key in ("objective", "method", "miss")]
     columns += [Column("inner_iterations", "Steps"), Column("seconds", "Seconds")]
     columns.append(Column("speed", "Speed over exact DCA"))
     caption = f"Each run's cost to within {_MAIN}, or all that it spent if it never got there."
-    frame = runs[[*keys, "reached", *COSTS]].assign(speed=speeds)
+    frame = runs[[*keys, "reached", *COSTS]].assign(accuracy=MAIN_ACCURACY, miss=causes, speed=speeds)
     return ReportTable("contest_runs", caption, frame, columns, folded=True)
 
 
@@ -192,6 +204,8 @@ def _end_points(contest: Contest) -> ReportTable:
         Column("solved", "Settled, %", percent),
         Column("at_target", "At the best, %", percent),
         Column("median_gap", "Median excess"),
+        Column("worst", "Worst settled"),
+        Column("stuck", "Stuck"),
     ]
     caption = (
         "End points. The excess of a run that settled at a critical point is its f above the best, "

@@ -61,6 +61,10 @@ def test_gains_are_over_the_best_exact_solver_and_apart_from_end_points(field):
     ends = field.end_points().set_index("method")
     assert ends["median_gap"][["astray", "slow"]].tolist() == [0.1, np.inf]
     assert ends["at_target"][["quick", "astray"]].tolist() == [1, 0]
+    assert ends["worst"]["astray"] == 0.1 and ends["settled"].sum() == 4
+    assert ends.loc["wild", ["stuck", "risen", "lowest"]].tolist() == [1, 1, 0]
+    misses = report._runs(field).frame.set_index("method")["miss"]
+    assert misses[["quick", "astray", "slow", "wild"]].tolist() == ["", "elsewhere", "budget", "stuck"]
 
 
 def test_an_unfinished_baseline_is_raced_to_where_it_got(made):
@@ -101,6 +105,11 @@ def test_an_interval_covers_the_repeats_and_the_objectives(made):
     many = timed(made, {"dca": [8] * 12, "gap": [2] * 12}, (0.5, 2)).gains_by_family()
     low, _, high = estimate(many, "gap", "seconds")
     assert 2.5 < low < 3.6 and 4.4 < high < 6.4  # independent noise averages out
+
+
+def test_printed_gains_have_their_intervals(made):
+    gains = timed(made, {"dca": [8, 8], "gap": [1, 4]}).gains_by_family()
+    assert "4 [2, 8]" in report._printed(report._gains(gains, [], None))
 
 
 def test_each_kind_of_data_has_its_own_gains_and_best_tuned_rule(made):
