@@ -180,7 +180,9 @@ def _runs(contest: Contest) -> ReportTable:
     columns += [Column("inner_iterations", "Steps"), Column("seconds", "Seconds")]
     columns.append(Column("speed", "Speed over exact DCA"))
     caption = f"Each run's cost to within {_MAIN}, or all that it spent if it never got there."
-    frame = runs[[*keys, "reached", *COSTS]].assign(accuracy=MAIN_ACCURACY, miss=causes, speed=speeds)
+    frame = runs[[*keys, "reached", *COSTS]].assign(
+        accuracy=MAIN_ACCURACY, miss=causes, speed=speeds
+    )
     return ReportTable("contest_runs", caption, frame, columns, folded=True)
 
 

@@ -64,7 +64,12 @@ def test_gains_are_over_the_best_exact_solver_and_apart_from_end_points(field):
     assert ends["worst"]["astray"] == 0.1 and ends["settled"].sum() == 4
     assert ends.loc["wild", ["stuck", "risen", "lowest"]].tolist() == [1, 1, 0]
     misses = report._runs(field).frame.set_index("method")["miss"]
-    assert misses[["quick", "astray", "slow", "wild"]].tolist() == ["", "elsewhere", "budget", "stuck"]
+    assert misses[["quick", "astray", "slow", "wild"]].tolist() == [
+        "",
+        "elsewhere",
+        "budget",
+        "stuck",
+    ]
 
 
 def test_an_unfinished_baseline_is_raced_to_where_it_got(made):
