@@ -70,12 +70,12 @@ def _printed(table: ReportTable) -> str:
 
 
 def blocks(study: Study) -> Iterator[Block]:
-    if study.manifest["sweep"] in _SWEEPS:
+    if _is_asked_for(study):
         yield from _blocks(study)
 
 
 def headline(study: Study) -> list[str]:
-    if study.manifest["sweep"] not in _SWEEPS:
+    if not _is_asked_for(study):
         return []
     if (gains := (contest := Contest(study)).gains_by_family()).empty:
         return []
@@ -94,6 +94,11 @@ def headline(study: Study) -> list[str]:
         for row in frame.head(1).to_dict("records")
     ]
     return [*_where_it_pays(contest.gains_by_size()), *verdicts]
+
+
+def _is_asked_for(study: Study) -> bool:
+    finish = study.manifest.get("config", {}).get("finish", [])
+    return "contest" in finish or study.manifest["sweep"] in _SWEEPS
 
 
 def _times(row: dict[Any, Any], key: str) -> str:

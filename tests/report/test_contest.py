@@ -165,6 +165,6 @@ def test_the_finish_step_writes_the_tables_and_the_figure(tmp_path):
     study = Study.of(tmp_path)
     assert winner.params == study.runs.set_index("method")["params"]["gap tuned"]
     assert not report.headline(study)
-    study.manifest["sweep"] = "contest"
+    study.manifest["config"]["finish"] = ["contest"]
     size, *verdicts = report.headline(study)
     assert "imaging" in size and len(verdicts) == 3 and all("of 1 objective" in v for v in verdicts)
