@@ -21,8 +21,8 @@ paper: .venv/extra-dccp
 # Git tracks these copies, and nothing else that a sweep writes in results/contest.
 store-contest:
 	mkdir -p results/contest
-	cp $(foreach table,gains gains_generated gains_real speed end_points runs tuning, \
-	    '$(CONTEST)/tables/contest_$(table).csv') '$(CONTEST)/figures/contest_gain.csv' results/contest
+	cp $(foreach table,gain gains gains_generated gains_real speed end_points runs tuning, \
+	    '$(CONTEST)/tables/contest_$(table).csv') results/contest
 	cp '$(CONTEST)/figures/contest_gain.png' docs/img
 
 test: .venv/extra-dev

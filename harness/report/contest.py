@@ -55,7 +55,8 @@ def contest_text(out: Path) -> str:
                 lines += [] if block.folded else ["", block.caption, _printed(block)]
             elif isinstance(block, Plot) and block.data is not None:
                 style.save(block.draw(), stage / "figures" / block.name)
-                output.write(stage / "figures" / f"{block.name}.csv", csv(block.data))
+                for folder in ("figures", "tables"):  # the report, if any, keeps only the second
+                    output.write(stage / folder / f"{block.name}.csv", csv(block.data))
             elif isinstance(block, str):
                 lines += ["", block]
     return "\n".join(lines).strip()

@@ -159,7 +159,7 @@ def test_the_finish_step_writes_the_tables_and_the_figure(tmp_path):
         ".pdf",
         ".csv",
     }
-    assert pd.read_csv(tmp_path / "figures/contest_gain.csv")["n"].tolist() == [16, 36]
+    assert pd.read_csv(tmp_path / "tables/contest_gain.csv")["n"].tolist() == [16, 36]
     [winner] = pd.read_csv(tmp_path / "tables/contest_tuning.csv").itertuples()
     assert (winner.problem, winner.algorithm, winner.edges) == ("imaging", "gap", "share")
     study = Study.of(tmp_path)
