@@ -1,11 +1,12 @@
 # the main job
 #
-# Every family, method and inner solver. It sets no timeout, so that its numbers do not depend on
-# the machine's speed.
+# Every family, method and inner solver. It sets no timeout, so that no status or count depends
+# on the machine's speed.
 include: [termination, inner, parameters, contest_slice]
 stop: {max_outer: 2000, max_inner: 3000}
 blocks:
-  # Every method at its defaults, on the small problems.
+  # Every method at its defaults, on the small problems. `tpldca_eps` and `sun` would spend 2,000
+  # null steps on nearly each curved one, so they get only the few below.
   - problem: common
     method:
       [recommended, tpldca, tpldca_auto, tpldca_relative, tpldca_certificate, tpldca_inexact, souza,
@@ -14,23 +15,19 @@ blocks:
   # Cutting planes take minutes on the regressions, so DBDC gets the set that it was made for.
   - problem: academic
     method: dbdc
-  # The same tuning for each method whose default λ is 1.
-  - problem: common
-    method:
-      name:
-        [tpldca, tpldca_relative, tpldca_certificate, tpldca_inexact, souza, souza_tol, ap, sc1, sc2,
-         pldca, enhanced]
-      lam: 100
-  # With the true ε-subdifferential, nearly every curved problem ends in the same 2,000 null steps.
-  # So these two get one problem of each kind, with the same tuning.
-  - problem:
+  # The same tuning for each method whose default λ is 1, on one problem of each kind.
+  - problem: &kinds
       - {name: [toy, abs, quadratic]}
       - {name: polyhedral, n: 5, seed: 1}
       - {name: regression, data: diabetes, penalty: mcp}
       - {name: joki, number: 4}
       - {name: boxqp, seed: 1}
-    method: {name: [tpldca_eps, sun], lam: [1, 100]}
+    method:
+      name:
+        [tpldca, tpldca_relative, tpldca_certificate, tpldca_inexact, tpldca_eps, souza, souza_tol, ap,
+         sun, sc1, sc2, pldca, enhanced]
+      lam: [1, 100]
   - problem: {name: [maxcut, clique], seed: [0, 1]}
-    method: [recommended, tpldca, pldca, dca, bdca, adca, pdcae]
+    method: [recommended, tpldca, tpldca_auto, pldca, dca, bdca, adca, pdcae]
   - problem: [packing, portfolio, {name: modelled, example: circles}]
     method: [recommended, ccp]

@@ -1,14 +1,25 @@
 # a slice of the contest, for the main job
 #
-# The rules on one objective of each real-size family, up to n = 5,120. Its budgets are in steps, so
-# that its numbers do not depend on the machine's speed.
-stop: {rtol: 1.0e-4, escape: false, max_outer: 200, max_inner_total: 1500}
-problem:
-  - {name: svm, n: 100, m: 3000}
-  - {name: logistic, n: 4096, m: 4000, density: 0.01, weight: 0.015}
-  - {name: regression, n: 5120, m: 1440, weight: 0.005, penalty: l1_l2}
-  - {name: imaging, size: 64, penalty: mcp}
+# Several sizes of each real-size family, with every method at its defaults. The budgets are in
+# steps, so that no count depends on the machine's speed.
+stop: {rtol: 1.0e-4, max_outer: 300, max_inner_total: 5000}
 method:
-  - {name: [recommended, tpldca_auto, dca, gap, fixed_steps, fixed_tol]}
-  - {name: [sc1, sc2], lam: 100}
-  - {name: [tpldca, tpldca_certificate, souza_tol], lam: 1.0e+5, sigma: 0.5, theta: 0.1}
+  [recommended, tpldca_auto, tpldca, gap, fixed_steps, fixed_tol, dca, bdca, adca, inertial, pdcae]
+blocks:
+  - problem: &small
+      - {name: svm, n: 4, m: 40, seed: [1, 2]}
+      - {name: logistic, n: 10, m: 50, seed: [1, 2]}
+      - {name: regression, n: 16, m: 12, penalty: [mcp, l1_l2]}
+      - {name: imaging, size: 4, penalty: [mcp, l1_l2]}
+  # Here an outright solve may beat the solver that `auto` picks, and the baseline gets the better.
+  - {problem: *small, method: dca, inner: exact}
+  - problem:
+      - {name: svm, n: 40, m: 1000, seed: [1, 2]}
+      - {name: svm, n: 120, m: 5000, seed: [1, 2]}
+      - {name: logistic, n: 100, m: 500, seed: [1, 2]}
+      - {name: logistic, n: 600, m: 2000, weight: 0.015, seed: [1, 2]}
+      - {name: logistic, n: 4096, m: 4000, density: 0.01, weight: 0.015, penalty: [mcp, l1_l2]}
+      - {name: regression, n: 256, m: 72, penalty: [mcp, l1_l2]}
+      - {name: regression, n: 1024, m: 288, weight: 0.015, penalty: [mcp, l1_l2]}
+      - {name: regression, n: 5120, m: 1440, weight: 0.005, penalty: [mcp, l1_l2]}
+      - {name: imaging, size: [16, 64], penalty: [mcp, l1_l2]}

@@ -10,11 +10,11 @@ inner:
 blocks:
   - problem: &problems
       - toy
-      - {name: quadratic, condition: [10, 100]}
+      - {name: quadratic, condition: 100}
       - {name: polyhedral, n: 5, seed: 1}
       - {name: polyhedral, n: 10, quadratic: 1}
       - {name: max_quadratic, n: 5}
-      - {name: regression, data: diabetes, penalty: [mcp, capped_l1]}
+      - {name: regression, data: diabetes, penalty: mcp}
       - {name: regression, n: 64}
       - boxqp
   # The subgradient method uses up any budget, so it gets a short outer one.

@@ -10,6 +10,8 @@ import pandas as pd
 from harness.analysis.runs import COMPARABLE, in_order, scaled_gaps
 from harness.analysis.statistics import SHIFTS, charged
 
+_MUCH_LARGER = 10  # a ratio of sizes, over which a ranking cannot be trusted to hold
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -101,3 +103,13 @@ def widest(chosen: pd.DataFrame) -> Comparison | None:
         if len(joined) <= 2 or len(joined) * kept[method] >= largest:
             best, largest = joined, len(joined) * kept[method]
     return compare(chosen, best)
+
+
+def beyond(chosen: pd.DataFrame, comparison: Comparison) -> Comparison | None:
+    """The widest comparison on problems larger than any in this one, if it goes much further."""
+    sizes, largest = chosen.groupby("case")["n"].transform("max"), comparison.runs["n"].max()
+    reaching = chosen["method"][sizes >= _MUCH_LARGER * largest]
+    found = widest(chosen[(sizes > largest) & chosen["method"].isin(reaching)])
+    if found and len(found.methods) > 1 and found.runs["n"].max() >= _MUCH_LARGER * largest:
+        return found
+    return None

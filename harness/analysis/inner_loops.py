@@ -32,15 +32,42 @@ def outcome_map(runs: pd.DataFrame) -> pd.DataFrame:
     # A method with no inner solver appears only where a loop of its own did not end.
     stuck = runs.assign(stuck=runs["status"].isin(UNENDED)).groupby(_CELL)["stuck"].transform("any")
     runs = runs[runs["supported"] & ((runs["solver"] != "none") | stuck)]
-    flags = runs[[*_CELL, "objective"]].assign(
-        **{name: runs["status"].isin(statuses) for name, statuses in OUTCOMES.items()}
-    )
+    flags = runs[[*_CELL, "objective"]].join(_outcomes(runs))
     counts = flags.drop(columns="objective").assign(runs=1).groupby(_CELL).sum()
     shares = flags.groupby([*_CELL, "objective"]).mean().groupby(_CELL).mean()
     table = counts.join(shares.add_suffix("_share")).reset_index()
     table["place"] = table["method"].map(in_order(table["method"]).index)
     table = table.sort_values(["problem", "place", "solver"], ignore_index=True)
     return table.drop(columns="place").rename(columns={"problem": "family"})
+
+
+def _outcomes(runs: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({name: runs["status"].isin(own) for name, own in OUTCOMES.items()})
+
+
+def census(runs: pd.DataFrame) -> pd.DataFrame:
+    """By method and inner solver: how many `runs` there were, and how many had each outcome.
+
+    A method with no inner solver counts only if a loop of its own stalled or ran out of steps.
+    """
+    runs = runs[runs["supported"]]
+    flags = _outcomes(runs)
+    has_failed = (flags["stalled"] | flags["cap"]).groupby(runs["method"]).transform("any")
+    counted = flags.assign(runs=1)[(runs["solver"] != "none") | has_failed]
+    return counted.groupby([runs["method"], runs["solver"]]).sum()[["runs", *OUTCOMES]]
+
+
+def on_stalling_pairs(runs: pd.DataFrame) -> tuple[int, pd.DataFrame]:
+    """The number of pairs of a case and an inner solver on which some loop stalled.
+
+    Also, by method, how many of them it `ran`, and on how many all of its loops `ended`.
+    """
+    runs = runs[runs["supported"]]
+    flags, pair = _outcomes(runs), runs.groupby(["case", "solver"]).ngroup()
+    hard = pair.isin(pair[flags["stalled"]])
+    ended = ~flags[hard].any(axis=1).groupby([runs["method"], pair]).any()
+    table = ended.groupby("method").agg(ran="size", ended="sum")
+    return pair[hard].nunique(), table.loc[in_order(table.index)]
 
 
 def by_solver(runs: pd.DataFrame) -> dict[str, Comparison]:

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis import ranking
-from harness.analysis.comparison import Comparison, widest
+from harness.analysis.comparison import Comparison, beyond, widest
 from harness.analysis.curves import History, Traces
 from harness.analysis.runs import METRIC, contestants, prepare
 from harness.sweep.store.load import Stored, load
+
+REAL_SIZE = 100  # variables; a problem with fewer is small
 
 
 class Study:
@@ -22,6 +24,13 @@ class Study:
     @classmethod
     def of(cls, *folders: Path) -> "Study":
         return cls(load(*folders))
+
+    def of_runs(self, runs: pd.DataFrame) -> "Study":
+        """These of its prepared runs alone, with the same traces."""
+        part = Study.__new__(Study)
+        part.results, part.manifest, part.out = self.results, self.manifest, self.out
+        part.runs, part.traces = runs, self.traces
+        return part
 
     @cached_property
     def chosen(self) -> pd.DataFrame:
@@ -36,6 +45,20 @@ class Study:
         return ranking.rank(self.comparison) if self.comparison else pd.DataFrame()
 
     @cached_property
+    def larger(self) -> Comparison | None:
+        return beyond(self.chosen, self.comparison) if self.comparison else None
+
+    @cached_property
+    def larger_ranking(self) -> pd.DataFrame:
+        return ranking.rank(self.larger) if self.larger else pd.DataFrame()
+
+    @property
+    def rankings(self) -> list[tuple[Comparison, pd.DataFrame]]:
+        """The main comparison with its ranking, and any on much larger problems."""
+        both = [(self.comparison, self.ranking), (self.larger, self.larger_ranking)]
+        return [(comparison, table) for comparison, table in both if comparison is not None]
+
+    @cached_property
     def narrow(self) -> pd.DataFrame:
         return ranking.narrow(self.chosen, self.ranking["method"].tolist())
 
@@ -47,7 +70,8 @@ class Study:
     @cached_property
     def by_size(self) -> pd.DataFrame:
         n = self.chosen.groupby("case")["n"].transform("max")
-        sizes = pd.cut(n, [0, 99, 999, np.inf], labels=["n < 100", "100 ≤ n < 1,000", "n ≥ 1,000"])
+        labels = [f"n < {REAL_SIZE}", f"{REAL_SIZE} ≤ n < 1,000", "n ≥ 1,000"]
+        sizes = pd.cut(n, [0, REAL_SIZE, 1000, np.inf], labels=labels, right=False)
         parts = self.chosen.groupby(sizes, observed=True)
         return ranking.rank_each("size", ((name, widest(runs)) for name, runs in parts))
 

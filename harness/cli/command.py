@@ -35,6 +35,7 @@ class _Console(Progress):
     def __init__(self, config: Config) -> None:
         super().__init__()
         self._out, self._began = config.out, monotonic()
+        self._answers_later = bool(config.finish)
         self.bad_input = ""
 
     def note(self, message: str) -> None:
@@ -43,12 +44,22 @@ class _Console(Progress):
     def tables_written(self, stored: Stored, bad_input: str) -> None:
         self.bad_input = bad_input
         total, reused = len(stored.runs), stored.manifest["reused"]
+        if not self._answers_later:
+            self._print_answers(stored)
         print(summary.sweep_text(stored), end="\n\n")
         print(
             f"{counted(total, 'run')} in {monotonic() - self._began:.1f} s: {total - reused:,} "
             f"executed, {reused:,} from the cache. Tables: {self._out}",
             flush=True,
         )
+
+    def _print_answers(self, stored: Stored) -> None:
+        try:
+            text = summary.answers_text(stored)
+        except Exception as error:  # as with any step after the tables, the others go on
+            self.step_failed("summary", error)
+        else:
+            print(text, end="\n\n" if text else "")
 
     def step_done(self, step: str, text: str) -> None:
         if text:

@@ -39,6 +39,17 @@ _TITLES = {
 Row = Mapping[Any, Any]
 
 
+def answers_text(stored: "Stored") -> str:
+    """What the report opens with. With one method or one problem, the summary says as much."""
+    if stored.runs["label"].nunique() < 2 or stored.runs["objective"].nunique() < 2:
+        return ""
+    # Late, so that a single run does not wait for Matplotlib.
+    from harness.analysis.study import Study
+    from harness.report.printed import opening
+
+    return opening(Study(stored))
+
+
 def sweep_text(stored: "Stored") -> str:
     runs, solutions = stored.runs, stored.solutions
     notes = list(dict.fromkeys(note for best in solutions.values() for note in best.notes))

@@ -24,14 +24,6 @@ class Points:
 
 
 @dataclass(frozen=True)
-class AnswerBlock:
-    """What the page opens with: one sentence, and what backs it, under short headings."""
-
-    verdict: str
-    points: dict[str, list[str]]
-
-
-@dataclass(frozen=True)
 class Terms:
     meanings: dict[str, str]
 
@@ -49,6 +41,16 @@ class Plot:
     data: pd.DataFrame | None = None  # saved as CSV, if no table holds it
     tab: str = ""  # neighbouring plots with tabs share one place on the page
     shown: bool = True  # or else the page only links to its file
+
+
+@dataclass(frozen=True)
+class AnswerBlock:
+    """What the page opens with: one sentence, and what backs it, under short headings."""
+
+    verdict: str
+    points: dict[str, list[str]]
+    question: str = ""  # without one, the verdict is the page's headline
+    plot: Plot | None = None
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,4 @@ def compact(value: float, digits: int) -> float | None:
     return int(value) if abs(value) < 1e15 and value % 1 == 0 else float(f"{value:.{digits}g}")
 
 
-Block = (
-    str | Heading | Points | AnswerBlock | Terms | Command | ReportTable | Plot | Charts | Listing
-)
+Block = str | Heading | Points | Terms | Command | ReportTable | Plot | Charts | Listing

@@ -6,6 +6,7 @@ from typing import Any
 from harness.sweep.text import counted as counted
 
 MISSING = "–"
+MOST_NAMED = 3
 
 
 def number(value: float) -> str:
@@ -41,3 +42,23 @@ def extent(row: Any) -> str:
 
 def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def some(names: list[str]) -> str:
+    if len(names) <= MOST_NAMED + 1:
+        return listed(names)
+    return listed([*names[:MOST_NAMED], f"{len(names) - MOST_NAMED} more"])
+
+
+def ratio(value: float) -> str:
+    """Of two times, which are good for two digits at most."""
+    return number(float(f"{value:.2g}"))
+
+
+def times(value: float) -> str:
+    return f"{ratio(value)} times"
+
+
+def span(sizes: Any) -> str:
+    """Of the numbers of variables, as in "n = 2 to 30"."""
+    return "n = " + " to ".join(f"{n:,.0f}" for n in sorted({sizes.min(), sizes.max()}))

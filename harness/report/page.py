@@ -14,9 +14,11 @@ from PIL import Image
 from plotly.offline import get_plotlyjs
 
 from harness.analysis.study import Study
-from harness.report import contest, minima, style
+from harness.report import style
 from harness.report.blocks import MOST_LISTED, AnswerBlock, Block, Listing, Plot
-from harness.report.formats import counted, listed
+from harness.report.formats import counted, listed, span
+from harness.report.opening import OWN_QUESTIONS, answers, own_headline
+from harness.report.opening.termination import whose_loops_fail
 from harness.report.output import save_table, staged, write
 from harness.report.sections import (
     all_runs,
@@ -30,23 +32,21 @@ from harness.report.sections import (
     rankings,
     solutions,
 )
-from harness.report.sections.answer import answer
 from harness.report.table import ReportTable, csv
 
 NAME = "report.html"
-_OWN_QUESTIONS = (contest, minima)  # sweeps that write their own headline
 
 
-def contents(study: Study) -> tuple[AnswerBlock, dict[str, list[Block]]]:
-    """The answer, and by title the sections that have something to show."""
+def contents(study: Study) -> tuple[list[AnswerBlock], dict[str, list[Block]]]:
+    """The answers, and by title the sections that have something to show."""
     order = [rankings, charts, breakdown, many_starts, outcomes, inner_loops, all_runs, provenance]
     order.insert(0 if study.runs["objective"].nunique() == 1 else 2, solutions)
     order.insert(order.index(rankings) + 1, by_size)
-    headlines = [section.headline(study) for section in _OWN_QUESTIONS]
-    if lines := next(filter(None, headlines), None):
-        first, order = AnswerBlock(lines[0], {"": lines[1:]}), [*_OWN_QUESTIONS, *order]
+    if headline := own_headline(study):
+        first = list(filter(None, [headline, whose_loops_fail(study)]))
+        order = [*OWN_QUESTIONS, *order]
     else:
-        first, order = answer(study), [*order[:3], *_OWN_QUESTIONS, *order[3:]]
+        first, order = answers(study), [*order[:3], *OWN_QUESTIONS, *order[3:]]
     sections = {section.TITLE: list(section.blocks(study)) for section in order}
     return first, {title: blocks for title, blocks in sections.items() if blocks}
 
@@ -62,12 +62,13 @@ def write_page(study: Study, out: Path) -> None:
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     with staged(out, whole=True) as stage, style.theme():
-        _save_all(chain(*sections.values()), stage)
+        plots = [answer.plot for answer in first if answer.plot]
+        _save_all(chain(plots, *sections.values()), stage)
         page = templates.get_template("page.html").render(
             manifest=study.manifest,
             finished=len(study.runs),
             extent=_extent(study),
-            answer=first,
+            answers=first,
             sections={title: list(_by_kind(blocks)) for title, blocks in sections.items()},
             image=partial(_image, stage),
             plotly=get_plotlyjs,
@@ -125,6 +126,5 @@ def _extent(study: Study) -> str:
         return listed(names) if short else counted(len(names), noun)
 
     runs, sizes = counted(len(study.runs), "run"), study.runs["n"].dropna()
-    span = " to ".join(f"{n:,.0f}" for n in sorted({sizes.min(), sizes.max()}))
-    variables = f", with n = {span}" if len(sizes) else ""
+    variables = f", with {span(sizes)}" if len(sizes) else ""
     return f"{runs} of {named('method', 'method')} on {named('objective', 'objective')}{variables}"

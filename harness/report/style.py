@@ -37,7 +37,7 @@ LOOKS = {
     "tpldca_relative": Look("#117733", _DASH_DOT, "^"),
     "tpldca_certificate": Look("#AA4499", _DOTTED, "D"),
     "tpldca_inexact": Look("#999933", _DASH_DOT_DOT, "p"),
-    "tpldca_auto": Look("#004488", _LONG, "o"),
+    "tpldca_auto": Look("#004488", _LONG, "D"),
     "recommended": Look("#000000", _LONG, "*"),
     "souza": Look("#D55E00", _DASHED, "X"),
     "souza_tol": Look("#E69F00", _DASH_DOT, "P"),

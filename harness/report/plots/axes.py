@@ -13,16 +13,16 @@ from harness.report.formats import number
 from harness.sweep.text import one_line
 
 WIDTH = 9.0  # inches
-_LONGEST = 26
+LONGEST = 26  # letters in a label
 _MOST_TICKS = 6
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def plain(text: str) -> str:
+def plain(text: str, longest: int = LONGEST) -> str:
     """A user's text as a label: one short line, which Matplotlib will not read as mathematics."""
     text = one_line(text)
-    if len(text) > _LONGEST:
-        text = f"{text[: _LONGEST // 3]}…{text[-(_LONGEST * 2 // 3) :]}"
+    if len(text) > longest:
+        text = f"{text[: longest // 3]}…{text[-(longest * 2 // 3) :]}"
     # Older versions of Matplotlib leave a label out of the legend if it begins with an underscore.
     return " " * text.startswith("_") + text.replace("$", r"\$")
 

@@ -16,25 +16,35 @@ from harness.report.style import look
 _PANELS_ACROSS = 4
 
 
-def ranking(table: pd.DataFrame, titles: dict[str, str]) -> Figure:
-    """Each titled measure with its bootstrap interval."""
-    figure = Figure((WIDTH, 1.0 + 0.23 * len(table)))
-    panels = figure.subplots(1, len(titles), sharey=True, squeeze=False)[0]
-    name_rows(panels[0], table["method"].tolist())
-    for (name, title), axes in zip(titles.items(), panels, strict=True):
-        values = table[[name, f"{name}_low", f"{name}_high"]].to_numpy()
-        if shift := SHIFTS.get(name.removeprefix("penalised_")):
-            values = np.maximum(values, shift / 100)
-            log_scale(axes, "x", np.nanmin(values), np.nanmax(values))
-        else:
-            values = 100 * values
-            axes.set(xlim=(-5, 105), xticks=[0, 25, 50, 75, 100])
-        for row, (method, (mean, *ends)) in enumerate(zip(table["method"], values, strict=True)):
-            _point_on_range(axes, row, method, mean, ends)
+def rankings(tables: dict[str, pd.DataFrame], titles: dict[str, str]) -> Figure:
+    """Each titled measure with its bootstrap interval, in a row of panels for each ranking."""
+    heights = list(map(len, tables.values()))
+    figure = Figure((WIDTH, 0.45 + sum(0.55 + 0.21 * height for height in heights)))
+    rows = figure.subplots(
+        len(tables), len(titles), sharey="row", squeeze=False, height_ratios=heights
+    )
+    for (heading, table), panels in zip(tables.items(), rows, strict=True):
+        name_rows(panels[0], [f"{row.rank}. {row.method}" for row in table.itertuples()])
+        panels[0].set_title(heading, loc="left")
+        for name, axes in zip(titles, panels, strict=True):
+            _draw_measure(axes, table, name)
+    for title, axes in zip(titles.values(), rows[-1], strict=True):
         axes.set_xlabel(title)
-        axes.tick_params(axis="y", length=0)
-        axes.grid(True)
     return figure
+
+
+def _draw_measure(axes: Axes, table: pd.DataFrame, name: str) -> None:
+    values = table[[name, f"{name}_low", f"{name}_high"]].to_numpy()
+    if shift := SHIFTS.get(name.removeprefix("penalised_")):
+        values = np.maximum(values, shift / 100)
+        log_scale(axes, "x", np.nanmin(values), np.nanmax(values))
+    else:
+        values = 100 * values
+        axes.set(xlim=(-5, 105), xticks=[0, 25, 50, 75, 100])
+    for row, (method, (mean, *ends)) in enumerate(zip(table["method"], values, strict=True)):
+        _point_on_range(axes, row, method, mean, ends)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(True)
 
 
 def loop_lengths(table: pd.DataFrame) -> Figure:

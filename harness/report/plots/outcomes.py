@@ -1,4 +1,4 @@
-"""The map of non-termination: method × inner solver, for each family."""
+"""Non-termination: by method, and as a map of method × inner solver for each family."""
 
 import numpy as np
 import pandas as pd
@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from harness.analysis.runs import in_order
-from harness.report.plots.axes import WIDTH, name_rows, plain
+from harness.report.plots.axes import LONGEST, WIDTH, name_rows, plain
 
 # They differ in lightness too, so that they stay apart in grey.
 _FILLS = {
     "stalled": ("#7A0019", "stalled"),
-    "cap": ("#E07B00", "cap"),
+    "cap": ("#E07B00", "out of steps (cap)"),
     "floor": ("#7CC4F0", "precision floor"),
     "cut_short": ("#555555", "timeout or error"),
 }
@@ -33,10 +33,41 @@ def outcome_map(table: pd.DataFrame) -> Figure:
     for axes, band, methods in zip(panels, bands, rows, strict=True):
         _draw_band(axes, band, methods)
         axes.set_xlim(0, max(across, _CELLS_ACROSS / 2))
-    entries = [(_ENDED, "every loop ended"), *_FILLS.values()]
+    _add_key(figure, list(_FILLS))
+    return figure
+
+
+def by_method(tables: dict[str, pd.DataFrame], methods: list[str]) -> Figure:
+    """A panel for each titled table of counts, with a bar for each method's runs."""
+    every = pd.concat(tables.values())
+    shown = [name for name in _FILLS if every[name].any()]
+    figure = Figure((WIDTH, 1.15 + 0.185 * max(len(methods), 3)))
+    panels = figure.subplots(1, len(tables), sharey=True, squeeze=False)[0]
+    name_rows(panels[0], methods)
+    for (title, table), axes in zip(tables.items(), panels, strict=True):
+        rows, left = table.index.map(methods.index), np.zeros(len(table))
+        axes.barh(rows, 100, _CELL_HEIGHT, color=_ENDED, linewidth=0)
+        for name in shown:
+            shares = 100 * (table[name] / table["runs"]).to_numpy()
+            axes.barh(rows, shares, _CELL_HEIGHT, left, color=_FILLS[name][0], linewidth=0)
+            left = left + shares
+        for row, stalled, runs in zip(rows, table["stalled"], table["runs"], strict=True):
+            weight = "bold" if stalled else "normal"
+            axes.text(102, row, f"{stalled:,} of {runs:,}", va="center", size=8, weight=weight)
+        axes.text(102, -0.7, "stalled", size=8, style="italic")
+        axes.set(xlim=(0, 122), xticks=[0, 25, 50, 75, 100], xlabel="runs, %")
+        axes.set_title(plain(title, 2 * LONGEST), loc="left")
+        axes.spines["left"].set_visible(False)
+        axes.spines["bottom"].set_bounds(0, 100)
+        axes.tick_params(axis="y", length=0)
+    _add_key(figure, shown)
+    return figure
+
+
+def _add_key(figure: Figure, outcomes: list[str]) -> None:
+    entries = [(_ENDED, "every loop ended"), *(_FILLS[name] for name in outcomes)]
     handles = [Patch(color=colour, label=label) for colour, label in entries]
     figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), handlelength=1.6)
-    return figure
 
 
 def _packed(families: list[pd.DataFrame]) -> list[list[pd.DataFrame]]:

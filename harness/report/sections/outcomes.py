@@ -15,7 +15,6 @@ from harness.analysis.ranking import coverage
 from harness.analysis.runs import UNENDED, in_order
 from harness.analysis.study import Study
 from harness.report.blocks import Block, Heading, Listing, Plot
-from harness.report.formats import counted, listed
 from harness.report.glossary import terms
 from harness.report.plots import outcomes
 from harness.report.table import Column, ReportTable
@@ -68,11 +67,7 @@ def _count(count: int) -> str:
 
 def _non_termination(study: Study) -> Iterator[Block]:
     runs, table = study.runs, outcome_map(study.runs)
-    stalls = runs["method"][runs["status"] == Status.INNER_STALLED].value_counts()
-    ran = runs["method"][runs["supported"]].value_counts()
-    names = [f"{name} in {n:,} of {counted(ran[str(name)], 'run')}" for name, n in stalls.items()]
     yield Heading("Inner loops that did not end")
-    yield f"Inner loops stalled for {listed(names)}." if names else "No inner loop stalled."
     if len(drawn := table[table["family"].isin(runs["problem"][runs["status"].isin(UNENDED)])]) > 1:
         caption = (
             "How runs ended, by method and inner solver, in the families where a loop did not end. "

@@ -11,7 +11,7 @@ from harness.analysis.comparison import Comparison
 from harness.analysis.statistics import LEAST_COSTS
 from harness.analysis.study import Study
 from harness.report.blocks import Block, Plot
-from harness.report.formats import exact, extent, listed, percent
+from harness.report.formats import exact, extent, listed, percent, span
 from harness.report.glossary import terms
 from harness.report.plots import intervals
 from harness.report.table import Column, ReportTable
@@ -31,6 +31,8 @@ def blocks(study: Study) -> Iterator[Block]:
         return
     table = main_table(study, study.comparison)
     yield table
+    if larger := larger_table(study):
+        yield larger
     keys = {column.key for column in table.columns}
     if len(study.comparison.cases) == 1:
         yield terms([*table.frame["status"], "gap", *keys & {"violation"}, "outer step"])
@@ -40,7 +42,7 @@ def blocks(study: Study) -> Iterator[Block]:
         counts = [title.removesuffix("s") for key, title in _COUNTS.items() if key in keys]
         yield terms([*words, *counts, "[a, b]", "p"])
         if len(study.ranking) > 1:
-            draw = partial(intervals.ranking, study.ranking, _titles(study, study.ranking))
+            draw = partial(intervals.rankings, {"": study.ranking}, _titles(study, study.ranking))
             yield Plot("ranking", "the ranking, with intervals", draw, shown=False)
     if len(study.narrow):
         apart = listed(study.narrow["cases_of"].unique().tolist())
@@ -57,10 +59,23 @@ def main_table(study: Study, comparison: Comparison) -> ReportTable:
     among = f", of the sweep's {total:,}" * (total > first["objectives"])
     known = f" f* is known for {first['f_star_known']} of them." * (first["objectives"] > 1)
     caption = f"Ranking on the same {extent(first)}{among}: by {order}, then time.{known}"
-    table = ranking_table(study, "ranking", caption, study.ranking)
-    times = np.log(study.ranking["seconds"].clip(LEAST_COSTS["seconds"]))
+    return _with_bars(ranking_table(study, "ranking", caption, study.ranking))
+
+
+def larger_table(study: Study) -> ReportTable | None:
+    if study.larger is None:
+        return None
+    among, sizes = extent(study.larger_ranking.iloc[0]), span(study.larger.runs["n"])
+    caption = f"Ranking on larger problems, which fewer methods ran: the same {among}, {sizes}."
+    table = ranking_table(study, "ranking_larger", caption, study.larger_ranking)
+    columns = [column for column in table.columns if column.key not in _COUNTS]  # for room
+    return _with_bars(replace(table, columns=columns))
+
+
+def _with_bars(table: ReportTable) -> ReportTable:
+    times = np.log(table.frame["seconds"].clip(LEAST_COSTS["seconds"]))
     lengths = (times - times.min() + 0.3) / max(times.max() - times.min() + 0.3, 2)
-    return replace(table, bars=study.ranking[list(SHARES)].assign(seconds=lengths))
+    return replace(table, bars=table.frame[list(SHARES)].assign(seconds=lengths))
 
 
 def ranking_table(

@@ -1,6 +1,8 @@
 """The best point found on each objective, in the problem's own terms."""
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -50,16 +52,20 @@ def blocks(study: Study) -> Iterator[Block]:
 
 
 def _plots(best: pd.DataFrame, solutions: dict[str, Any]) -> Iterator[Plot]:
-    drawn = 0
+    drawn = list(islice(_drawable(best, solutions), _MOST_DRAWN))
+    families = Counter(run["problem"] for run, _, _ in drawn)
+    for number, (run, draw, what) in enumerate(drawn, 1):
+        caption = f"{run['objective']}: {what}, at f = {exact(run['f'])}, by {run['method']}."
+        # An objective's name is its own, but a family's is shorter where it tells the tabs apart.
+        tab = run["problem" if families[run["problem"]] == 1 else "objective"]
+        yield Plot(f"solution_{number}", caption, draw, tab=tab)
+
+
+def _drawable(best: pd.DataFrame, solutions: dict[str, Any]) -> Iterator[tuple[Any, Any, str]]:
     for run in best.to_dict("records"):
         solution = solutions[run["objective"]]
-        found = drawing(run["problem"], solution.values, solution.exhibit)
-        if found and drawn < _MOST_DRAWN:
-            drawn += 1
-            draw, what = found
-            caption = f"{run['objective']}: {what}, at f = {exact(run['f'])}, by {run['method']}."
-            tab = run["problem" if best["problem"].nunique() >= _MOST_DRAWN else "objective"]
-            yield Plot(f"solution_{drawn}", caption, draw, tab=tab)
+        if found := drawing(run["problem"], solution.values, solution.exhibit):
+            yield run, *found
 
 
 def _values(values: dict[str, Any]) -> ReportTable:

@@ -1,0 +1,125 @@
+"""What stopping the inner loop early gains over exact solves, against size."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from harness.algorithms.methods.method import SubproblemMethod
+from harness.algorithms.methods.tpldca_auto import TpldcaAuto
+from harness.algorithms.registry import METHODS
+from harness.analysis.comparison import compare
+from harness.analysis.contest import EXACT, MAIN_ACCURACY, Contest, geometric_mean
+from harness.analysis.study import REAL_SIZE, Study
+from harness.report.blocks import AnswerBlock, Plot
+from harness.report.formats import counted, listed, ratio, some, span
+from harness.report.plots.gains import against_size
+from harness.report.plots.lines import MOST_LINES
+
+_QUESTION = "What does stopping early gain over exact solves?"
+
+
+def what_stopping_gains(study: Study) -> AnswerBlock | None:
+    """None unless exact DCA and a method that stops early shared several sizes of a family."""
+    if (runs := _contenders(study)).empty or (sizes := _by_size(study.of_runs(runs))).empty:
+        return None
+    last = sizes[sizes["n"] == sizes.groupby("problem")["n"].transform("max")]
+    overall = last.groupby("method")["speed"].agg(geometric_mean).sort_values(ascending=False)
+    drawn = [*overall.index[: MOST_LINES - 1], overall.index[-1]]
+    caption = (
+        f"Exact DCA's time over each method's, to come within {MAIN_ACCURACY:g} of the best "
+        "decrease, or of the higher end point if they end apart. Each point is a geometric mean. "
+        f"DCA has the fastest inner solver that it was run with. {study.timing}"
+    )
+    draw = partial(against_size, sizes[sizes["method"].isin(drawn)])
+    speeds = [f"{method} {ratio(speed)}" for method, speed in overall.items()]
+    among = counted(last.groupby("method")["objectives"].sum().max(), "objective")
+    points = {
+        "At the largest": [f"Speed over exact DCA's on {among}: {listed(speeds)}."],
+        "Note": list(_caveats(sizes)),
+    }
+    plot = Plot("gain_against_size", caption, draw, sizes)
+    return AnswerBlock(_verdict(sizes, last, overall.index.tolist()), points, _QUESTION, plot)
+
+
+def _stops_early(algorithm: str) -> bool:
+    """A plug-in may. `recommended` does, but its gain is partly that of extrapolation."""
+    kind = METHODS.get(algorithm)
+    if kind is not None and issubclass(kind, SubproblemMethod):
+        return not kind.solves_exactly
+    return algorithm in ("custom", TpldcaAuto.name)
+
+
+def _contenders(study: Study) -> pd.DataFrame:
+    """The methods that met exact DCA on the largest problem, and DCA, where all of them ran.
+
+    Each line then rests on the same instances. Small families give way to those of real size.
+    """
+    exact = study.runs[study.runs["supported"] & (study.runs["algorithm"] == EXACT)]
+    runs = study.chosen[study.chosen["case"].isin(exact["case"])]
+    iterates = (~runs["solver"].isin(["none", "exact"])).groupby(runs["method"]).transform("any")
+    runs = _of_varied_size(runs[iterates & runs["algorithm"].map(_stops_early).astype(bool)])
+    if runs.empty:
+        return runs
+    comparison = compare(runs, runs["method"][runs["case"] == runs["case"][runs["n"].idxmax()]])
+    assert comparison is not None
+    runs = _under_one_budget(_of_varied_size(comparison.runs))
+    is_real = runs.groupby("problem")["n"].transform("max") >= REAL_SIZE
+    runs = runs[is_real] if is_real.any() else runs
+    return pd.concat([runs, exact[exact["case"].isin(runs["case"])]], ignore_index=True)
+
+
+def _of_varied_size(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[runs.groupby("problem")["n"].transform("nunique") > 1]
+
+
+def _under_one_budget(runs: pd.DataFrame) -> pd.DataFrame:
+    """In each family, those with the stopping rule of its largest, if they have several sizes."""
+    largest = runs.sort_values("n", kind="stable").groupby("problem")["budget"].last()
+    alike = _of_varied_size(runs[runs["budget"] == runs["problem"].map(largest)])
+    return pd.concat([alike, runs[~runs["problem"].isin(alike["problem"])]])
+
+
+def _by_size(study: Study) -> pd.DataFrame:
+    """By family, method and n. Each objective has the same weight, however many its starts."""
+    gains, keys = Contest(study).gains, ["problem", "method", "n"]
+    totals = {"missed": ("missed", "sum"), "exact_cut": ("exact_cut", "sum")}
+    each = gains[np.isfinite(gains["seconds"].astype(float))].groupby([*keys, "objective"])
+    sizes = (
+        each.agg(speed=("seconds", geometric_mean), **totals)
+        .groupby(keys)
+        .agg(objectives=("speed", "size"), speed=("speed", geometric_mean), **totals)
+    )
+    return _of_varied_size(sizes.reset_index())
+
+
+def _verdict(sizes: pd.DataFrame, last: pd.DataFrame, methods: list[str]) -> str:
+    fastest, slowest = methods[0], methods[-1]
+    own = sizes[sizes["method"] == fastest]
+    lines = sorted((line for _, line in own.groupby("problem")), key=lambda x: -x["speed"].iloc[-1])
+    units = [" times the speed of exact DCA", *[""] * (len(lines) - 1)]
+    trends = [
+        f"from {ratio(line['speed'].iloc[0])} to {ratio(line['speed'].iloc[-1])}{unit} "
+        f"on {line['problem'].iloc[0]} ({span(line['n'])})"
+        for line, unit in zip(lines, units, strict=True)
+    ]
+    text = f"As n grows, {fastest} goes {listed(trends)}"
+    among = counted(own["objectives"].sum(), "objective")
+    if len(methods) == 1:
+        return f"{text}, over {among}."
+    ends = last["speed"][last["method"] == slowest]
+    extremes = " to ".join(dict.fromkeys(map(ratio, [ends.min(), ends.max()])))
+    return (
+        f"{text}; of {len(methods)} methods on these {among} it ends fastest, "
+        f"and {slowest} slowest, at {extremes}."
+    )
+
+
+def _caveats(sizes: pd.DataFrame) -> Iterator[str]:
+    missed = sizes.groupby("method")["missed"].sum()
+    if missed.any():
+        names = [f"{method} in {counted(n, 'run')}" for method, n in missed[missed > 0].items()]
+        yield f"A run that never got there is charged double its time: {some(names)}."
+    if len(cut := sizes["problem"][sizes["exact_cut"] > 0].unique()):
+        yield f"Where DCA was cut short, on {some(cut.tolist())}, the race is to its last f."
