@@ -168,3 +168,12 @@ def test_the_main_sweep_covers_every_family_method_and_inner_solver():
     assert {run.problem.name for run in runs} == FAMILIES.keys() - {"file", "custom"}
     assert {run.method.name for run in runs} == METHODS.keys() - {"custom"}
     assert {run.inner.name for run in runs} == INNER_SOLVERS.keys() - {"custom"}
+
+
+def test_the_main_sweep_pairs_tpldca_auto_with_every_run_of_tpldca():
+    runs = make_plan(configure(overrides.parse(["+sweep=all"]), Catalogue())).runs
+
+    def cases(method):
+        return {repr((r.problem, r.inner, r.stop)) for r in runs if r.method.name == method}
+
+    assert cases("tpldca") == cases("tpldca_auto") != set()

@@ -16,7 +16,7 @@ blocks:
   - problem: academic
     method: dbdc
   # The same tuning for each method whose default λ is 1, on one problem of each kind.
-  - problem: &kinds
+  - problem:
       - {name: [toy, abs, quadratic]}
       - {name: polyhedral, n: 5, seed: 1}
       - {name: regression, data: diabetes, penalty: mcp}

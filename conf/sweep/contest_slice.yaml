@@ -3,16 +3,7 @@
 # Several sizes of each real-size family, with every method at its defaults. The budgets are in
 # steps, so that no count depends on the machine's speed.
 stop: {rtol: 1.0e-4, max_outer: 300, max_inner_total: 5000}
-method:
-  [recommended, tpldca_auto, tpldca, gap, fixed_steps, fixed_tol, dca, bdca, adca, inertial, pdcae]
 blocks:
-  - problem: &small
-      - {name: svm, n: 4, m: 40, seed: [1, 2]}
-      - {name: logistic, n: 10, m: 50, seed: [1, 2]}
-      - {name: regression, n: 16, m: 12, penalty: [mcp, l1_l2]}
-      - {name: imaging, size: 4, penalty: [mcp, l1_l2]}
-  # Here an outright solve may beat the solver that `auto` picks, and the baseline gets the better.
-  - {problem: *small, method: dca, inner: exact}
   - problem:
       - {name: svm, n: 40, m: 1000, seed: [1, 2]}
       - {name: svm, n: 120, m: 5000, seed: [1, 2]}
@@ -22,4 +13,14 @@ blocks:
       - {name: regression, n: 256, m: 72, penalty: [mcp, l1_l2]}
       - {name: regression, n: 1024, m: 288, weight: 0.015, penalty: [mcp, l1_l2]}
       - {name: regression, n: 5120, m: 1440, weight: 0.005, penalty: [mcp, l1_l2]}
-      - {name: imaging, size: [16, 64], penalty: [mcp, l1_l2]}
+      - {name: imaging, size: [64, 16], penalty: [mcp, l1_l2]}
+    method: [recommended, tpldca_auto, tpldca, gap, fixed_steps, fixed_tol, dca, bdca, adca, pdcae]
+  # The small end of the gain against size.
+  - problem: &small
+      - {name: svm, n: 4, m: 40, seed: [1, 2]}
+      - {name: logistic, n: 10, m: 50, seed: [1, 2]}
+      - {name: regression, n: 16, m: 12, penalty: [mcp, l1_l2]}
+      - {name: imaging, size: 4, penalty: [mcp, l1_l2]}
+    method: [tpldca_auto, tpldca, gap, fixed_steps, fixed_tol, dca]
+  # Here an outright solve may beat the solver that `auto` picks, and the baseline gets the better.
+  - {problem: *small, method: dca, inner: exact}

@@ -1,6 +1,7 @@
 """What a sweep prints when it ends, and what a dry run prints."""
 
 from collections.abc import Mapping
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,11 +44,7 @@ def answers_text(stored: "Stored") -> str:
     """What the report opens with. With one method or one problem, the summary says as much."""
     if stored.runs["label"].nunique() < 2 or stored.runs["objective"].nunique() < 2:
         return ""
-    # Late, so that a single run does not wait for Matplotlib.
-    from harness.analysis.study import Study
-    from harness.report.printed import opening
-
-    return opening(Study(stored))
+    return import_module("harness.report").opening_text(stored)  # by name, as each step is
 
 
 def sweep_text(stored: "Stored") -> str:

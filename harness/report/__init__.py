@@ -4,8 +4,12 @@ Imports are late, so that `--help` does not wait for pandas and seaborn.
 """
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-__all__ = ["literature_text", "ranking_text", "write_report"]
+if TYPE_CHECKING:
+    from harness.sweep.store.load import Stored
+
+__all__ = ["literature_text", "opening_text", "ranking_text", "write_report"]
 
 
 def write_report(*folders: Path, out: Path | None = None) -> Path:
@@ -21,6 +25,14 @@ def write_report(*folders: Path, out: Path | None = None) -> Path:
     out.mkdir(parents=True, exist_ok=True)
     write_page(study, out)
     return out / NAME
+
+
+def opening_text(stored: "Stored") -> str:
+    """The sentences that the report opens with, for a terminal."""
+    from harness.analysis.study import Study
+    from harness.report.printed import opening
+
+    return opening(Study(stored))
 
 
 def ranking_text(out: Path) -> str:

@@ -30,6 +30,13 @@ _MARKS = {
 _MOST_ABREAST = 12  # columns of numbers; with more, each method gets a line of its own
 
 
+def how_to_read(study: Study) -> str:
+    return (
+        "Bold: the best of its row; a cost competes only if no run failed and the mean f is within "
+        f"{COMPARABLE:.1%} of the best. {study.timing}"
+    )
+
+
 def means_table(study: Study, means: Means, titles: Mapping[Any, str] | None = None) -> ReportTable:
     """`titles` renames values, rows, their entries and labels."""
     shown = _TITLES | {"seconds": study.seconds} | dict(titles or {})
@@ -61,11 +68,7 @@ def means_table(study: Study, means: Means, titles: Mapping[Any, str] | None = N
     keys = frame.index.to_frame(index=False).astype(object).map(title)
     counts = sorted({int(count) for count in means.tallies["runs"].stack().dropna()})
     extent = " to ".join(map(str, dict.fromkeys([counts[0], counts[-1]])))
-    caption = (
-        f"Instances in each mean: {extent}. Bold: the best of its row; a cost "
-        f"competes only if no run failed and the mean f is within {COMPARABLE:.1%} of the best. "
-        f"{study.timing}"
-    )
+    caption = f"Instances in each mean: {extent}. {how_to_read(study)}"
     notes = [f"{sign} {text}" for sign, text in _MARKS.values() if (signs == sign).any(axis=None)]
     notes += ["The methods had different stopping rules or budgets."] * (not means.same_rules)
     return ReportTable(

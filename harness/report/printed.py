@@ -26,7 +26,6 @@ def ranking(study: Study) -> str:
 
 
 def opening(study: Study) -> str:
-    """The sentences that the page opens with, each under its question."""
     return "\n\n".join(map(_in_short, answers(study)))
 
 

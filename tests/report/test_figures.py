@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from harness.report.plots.solutions import drawing
 
 PLUG_IN = r"_a_very.long$\name$_of_a.plug_in_that_is_not_$mathematics"
 ONE_OF_EACH_KIND = (
+    "unended_loops",
     "ranking",
     "non_termination",
     "inner_lengths",
@@ -27,7 +28,8 @@ ONE_OF_EACH_KIND = (
 
 
 def plots_of(out):
-    blocks = (block for section in contents(Study.of(out))[1].values() for block in section)
+    answers, sections = contents(Study.of(out))
+    blocks = chain((answer.plot for answer in answers), *sections.values())
     return {block.name: block for block in blocks if isinstance(block, Plot)}
 
 

@@ -3,8 +3,10 @@ import json
 import re
 import shlex
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from harness.__main__ import main as sweep
@@ -14,6 +16,7 @@ from harness.cli.terminal import status_of
 from harness.replay import main as replay
 from harness.report import literature_text, ranking_text
 from harness.report.__main__ import main
+from harness.report.sections import solutions
 from harness.sweep.store import schema
 from harness.sweep.store.load import load
 
@@ -240,3 +243,21 @@ def test_a_folder_without_a_sweep_gets_one_line(tmp_path, capsys):
     assert status_of(main, [str(tmp_path)]) == 2
     assert "holds no sweep" in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == []
+
+
+def test_no_two_tabs_of_solutions_share_a_name():
+    families = ["regression", "regression", "svm", *(f"undrawn_{k}" for k in range(8))]
+    names = [f"{family}({k})" for k, family in enumerate(families)]
+    best = pd.DataFrame({"problem": families, "objective": names, "f": 0.0, "method": "dca"})
+    drawable = SimpleNamespace(values={"coefficients": pd.Series({"age": 1.0})}, exhibit={})
+    stored = dict.fromkeys(names, SimpleNamespace(values={}, exhibit={}))
+    plots = solutions._plots(best, stored | dict.fromkeys(names[:3], drawable))
+    assert [plot.tab for plot in plots] == ["regression(0)", "regression(1)", "svm"]
+
+
+def test_the_terminal_opens_with_the_answers(tmp_path, capsys):
+    keys = ["problem=abs,toy", "method=souza,tpldca", "inner=halving", "stop.max_outer=3"]
+    assert sweep([*keys, "jobs=1", "report=false", f"out={tmp_path}"]) == 0
+    assert capsys.readouterr().out.startswith(
+        "Whose inner loops fail to end?\n  Inner loops stalled for souza in 1 of 2 runs, and never"
+    )

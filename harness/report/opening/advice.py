@@ -83,10 +83,15 @@ def _advice(study: Study) -> str:
 
 def _first_place(comparison: Comparison, table: pd.DataFrame) -> str:
     methods, sizes = counted(len(table), "method"), span(comparison.runs["n"])
-    place = f"first of {methods} on {extent(table.iloc[0])} with {sizes}"
+    place = f"first of {methods} on {_among(table)} with {sizes}"
     if leads_clearly(comparison, *table["method"][:2]):
         return place
     return f"{place} (its lead over {table['method'][1]} could be chance)"
+
+
+def _among(table: pd.DataFrame) -> str:
+    row = table.iloc[0]
+    return "1 objective" if row["instances"] == 1 else extent(row)
 
 
 def _plot(study: Study) -> Plot | None:
@@ -96,7 +101,7 @@ def _plot(study: Study) -> Plot | None:
     # A method that is ranked at the larger sizes can be followed from one ranking to the other.
     followed = study.larger.methods if study.larger else []
     drawn = {
-        f"{extent(table.iloc[0])}, {span(comparison.runs['n'])}": table[
+        f"{_among(table)}, {span(comparison.runs['n'])}": table[
             (table["rank"] <= (MOST_NAMED if followed else _MOST_DRAWN))
             | table["method"].isin(followed)
         ]

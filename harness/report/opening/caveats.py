@@ -18,9 +18,9 @@ def alternatives(study: Study) -> Iterator[str]:
     for comparison, table in study.rankings:
         where = f" at {span(comparison.runs['n'])}" if study.larger else ""
         yield from _for_one_purpose(comparison, table, where)
-    leader = study.ranking.iloc[0]
-    for method, sizes in _winners(study.by_size, "size", leader["method"]).items():
-        if (largest := study.by_size["size"].iloc[-1]) in sizes and study.larger is None:
+    leader, on_the_largest = study.ranking.iloc[0], study.rankings[-1][1]["method"][0]
+    for method, sizes in _winners(study.by_size, "size", on_the_largest).items():
+        if (largest := study.by_size["size"].iloc[-1]) in sizes:
             yield f"For {largest}, {method}."
     if winners := _winners(study.by_family, "family", leader["method"]):
         places = [f"{method} on {some(families)}" for method, families in winners.items()]

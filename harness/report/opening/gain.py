@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from harness.algorithms.methods.method import SubproblemMethod
@@ -14,6 +13,7 @@ from harness.analysis.contest import EXACT, MAIN_ACCURACY, Contest, geometric_me
 from harness.analysis.study import REAL_SIZE, Study
 from harness.report.blocks import AnswerBlock, Plot
 from harness.report.formats import counted, listed, ratio, some, span
+from harness.report.opening.margins import ALIKE
 from harness.report.plots.gains import against_size
 from harness.report.plots.lines import MOST_LINES
 
@@ -40,7 +40,7 @@ def what_stopping_gains(study: Study) -> AnswerBlock | None:
         "Note": list(_caveats(sizes)),
     }
     plot = Plot("gain_against_size", caption, draw, sizes)
-    return AnswerBlock(_verdict(sizes, last, overall.index.tolist()), points, _QUESTION, plot)
+    return AnswerBlock(_verdict(sizes, last, overall), points, _QUESTION, plot)
 
 
 def _stops_early(algorithm: str) -> bool:
@@ -82,19 +82,17 @@ def _under_one_budget(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_size(study: Study) -> pd.DataFrame:
-    """By family, method and n. Each objective has the same weight, however many its starts."""
-    gains, keys = Contest(study).gains, ["problem", "method", "n"]
-    totals = {"missed": ("missed", "sum"), "exact_cut": ("exact_cut", "sum")}
-    each = gains[np.isfinite(gains["seconds"].astype(float))].groupby([*keys, "objective"])
-    sizes = (
-        each.agg(speed=("seconds", geometric_mean), **totals)
-        .groupby(keys)
-        .agg(objectives=("speed", "size"), speed=("speed", geometric_mean), **totals)
-    )
-    return _of_varied_size(sizes.reset_index())
+    """By family, method and n. A gain is no time and no count, so its columns are renamed."""
+    contest = Contest(study)
+    contest.runs = contest.runs.assign(in_field=False)  # every objective is on a ladder of sizes
+    sizes = contest.gains_by_size().dropna(subset="seconds")
+    sizes.columns = sizes.columns.str.replace("seconds", "speed")
+    sizes.columns = sizes.columns.str.replace("inner_iterations", "steps")
+    return _of_varied_size(sizes)
 
 
-def _verdict(sizes: pd.DataFrame, last: pd.DataFrame, methods: list[str]) -> str:
+def _verdict(sizes: pd.DataFrame, last: pd.DataFrame, overall: pd.Series) -> str:
+    methods = overall.index.tolist()
     fastest, slowest = methods[0], methods[-1]
     own = sizes[sizes["method"] == fastest]
     lines = sorted((line for _, line in own.groupby("problem")), key=lambda x: -x["speed"].iloc[-1])
@@ -110,10 +108,12 @@ def _verdict(sizes: pd.DataFrame, last: pd.DataFrame, methods: list[str]) -> str
         return f"{text}, over {among}."
     ends = last["speed"][last["method"] == slowest]
     extremes = " to ".join(dict.fromkeys(map(ratio, [ends.min(), ends.max()])))
-    return (
-        f"{text}; of {len(methods)} methods on these {among} it ends fastest, "
-        f"and {slowest} slowest, at {extremes}."
-    )
+    text += f"; of {len(methods)} methods on these {among}"
+    alike = overall.index[overall * ALIKE > overall[fastest]].tolist()[1:]
+    if slowest in alike:
+        return f"{text}, all end about as fast."
+    peers = f" (about level with {some(alike)})" if alike else ""
+    return f"{text} it ends fastest{peers}, and {slowest} slowest, at {extremes}."
 
 
 def _caveats(sizes: pd.DataFrame) -> Iterator[str]:

@@ -82,13 +82,13 @@ def _shares(totals: pd.DataFrame, outcome: str) -> str:
 
 
 def _like_for_like(runs: pd.DataFrame) -> list[str]:
-    """The totals mix instances, so this says how others did just where the stalls came."""
+    """The totals mix instances, so this says who ended every loop just where the stalls came."""
     pairs, methods = on_stalling_pairs(runs)
-    methods = methods[(methods["ran"] > pairs / 2) & (methods["ended"] > 0)]
+    methods = methods[(methods["ran"] > pairs / 2) & (methods["ended"] == methods["ran"])]
     if methods.empty:
         return []
-    counts = [f"{row.Index} on {row.ended} of {row.ran}" for row in methods.itertuples()]
+    counts = [f"{method} on {ran}" for method, ran in methods["ran"].items()]
     return [
         f"The stalls came on {counted(pairs, 'pair')} of an instance and an inner solver. "
-        f"Of those that it ran, every loop ended for {listed(counts)}."
+        f"Other methods ran most or all of these, and ended every loop: {listed(counts)}."
     ]

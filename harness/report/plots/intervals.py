@@ -13,7 +13,7 @@ from harness.analysis.statistics import SHIFTS
 from harness.report.plots.axes import WIDTH, count_scale, log_scale, name_rows, plain
 from harness.report.style import look
 
-_PANELS_ACROSS = 4
+_PANELS_ACROSS = 3
 
 
 def rankings(tables: dict[str, pd.DataFrame], titles: dict[str, str]) -> Figure:
@@ -49,14 +49,16 @@ def _draw_measure(axes: Axes, table: pd.DataFrame, name: str) -> None:
 
 def loop_lengths(table: pd.DataFrame) -> Figure:
     """A panel for each inner solver: median, quartiles, and the 5th to the 95th percentile."""
-    methods, solvers = in_order(table["method"]), table.groupby("solver")
+    # Solvers that served as many methods share a row, so that few panels have empty lines.
+    solvers = sorted(table.groupby("solver"), key=lambda group: -len(group[1]))
     down = ceil(len(solvers) / _PANELS_ACROSS)
     across = ceil(len(solvers) / down)
-    figure = Figure((min(WIDTH, 2.5 + 2.2 * across), 0.4 + down * (0.65 + 0.19 * len(methods))))
+    heights = [len(own) + 1 for _, own in solvers[::across]]
+    figure = Figure((min(WIDTH, 1.5 + 3.2 * across), 0.4 + 0.55 * down + 0.17 * sum(heights)))
+    places = figure.add_gridspec(len(heights), across, height_ratios=heights)
     for place, (solver, own) in enumerate(solvers):
-        axes = figure.add_subplot(down, across, place + 1)
+        axes, methods = figure.add_subplot(places[place]), in_order(own["method"])
         name_rows(axes, methods)
-        axes.tick_params(labelleft=place % across == 0)
         spreads = own[list(LEVELS)].to_numpy()
         never = count_scale(axes, "x", spreads[np.isfinite(spreads)].max(initial=0))
         for method, spread in zip(own["method"], np.minimum(spreads + 1, never), strict=True):

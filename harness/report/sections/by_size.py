@@ -10,7 +10,7 @@ from harness.analysis.means import USUAL_VALUES, means, telling_rows
 from harness.analysis.study import Study
 from harness.report.blocks import Block, Heading
 from harness.report.formats import percent
-from harness.report.means import means_table
+from harness.report.means import how_to_read, means_table
 from harness.report.table import Column, ReportTable
 
 TITLE = "Study"
@@ -19,11 +19,16 @@ TITLE = "Study"
 def blocks(study: Study) -> Iterator[Block]:
     families = study.chosen.groupby("problem", sort=False)
     sized = [(name, runs, rows) for name, runs in families if (rows := telling_rows(runs))]
+    if len(sized) > 1:
+        yield f"The means for each family whose size varies. {how_to_read(study)}"
     for family, runs, rows in sized:
         table = means_table(study, means(study, rows, [*USUAL_VALUES, *study.metrics], runs=runs))
-        name = f"means_{family}" if len(sized) > 1 else "means"
         caption = f"{family}, by size. {table.caption}"
-        yield replace(table, name=name, caption=caption, folded=len(sized) > 1)
+        if len(sized) == 1:
+            yield replace(table, caption=caption)
+        else:
+            caption = caption.removesuffix(how_to_read(study)).strip()
+            yield replace(table, name=f"means_{family}", caption=caption, folded=True)
     if winners := study.manifest.get("tuning"):
         yield from (Heading("Tuning"), _tuning(winners))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from harness.analysis import inner_loops
@@ -64,10 +65,12 @@ def _spread_table(spreads: pd.DataFrame) -> ReportTable:
 
 def _against_k(table: pd.DataFrame) -> Plot:
     """The CSV has every solver."""
-    most_run = table.groupby("solver")["runs"].sum().nlargest(_SOLVERS_ABREAST).index
-    columns = {plain(name): table[table["solver"] == name] for name in most_run}
+    # A solver whose loops take one step has nothing to show, however often it ran.
+    work = table["runs"] * np.log(table["median"].replace(np.inf, 1).clip(lower=1))
+    busiest = work.groupby(table["solver"]).sum().nlargest(_SOLVERS_ABREAST).index
+    columns = {plain(name): table[table["solver"] == name] for name in busiest}
     caption = (
-        "Median length of an inner loop with the most used solvers, among the runs that had not "
+        "Median length of an inner loop with the busiest solvers, among the runs that had not "
         "finished by step k. A run whose loop did not end is marked at ∞, and stays there in the "
         "median."
     )
