@@ -6,12 +6,13 @@ include: [termination, inner, parameters, contest_slice]
 stop: {max_outer: 2000, max_inner: 3000}
 blocks:
   # Every method at its defaults, on the small problems. `tpldca_eps` and `sun` would spend 2,000
-  # null steps on nearly each curved one, so they get only the few below.
+  # null steps on nearly each curved one, and `enhanced` 25,000 solves on one, so these three get
+  # only the few below.
   - problem: common
     method:
       [recommended, tpldca, tpldca_auto, tpldca_relative, tpldca_certificate, tpldca_inexact, souza,
        souza_tol, ap, gap, fixed_steps, fixed_tol, sc1, sc2, pldca, dca, bdca, adca, pdcae, inertial,
-       enhanced, dccp]
+       dccp]
   # Cutting planes take minutes on the regressions, so DBDC gets the set that it was made for.
   - problem: academic
     method: dbdc

@@ -16,11 +16,13 @@ blocks:
       - {name: imaging, size: [64, 16], penalty: [mcp, l1_l2]}
     method: [recommended, tpldca_auto, tpldca, gap, fixed_steps, fixed_tol, dca, bdca, adca, pdcae]
   # The small end of the gain against size.
-  - problem: &small
-      - {name: svm, n: 4, m: 40, seed: [1, 2]}
+  - problem:
+      - &svm {name: svm, n: 4, m: 40, seed: [1, 2]}
       - {name: logistic, n: 10, m: 50, seed: [1, 2]}
-      - {name: regression, n: 16, m: 12, penalty: [mcp, l1_l2]}
-      - {name: imaging, size: 4, penalty: [mcp, l1_l2]}
+      - &regression {name: regression, n: 16, m: 12, penalty: [mcp, l1_l2]}
+      - &imaging {name: imaging, size: 4, penalty: [mcp, l1_l2]}
     method: [tpldca_auto, tpldca, gap, fixed_steps, fixed_tol, dca]
-  # Here an outright solve may beat the solver that `auto` picks, and the baseline gets the better.
-  - {problem: *small, method: dca, inner: exact}
+  # Here `auto` gives the methods different solvers. DCA gets each, or that would count as a gain.
+  - {problem: *svm, method: dca, inner: newton}
+  - {problem: *regression, method: dca, inner: coordinate}
+  - {problem: *imaging, method: dca, inner: exact}

@@ -17,8 +17,9 @@ blocks:
       - {name: regression, data: diabetes, penalty: mcp}
       - {name: regression, n: 64}
       - boxqp
-  # The subgradient method uses up any budget, so it gets a short outer one.
+  # The subgradient method uses up any budget, so it gets short ones. Each is needed, since some
+  # methods take many short loops, and others a few long ones.
   - problem: *problems
-    method: [tpldca, tpldca_auto, tpldca_relative, souza_tol, pldca]
+    method: [tpldca, tpldca_auto, souza_tol, pldca]
     inner: subgradient
-    stop: {max_outer: 25}
+    stop: {max_outer: 50, max_inner_total: 20000}

@@ -18,7 +18,6 @@ PLUG_IN = r"_a_very.long$\name$_of_a.plug_in_that_is_not_$mathematics"
 ONE_OF_EACH_KIND = (
     "unended_loops",
     "ranking",
-    "non_termination",
     "inner_lengths",
     "inner_against_k",
     "effect_sigma",

@@ -66,6 +66,17 @@ def test_a_ranking_of_small_problems_does_not_speak_for_large_ones(made, said):
     assert points["n = 5,000"].startswith("pldca converged at f = 0, in 1 s. Against dca, ")
 
 
+def test_a_chance_lead_on_large_problems_does_not_change_the_advice(made, said):
+    times = {"dca": 1.0, "bdca": 2.0, "pldca": 3.0, "adca": 4.0, "inertial": 5.0}
+    rows = [made.run(m, name, seconds=t, n=9) for m, t in times.items() for name in NAMES]
+    rows += [made.run("bdca", 2 * name, n=5000) for name in NAMES]
+    rows += [made.run("dca", 2 * name, n=5000, f=float(name == "a")) for name in NAMES]
+    assert said(rows)[0] == (
+        "Use dca: it ranks first of 5 methods on 8 objectives with n = 9, and number 2 of 2 on "
+        "8 objectives with n = 5,000, where the lead of bdca could be chance."
+    )
+
+
 def test_it_says_why_runs_on_one_instance_were_not_compared(made, said):
     _, points = said([made.run("dca"), made.run("pldca", max_outer=5)])
     assert points["Note"].endswith("stop.* or precision differed: pldca.")
@@ -118,9 +129,13 @@ def test_it_counts_stalls_apart_from_caps_and_rounding(three_answers):
 def test_it_gives_the_gain_at_both_ends_and_the_loser_too(three_answers):
     gain = three_answers[1]
     assert gain.verdict == (
-        "As n grows, gap goes from 0.5 to 4 times the speed of exact DCA on polyhedral (n = 10 to "
-        "1,000); of 2 methods on these 16 objectives it ends fastest, and tpldca slowest, at 0.5."
+        "At the largest sizes (8 objectives), gap runs at 4 times the speed of exact DCA and "
+        "tpldca at 0.5; the gain of gap grows with n on polyhedral."
     )
+    assert gain.points == {
+        "Against size": ["gap goes from 0.5 to 4 on polyhedral (n = 10 to 1,000)."],
+        "Note": [],
+    }
     speeds = gain.plot.data.set_index(["method", "n"])["speed"].to_dict()
     expected = {("gap", 10): 0.5, ("gap", 1000): 4, ("tpldca", 10): 0.25, ("tpldca", 1000): 0.5}
     assert speeds == pytest.approx(expected)
@@ -143,7 +158,14 @@ def test_a_users_rule_gets_the_gain_against_the_faster_exact_solve(made, opened)
     rows = [timed(made, m, n, t) for m, t in (("dca", 8.0), ("mine", 1.0)) for n in (10, 20)]
     headline, gain = opened([*rows, timed(made, "dca", 10, 2.0, inner="exact")])
     assert headline.verdict == "mine ranks 1 of 2."
-    assert "mine goes from 2 to 8 times the speed of exact DCA" in gain.verdict
+    assert gain.points["Against size"] == ["mine goes from 2 to 8 on polyhedral (n = 10 to 20)."]
+
+
+def test_a_gain_that_may_be_the_solvers_is_marked(made, opened):
+    rows = [timed(made, "dca", n, 3.0, inner="exact") for n in (10, 20)]
+    gain, _ = opened([*rows, *(timed(made, "gap", n, 1.0) for n in (10, 20))])
+    assert gain.verdict.endswith("does not clearly grow with n on polyhedral.")
+    assert "a solver that DCA did not use" in gain.points["Note"][0]
 
 
 def test_a_method_that_solves_exactly_is_not_said_to_stop_early(made, opened):

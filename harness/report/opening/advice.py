@@ -11,7 +11,7 @@ from harness.analysis.study import Study
 from harness.report.blocks import AnswerBlock, Plot
 from harness.report.formats import MOST_NAMED, counted, extent, some, span
 from harness.report.opening.caveats import alternatives, notes
-from harness.report.opening.margins import against_rivals, leads_clearly, record
+from harness.report.opening.margins import FEWEST_UNITS, against_rivals, leads_clearly, record
 from harness.report.opening.one_problem import best_solution
 from harness.report.plots import intervals
 from harness.report.sections.rankings import SHARES
@@ -75,6 +75,8 @@ def _advice(study: Study) -> str:
         return f"Use {leader} on small problems: it ranks {small}, but none converged at {sizes}."
     if (other := study.larger_ranking["method"][0]) == leader:
         return f"Use {leader}: it ranks {small}, and {large}."
+    if place := _close_behind(study.larger, study.larger_ranking, leader):
+        return f"Use {leader}: it ranks {small}, and {place}."
     return (
         f"Use {leader} on small problems, where it ranks {small}, "
         f"and {other} on large ones, where it ranks {large}."
@@ -87,6 +89,23 @@ def _first_place(comparison: Comparison, table: pd.DataFrame) -> str:
     if leads_clearly(comparison, *table["method"][:2]):
         return place
     return f"{place} (its lead over {table['method'][1]} could be chance)"
+
+
+def _close_behind(comparison: Comparison, table: pd.DataFrame, method: str) -> str:
+    """Its place, if it finishes as often as the first, whose lead could be chance."""
+    first, own = table.iloc[0], table[table["method"] == method]
+    if (
+        own.empty
+        or own["finished"].iloc[0] < first["finished"]
+        or first["objectives"] < FEWEST_UNITS
+    ):
+        return ""
+    if leads_clearly(comparison, first["method"], method):
+        return ""
+    return (
+        f"number {own['rank'].iloc[0]} of {len(table)} on {_among(table)} with "
+        f"{span(comparison.runs['n'])}, where the lead of {first['method']} could be chance"
+    )
 
 
 def _among(table: pd.DataFrame) -> str:

@@ -12,12 +12,13 @@ from harness.analysis.comparison import compare
 from harness.analysis.contest import EXACT, MAIN_ACCURACY, Contest, geometric_mean
 from harness.analysis.study import REAL_SIZE, Study
 from harness.report.blocks import AnswerBlock, Plot
-from harness.report.formats import counted, listed, ratio, some, span
+from harness.report.formats import MOST_NAMED, counted, listed, ratio, some, span
 from harness.report.opening.margins import ALIKE
 from harness.report.plots.gains import against_size
 from harness.report.plots.lines import MOST_LINES
 
 _QUESTION = "What does stopping early gain over exact solves?"
+_GROWTH = 2  # a ratio of gains, which noise in a few short runs does not reach
 
 
 def what_stopping_gains(study: Study) -> AnswerBlock | None:
@@ -33,14 +34,11 @@ def what_stopping_gains(study: Study) -> AnswerBlock | None:
         f"DCA has the fastest inner solver that it was run with. {study.timing}"
     )
     draw = partial(against_size, sizes[sizes["method"].isin(drawn)])
-    speeds = [f"{method} {ratio(speed)}" for method, speed in overall.items()]
+    fastest = sizes[sizes["method"] == overall.index[0]]
+    points = {"Against size": [_ends(fastest)], "Note": list(_caveats(sizes, overall))}
     among = counted(last.groupby("method")["objectives"].sum().max(), "objective")
-    points = {
-        "At the largest": [f"Speed over exact DCA's on {among}: {listed(speeds)}."],
-        "Note": list(_caveats(sizes)),
-    }
-    plot = Plot("gain_against_size", caption, draw, sizes)
-    return AnswerBlock(_verdict(sizes, last, overall), points, _QUESTION, plot)
+    verdict = f"At the largest sizes ({among}), {_speeds(overall)}; {_trend(fastest)}."
+    return AnswerBlock(verdict, points, _QUESTION, Plot("gain_against_size", caption, draw, sizes))
 
 
 def _stops_early(algorithm: str) -> bool:
@@ -91,32 +89,39 @@ def _by_size(study: Study) -> pd.DataFrame:
     return _of_varied_size(sizes)
 
 
-def _verdict(sizes: pd.DataFrame, last: pd.DataFrame, overall: pd.Series) -> str:
-    methods = overall.index.tolist()
-    fastest, slowest = methods[0], methods[-1]
-    own = sizes[sizes["method"] == fastest]
-    lines = sorted((line for _, line in own.groupby("problem")), key=lambda x: -x["speed"].iloc[-1])
-    units = [" times the speed of exact DCA", *[""] * (len(lines) - 1)]
-    trends = [
-        f"from {ratio(line['speed'].iloc[0])} to {ratio(line['speed'].iloc[-1])}{unit} "
-        f"on {line['problem'].iloc[0]} ({span(line['n'])})"
-        for line, unit in zip(lines, units, strict=True)
+def _speeds(overall: pd.Series) -> str:
+    first = f"{overall.index[0]} runs at {ratio(overall.iloc[0])} times the speed of exact DCA"
+    rest = [f"{method} at {ratio(speed)}" for method, speed in overall.iloc[1:].items()]
+    if len(rest) > MOST_NAMED + 2:
+        rest[MOST_NAMED:-1] = [f"{len(rest) - MOST_NAMED - 1} more in between"]
+    return listed([first, *rest])
+
+
+def _trend(own: pd.DataFrame) -> str:
+    """Of one method, from each family's smallest size to its largest."""
+    speeds = own.groupby("problem")["speed"]
+    grows = speeds.last() >= _GROWTH * speeds.first()
+    rising, others = (some(grows.index[part].tolist()) for part in (grows, ~grows))
+    subject = f"the gain of {own['method'].iloc[0]}"
+    if not rising:
+        return f"{subject} does not clearly grow with n on {others}"
+    return f"{subject} grows with n on {rising}" + f", but not clearly on {others}" * bool(others)
+
+
+def _ends(own: pd.DataFrame) -> str:
+    ends = [
+        f"from {ratio(line['speed'].iloc[0])} to {ratio(line['speed'].iloc[-1])} "
+        f"on {family!s} ({span(line['n'])})"
+        for family, line in own.groupby("problem")
     ]
-    text = f"As n grows, {fastest} goes {listed(trends)}"
-    among = counted(own["objectives"].sum(), "objective")
-    if len(methods) == 1:
-        return f"{text}, over {among}."
-    ends = last["speed"][last["method"] == slowest]
-    extremes = " to ".join(dict.fromkeys(map(ratio, [ends.min(), ends.max()])))
-    text += f"; of {len(methods)} methods on these {among}"
-    alike = overall.index[overall * ALIKE > overall[fastest]].tolist()[1:]
-    if slowest in alike:
-        return f"{text}, all end about as fast."
-    peers = f" (about level with {some(alike)})" if alike else ""
-    return f"{text} it ends fastest{peers}, and {slowest} slowest, at {extremes}."
+    return f"{own['method'].iloc[0]} goes {listed(ends)}."
 
 
-def _caveats(sizes: pd.DataFrame) -> Iterator[str]:
+def _caveats(sizes: pd.DataFrame, overall: pd.Series) -> Iterator[str]:
+    if len(level := overall.index[overall * ALIKE > overall.iloc[0]].tolist()) > 1:
+        yield f"The order of {some(level)} may be timing noise."
+    if apart := some(sizes["problem"][sizes["steps"].isna()].unique().tolist()):
+        yield f"On {apart}, part of a gain may come from a solver that DCA did not use."
     missed = sizes.groupby("method")["missed"].sum()
     if missed.any():
         names = [f"{method} in {counted(n, 'run')}" for method, n in missed[missed > 0].items()]

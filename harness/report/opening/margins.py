@@ -14,7 +14,7 @@ from harness.report.opening.one_problem import ended
 SIGNIFICANT = 0.05
 ALIKE = 1.1  # a ratio of times
 DEEDS = {"solved": "converged", "at_target": "reached the best f"}
-_FEWEST_UNITS = 6  # with which a sign-flip test can reach 0.05
+FEWEST_UNITS = 6  # with which a sign-flip test can reach 0.05
 _SUBJECTS = {"solved": "convergence", "at_target": "best f", "speed": "speed"}
 
 
@@ -41,7 +41,7 @@ def against_rivals(
     rivals = table[table["method"] != row["method"]].head(most)
     margins = [_margin(row, rival, leads.loc[rival["method"]]) for _, rival in rivals.iterrows()]
     units = row["objectives"] if row["objectives"] > 1 else row["instances"]
-    if units >= _FEWEST_UNITS:
+    if units >= FEWEST_UNITS:
         chances = [_chance(name, leads.loc[name]) for name in rivals["method"]]
     elif row["objectives"] > 1:
         chances = [f"It could be: {units} objectives are too few to tell, as a test needs six."]

@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,8 @@ from harness.analysis.inner_loops import outcome_map
 from harness.analysis.ranking import coverage
 from harness.analysis.runs import UNENDED, in_order
 from harness.analysis.study import Study
-from harness.report.blocks import Block, Heading, Listing, Plot
+from harness.report.blocks import Block, Heading, Listing
 from harness.report.glossary import terms
-from harness.report.plots import outcomes
 from harness.report.table import Column, ReportTable
 from harness.sweep.store.load import load
 
@@ -68,13 +66,6 @@ def _count(count: int) -> str:
 def _non_termination(study: Study) -> Iterator[Block]:
     runs, table = study.runs, outcome_map(study.runs)
     yield Heading("Inner loops that did not end")
-    if len(drawn := table[table["family"].isin(runs["problem"][runs["status"].isin(UNENDED)])]) > 1:
-        caption = (
-            "How runs ended, by method and inner solver, in the families where a loop did not end. "
-            "A bar shows shares, with each objective weighted equally; blank was not run. This is "
-            "a census of every configuration, so two cells need not hold the same instances."
-        )
-        yield Plot("non_termination", caption, partial(outcomes.outcome_map, drawn))
     columns = [
         *(Column(key, key, str) for key in ("family", "method", "solver")),
         *(Column(key, key) for key in ("runs", "stalled", "cap", "floor")),
