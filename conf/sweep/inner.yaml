@@ -10,15 +10,16 @@ inner:
 blocks:
   - problem: &problems
       - toy
-      - {name: quadratic, condition: [10, 100]}
+      - {name: quadratic, condition: 100}
       - {name: polyhedral, n: 5, seed: 1}
       - {name: polyhedral, n: 10, quadratic: 1}
       - {name: max_quadratic, n: 5}
-      - {name: regression, data: diabetes, penalty: [mcp, capped_l1]}
+      - {name: regression, data: diabetes, penalty: mcp}
       - {name: regression, n: 64}
       - boxqp
-  # The subgradient method uses up any budget, so it gets a short outer one.
+  # The subgradient method uses up any budget, so it gets short ones. Each is needed, since some
+  # methods take many short loops, and others a few long ones.
   - problem: *problems
-    method: [tpldca, tpldca_auto, tpldca_relative, souza_tol, pldca]
+    method: [tpldca, tpldca_auto, souza_tol, pldca]
     inner: subgradient
-    stop: {max_outer: 25}
+    stop: {max_outer: 50, max_inner_total: 20000}
