@@ -29,6 +29,6 @@ blocks:
          sun, sc1, sc2, pldca, enhanced]
       lam: [1, 100]
   - problem: {name: [maxcut, clique], seed: [0, 1]}
-    method: [recommended, tpldca, tpldca_auto, pldca, dca, bdca, adca, pdcae]
+    method: [recommended, tpldca, tpldca_auto, pldca, dca, bdca, adca, pdcae, nlp]
   - problem: [packing, portfolio, {name: modelled, example: circles}]
-    method: [recommended, ccp]
+    method: [recommended, ccp, nlp, {name: nlp, preset: interior}]

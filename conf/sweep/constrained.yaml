@@ -1,4 +1,4 @@
-# DC constraints: ccp, recommended and dccp
+# DC constraints: ccp, nlp, recommended and dccp
 #
 # The two constrained families and the ten problems stated in CVXPY.
 stop: {max_outer: 300, timeout: 60}
@@ -15,4 +15,4 @@ blocks:
         example:
           [farthest_points, circles, boolean_least_squares, path, collision, sparse_recovery,
            phase_retrieval, filter, singular_vector, covariance]
-    method: [ccp, recommended, dccp]
+    method: [ccp, recommended, dccp, {name: nlp, preset: [sqp, interior]}]

@@ -15,8 +15,8 @@ def register_cvxpy() -> None:
     """Make `problem.solve(method="dc", **keys)` run `harness.solve`, and return the value.
 
     A later solve of the same problem starts from its variables' values, and translates again only
-    what holds a parameter. `problem.solver_stats.extra_stats` is the `Result`. CVXPY keeps the
-    keyword `method`, so a method's name goes first: `problem.solve("ccp", method="dc")`.
+    what holds a parameter. `problem.solver_stats.extra_stats["result"]` is the `Result`. CVXPY
+    keeps the keyword `method`, so a method's name goes first: `problem.solve("ccp", method="dc")`.
     """
     import cvxpy as cp
 
@@ -29,7 +29,10 @@ def _solve(model: Any, method: Any = "recommended", /, **keys: Any) -> Any:
 
     result = solve(CvxpyProblem(model, _READINGS), method, **keys)
     model._solver_stats = SolverStats(
-        "dc", solve_time=result.seconds, num_iters=result.outer_iterations, extra_stats=result
+        "dc",
+        solve_time=result.seconds,
+        num_iters=result.outer_iterations,
+        extra_stats={"result": result},
     )
     if result.status in (Status.ERROR, Status.UNSUPPORTED):
         raise SolverError(result.reason)

@@ -32,7 +32,10 @@ class Uno:
         most_iterations: int,
     ) -> None:
         self._program, self._solver = program, unopy.UnoSolver()
-        self._values, self._slopes = _Remembered(program.values), _Remembered(program.jacobian.entries)
+        self._values, self._slopes = (
+            _Remembered(program.values),
+            _Remembered(program.jacobian.entries),
+        )
         self._error: BaseException | None = None
         self._solver.set_preset(_PRESETS[preset])
         settings = {"logger": "SILENT", "max_iterations": most_iterations}
@@ -54,7 +57,7 @@ class Uno:
         return self._slopes.calls
 
     def solve(self, start: Array, goes_on: Callable[[Array], bool]) -> SolverOutput:
-        """`goes_on` sees each iterate. What a function raises ends the solve, and is raised here."""
+        """`goes_on` sees each iterate. What a function raises ends the solve, and is raised."""
         n, model = len(start), self._model(len(start))
         model.set_initial_primal_iterate(start.tolist())
         watch = self._guarded(lambda x, *_: goes_on(np.array(x[:n])), False)
@@ -94,7 +97,9 @@ class Uno:
         if m:
             limits = lower[n:].tolist(), upper[n:].tolist()
             places = len(rows) - first, (rows[first:] - 1).tolist(), columns[first:].tolist()
-            model.set_constraints(m, self._guarded(constraints), *limits, *places, self._guarded(jacobian))
+            model.set_constraints(
+                m, self._guarded(constraints), *limits, *places, self._guarded(jacobian)
+            )
         if hessian is not None:
             i, j = hessian.rows.tolist(), hessian.columns.tolist()
             model.set_lagrangian_hessian(len(i), unopy.LOWER_TRIANGLE, i, j, self._guarded(second))
@@ -102,7 +107,7 @@ class Uno:
         return model
 
     def _guarded(self, function: Callable[..., Any], otherwise: Any = None) -> Callable[..., Any]:
-        """Uno would swallow an exception, even an interrupt, so the first is kept for the caller."""
+        """Uno would swallow an exception, even an interrupt, so the first is kept for later."""
 
         def guarded(*arguments: Any) -> Any:
             if self._error is None:

@@ -126,7 +126,8 @@ def distinct_places(rows: Array, columns: Array, width: int) -> tuple[Array, Arr
     else:
         is_taken = np.bincount(keys) > 0
         keys, numbers = np.flatnonzero(is_taken), (is_taken.cumsum() - 1)[keys]
-    return *np.divmod(keys, width), numbers
+    rows, columns = np.divmod(keys, width)
+    return rows, columns, numbers
 
 
 def from_sorted_entries(

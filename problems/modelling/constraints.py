@@ -121,7 +121,7 @@ class Constraints:
         return result
 
     def after(self, leading: Affine, is_equal: Array) -> AlgebraicForm:
-        """The whole problem, with nothing split into g and h. `leading` starts with the objective."""
+        """The whole problem, not split into g and h. `leading` starts with the objective."""
         n, limits = self.graph.n, Affine.stack(self._at_most_zero)
         is_general = np.bincount(limits.rows, minlength=limits.size) > 1
         is_general[limits.rows[limits.columns >= n]] = True

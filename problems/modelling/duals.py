@@ -84,7 +84,7 @@ class Duals:
             found = Piqp(step, PiqpTolerances(*[1e-11] * 4)).solve()
             multipliers[active] = found.multipliers
         misfit = np.abs(self._gradient + multipliers @ self._jacobian).max()
-        smooth = self._constraints.graph.smooth and not self._constraints.cones
+        smooth = self._constraints.graph.smooth  # if a cone binds, the fit fails by far more
         return multipliers, misfit <= (_SMOOTH_MISFIT if smooth else _KINKED_MISFIT)
 
     def _from_model(self, fitted: Array) -> _Found | None:

@@ -106,9 +106,9 @@ class Reader:
         if expr.is_atom_affine():
             return self._affine(expr)
         arguments = [self.read(arg) for arg in expr.args]  # so that the innermost fault is named
-        if kind_of(expr) in _PRODUCTS and all(arg.is_affine() for arg in expr.args):
-            if (product := self._bilinear(expr)) is not None:
-                return product
+        is_product = kind_of(expr) in _PRODUCTS and all(arg.is_affine() for arg in expr.args)
+        if is_product and (product := self._bilinear(expr)) is not None:
+            return product
         if not (expr.is_convex() or expr.is_concave()):
             raise InputError(
                 f"{quoted(expr)} has unknown curvature: by CVXPY's rules this {kind_of(expr)} is "

@@ -122,7 +122,10 @@ class Formula(ConvexMap):
                 return None
             if argument.matrix.nnz + weights.nnz > _MOST_PATHS:
                 return None
-            outer, inner = Affine.of(weights, self.offset), Affine.of(argument.matrix, argument.offset)
+            outer, inner = (
+                Affine.of(weights, self.offset),
+                Affine.of(argument.matrix, argument.offset),
+            )
             inputs = atom.inputs_of(outer.columns)
             if (count := count + inner.entries_in(inputs)) > _MOST_PATHS:
                 return None

@@ -71,7 +71,9 @@ class Products:
         if a.size > sizes.LARGEST_DENSE or entries < _MOSTLY_FULL * a.size**2:
             upper = sparse.triu(sparse.csr_array(Q + Q.T), format="coo")
             weights = np.where(upper.row == upper.col, upper.data / 2, upper.data)
-            return self.elementwise(a.taken(upper.row), a.taken(upper.col)).scaled(weights).summed(1)
+            return (
+                self.elementwise(a.taken(upper.row), a.taken(upper.col)).scaled(weights).summed(1)
+            )
         units = self._size_of(a)
         units[units == 0] = 1.0
         values, vectors = np.linalg.eigh(dense(Q + Q.T) / 2 * np.outer(units, units))

@@ -16,7 +16,12 @@ from problems.convex.linear_map import dense
 from problems.errors import InputError, require
 from problems.modelling.affine import Affine
 from problems.modelling.cones import CONES, cone_violation
-from problems.modelling.constraints import INEQUALITIES, Constraints, require_finite, stated_expressions
+from problems.modelling.constraints import (
+    INEQUALITIES,
+    Constraints,
+    require_finite,
+    stated_expressions,
+)
 from problems.modelling.domains import active_domains
 from problems.modelling.duals import Duals
 from problems.modelling.evaluation import Evaluation

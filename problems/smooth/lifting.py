@@ -62,7 +62,7 @@ class Lifting:
     def _with_bounded_norms_squared(self, formula: Formula) -> Formula:
         """‖a‖ <= r as ‖a‖² <= r². With a variable t >= ‖a‖, a solver may stop at a = t = 0."""
         parts = [formula.matrix, *(block.weights for block in formula.blocks)]
-        is_alone = sum(np.diff(part.indptr) for part in parts) == 1
+        is_alone = np.sum([np.diff(part.indptr) for part in parts], axis=0) == 1
         is_alone[0] = False  # the objective
         blocks, offset = [], formula.offset.copy()
         for block in formula.blocks:
@@ -82,7 +82,9 @@ class Lifting:
         parts = [Affine.of(formula.matrix, formula.offset)]
         for block in formula.blocks:
             weights = Affine.of(block.weights, np.zeros(formula.size))
-            is_pushed = ~is_exact[weights.rows] & (curvature * block.atom.curvature * weights.values > 0)
+            is_pushed = ~is_exact[weights.rows] & (
+                curvature * block.atom.curvature * weights.values > 0
+            )
             outputs = self._outputs(block, may_relax=bool(is_pushed.all()))
             parts.append(outputs.mixed(weights.rows, weights.columns, weights.values, formula.size))
         return Affine.total(parts)

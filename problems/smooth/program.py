@@ -1,6 +1,5 @@
 """The smooth program that a solver is given: its functions, their derivatives and their scales."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,7 +11,7 @@ from problems.modelling.affine import Affine, distinct_places
 from problems.problem import Problem
 from problems.smooth.lifting import Lifting, Link
 from problems.smooth.quadratics import Quadratics
-from problems.smooth.statement import Oracle, statement
+from problems.smooth.statement import NotSmooth, Oracle, statement
 
 _EDGE = 1e-12  # how far inside its domain an atom's slope is taken, where that is infinite
 
@@ -29,7 +28,10 @@ class SmoothForm:
         self._is_variable = np.ones(lifting.width, dtype=bool)
         self._is_variable[_joined(lifting.products)] = False
         # Variables and products are each numbered from 0.
-        number = np.where(self._is_variable, self._is_variable.cumsum(), (~self._is_variable).cumsum()) - 1
+        number = (
+            np.where(self._is_variable, self._is_variable.cumsum(), (~self._is_variable).cumsum())
+            - 1
+        )
         self._links = [Link(atom, number[i], number[o]) for atom, i, o in lifting.links]
         width = int(self._is_variable.sum())
 
@@ -39,11 +41,13 @@ class SmoothForm:
         # A link is the row atom(inputs) - outputs = 0.
         outputs = Affine.picking(_joined([link.outputs for link in lifting.links])).scaled(-1.0)
         functions = Affine.stack([lifting.functions, outputs])
-        self._link_rows = np.cumsum([len(lifting.equal), *(len(link.outputs) for link in self._links)])
+        self._link_rows = np.cumsum(
+            [len(lifting.equal), *(len(link.outputs) for link in self._links)]
+        )
         is_linear = self._is_variable[functions.columns]
-        parts = functions.only(is_linear), functions.only(~is_linear)
-        factors = Affine.stack(lifting.left), Affine.stack(lifting.right)
-        self._quadratics = Quadratics(*map(renumbered, (*parts, *factors)), width)
+        linear, curved = map(renumbered, (functions.only(is_linear), functions.only(~is_linear)))
+        left, right = (renumbered(Affine.stack(side)) for side in (lifting.left, lifting.right))
+        self._quadratics = Quadratics(linear, curved, left, right, width)
 
         self._lower = np.append(form.lower, np.full(width - self.n, -np.inf))
         self._lower[number[_joined(lifting.nonnegative)]] = 0.0
@@ -52,7 +56,7 @@ class SmoothForm:
         self._jacobian = _total([self._quadratics.jacobian, *self._other_slopes()], width)
         self._hessian = self._exact_hessian(width)
         is_single = np.bincount(self._jacobian.rows, minlength=len(self._equal)) == 1
-        self.has_curved_row_in_one_variable = bool(is_single[parts[1].rows[parts[1].rows > 0]].any())
+        self.has_curved_row_in_one_variable = bool(is_single[curved.rows[curved.rows > 0]].any())
 
     @property
     def size(self) -> int:
@@ -71,10 +75,14 @@ class SmoothForm:
         if self._hessian is not None:
             i, j, second = self._hessian
             by_pair = units[i] * units[j]
-            hessian = SparseDerivative(i, j, lambda y, z: by_pair * second(units * y, z / row_units))
+            hessian = SparseDerivative(
+                i, j, lambda y, z: by_pair * second(units * y, z / row_units)
+            )
         lower = np.append(self._lower / units, np.where(self._equal[1:], 0.0, -np.inf))
         upper = np.append(self._upper / units, np.zeros(len(self._equal) - 1))
-        program = NonlinearProgram(lambda y: self._values(units * y) / row_units, jacobian, hessian, lower, upper)
+        program = NonlinearProgram(
+            lambda y: self._values(units * y) / row_units, jacobian, hessian, lower, upper
+        )
         return program, _finite(start / units), units
 
     def _completed(self, x: Array) -> Array:
@@ -107,7 +115,9 @@ class SmoothForm:
         return parts
 
     def _exact_hessian(self, width: int) -> SparseDerivative | None:
-        known = (a.second_derivatives(np.ones(len(inputs))) is not None for a, inputs, _ in self._links)
+        known = (
+            a.second_derivatives(np.ones(len(inputs))) is not None for a, inputs, _ in self._links
+        )
         if self._oracles or not all(known):
             return None
         parts = map(_link_curvatures, self._links, self._link_rows)
@@ -128,7 +138,9 @@ def _link_slopes(link: Link, first_row: int) -> SparseDerivative:
 def _link_curvatures(link: Link, first_row: int) -> SparseDerivative:
     atom, inputs, _ = link
     own = slice(first_row, first_row + len(inputs))
-    return SparseDerivative(inputs, inputs, lambda w, weights: weights[own] * atom.second_derivatives(_inside(link, w)))
+    return SparseDerivative(
+        inputs, inputs, lambda w, weights: weights[own] * atom.second_derivatives(_inside(link, w))
+    )
 
 
 def _inside(link: Link, w: Array) -> Array:

@@ -14,13 +14,21 @@ class Quadratics:
     The values come from the factors, in which far less cancels than in expanded squares.
     """
 
-    def __init__(self, linear: Affine, weights: Affine, left: Affine, right: Affine, n: int) -> None:
+    def __init__(
+        self, linear: Affine, weights: Affine, left: Affine, right: Affine, n: int
+    ) -> None:
         size, products = linear.size, left.size
         self._factors = Affine.stack([left, right]).matrix(n)
         self._offsets, self._products = np.append(left.offset, right.offset), products
         columns = np.append(linear.columns, n + weights.columns)
-        rows, values = np.append(linear.rows, weights.rows), np.append(linear.values, weights.values)
-        self._mixer, self._constants = Affine(rows, columns, values, linear.offset).matrix(n + products), linear.offset
+        rows, values = (
+            np.append(linear.rows, weights.rows),
+            np.append(linear.values, weights.values),
+        )
+        self._mixer, self._constants = (
+            Affine(rows, columns, values, linear.offset).matrix(n + products),
+            linear.offset,
+        )
 
         # By symmetry, a product's gradient counts as 2·right·∇left.
         slopes = left.taken(weights.columns).scaled(2 * weights.values)
@@ -28,7 +36,9 @@ class Quadratics:
         rows, columns, places = distinct_places(rows, np.append(linear.columns, slopes.columns), n)
         of_linear, of_products = np.split(places, [len(linear.rows)])
         fixed = np.bincount(of_linear, linear.values, len(rows))
-        by_right = Affine(of_products, weights.columns[slopes.rows], slopes.values, fixed).matrix(products)
+        by_right = Affine(of_products, weights.columns[slopes.rows], slopes.values, fixed).matrix(
+            products
+        )
         by_variable = by_right @ self._factors[products:]
         at_zero = fixed + by_right @ right.offset
         self.jacobian = SparseDerivative(rows, columns, lambda w: at_zero + by_variable @ w)
@@ -36,8 +46,12 @@ class Quadratics:
         second = Affine.of(by_variable, fixed)
         lower = second.only(columns[second.rows] >= second.columns)
         *pattern, places = distinct_places(columns[lower.rows], lower.columns, n)
-        by_function = sparse.csr_array((lower.values, (places, rows[lower.rows])), (len(pattern[0]), size))
-        self.hessian = SparseDerivative(pattern[0], pattern[1], lambda _, weights: by_function @ weights)
+        by_function = sparse.csr_array(
+            (lower.values, (places, rows[lower.rows])), (len(pattern[0]), size)
+        )
+        self.hessian = SparseDerivative(
+            pattern[0], pattern[1], lambda _, weights: by_function @ weights
+        )
 
     def values(self, w: Array) -> Array:
         factors = self._factors @ w + self._offsets

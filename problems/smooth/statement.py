@@ -6,7 +6,6 @@ import numpy as np
 
 from problems.convex import Sum, Term
 from problems.convex.feasible.maps import ConvexMap, Stack
-from problems.errors import InputError
 from problems.modelling.affine import Affine
 from problems.modelling.constraints import Constraints
 from problems.modelling.evaluation import Evaluation
@@ -87,5 +86,7 @@ class _TermReader:
 
     def _stated(self, term: Term) -> Any:
         if term.as_conic is None:
-            raise NotSmooth(f"needs each term to be smooth or have a CVXPY form, unlike {term.name}")
+            raise NotSmooth(
+                f"needs each term to be smooth or have a CVXPY form, unlike {term.name}"
+            )
         return term.as_conic.expression(self._x)

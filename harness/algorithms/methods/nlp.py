@@ -45,7 +45,7 @@ class Nlp(CallbackMethod):
     any_arithmetic = False
     takes_dc_constraints = True
     preset: Literal["sqp", "interior"] = "sqp"  # after filterSQP, or after Ipopt
-    # Each variable and function in its own unit. Unset, only for `sqp`, whose trust region needs it.
+    # Each variable and function in its own unit. Unset, only for `sqp`, for its trust region.
     scaled: bool | None = None
 
     def obstacle(self, problem: Problem, structure: Structure) -> str | None:

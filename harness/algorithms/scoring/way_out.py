@@ -22,10 +22,8 @@ def under_constraints(gauge: Gauge, model: ModelSolution, rtol: float, counts: C
 
     At a kink, tangents from just beside it stand for other subgradients.
     """
-    sides = [side for *both, _ in gauge.problem.dc_constraints for side in both]
-    if not gauge.h.nonsmooth_terms and all(side.smooth and not side.has_edge for side in sides):
-        if not any(form.has_edge for form in offered(term.as_conic for term in gauge.h.terms)):
-            return WayDown("d_stationary")
+    if _has_no_kink(gauge):
+        return WayDown("d_stationary")
     x, length = gauge.point, gauge.boundaries.length(gauge.point)
     aside = length * irregular_signs(len(x)) * (1 + np.cos(np.arange(len(x))) / 2)
     near, far = (_turns(gauge, share * aside) for share in (_ACCURATE, _NEARBY))
@@ -43,6 +41,14 @@ def under_constraints(gauge: Gauge, model: ModelSolution, rtol: float, counts: C
         if is_lower and gauge.boundaries.infeasibility(z) <= rtol:
             return WayDown("critical", z)
     return WayDown("unknown")
+
+
+def _has_no_kink(gauge: Gauge) -> bool:
+    """Nor the edge of a domain, in any part that may be linearised."""
+    sides = [side for g, h, _ in gauge.problem.dc_constraints for side in (g, h)]
+    if gauge.h.nonsmooth_terms or not all(side.smooth and not side.has_edge for side in sides):
+        return False
+    return not any(form.has_edge for form in offered(term.as_conic for term in gauge.h.terms))
 
 
 def _turns(gauge: Gauge, step: Array) -> Array:

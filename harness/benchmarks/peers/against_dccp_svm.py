@@ -4,7 +4,12 @@ from functools import partial
 
 import harness
 from harness.benchmarks.peers.against_dccp import dccp_solver
-from harness.benchmarks.peers.timing import Comparison, alternating_medians, data_folder, milliseconds
+from harness.benchmarks.peers.timing import (
+    Comparison,
+    alternating_medians,
+    data_folder,
+    milliseconds,
+)
 from problems import build
 
 NEEDS = ("dccp",)

@@ -48,14 +48,18 @@ def _outcome(solve: Callable[[Any], None], problem: Qcqp, model: Any) -> _Outcom
     if model.status != "optimal":
         return _Outcome(False, False, False, seconds)
     x = model.variables()[0].value
-    return _Outcome(problem.is_feasible(x), problem.is_at_best(x), not problem.is_feasible(x), seconds)
+    return _Outcome(
+        problem.is_feasible(x), problem.is_at_best(x), not problem.is_feasible(x), seconds
+    )
 
 
 def _side_by_side(problem: Qcqp, start: int, by_rows: bool, repeats: int) -> list[_Outcome]:
     """Each call gets a new model, since CVXPY keeps what it has found out about an old one."""
-    rounds = []
+    rounds: list[list[_Outcome]] = []
     while len(rounds) < repeats:
-        rounds.append([_outcome(s, problem, problem.model(start, by_rows)) for s in (_ours, _ipopt)])
+        rounds.append(
+            [_outcome(s, problem, problem.model(start, by_rows)) for s in (_ours, _ipopt)]
+        )
         if max(outcome.seconds for outcome in rounds[0]) > _WORTH_REPEATING:
             break
     sides = zip(*rounds, strict=True)
@@ -97,8 +101,9 @@ def compare(repeats: int) -> Comparison:
         "calls no infeasible point optimal": not _count(ours + from_many, "is_false"),
         "reaches 90% of the best values": _count(from_many, "at_best") >= 0.9 * len(problems),
     }
+    missed = "; ".join(name for name, met in targets.items() if not met)
     verdict = (
         f"From {_MANY_STARTS} starts it reaches {_count(from_many, 'at_best')} of {len(problems)} "
-        f"best values. Missed: {'; '.join(name for name, met in targets.items() if not met) or 'none'}."
+        f"best values. Missed: {missed or 'none'}."
     )
     return Comparison(rows, verdict, all(targets.values()))

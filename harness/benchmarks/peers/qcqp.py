@@ -1,4 +1,10 @@
-"""Non-convex quadratic programs from QPLIB and MINLPLib, as JSON. docs/constraints.md has the format."""
+"""Non-convex quadratic programs from QPLIB and MINLPLib, each rewritten as a JSON file.
+
+A file has a `sense` (min or max), the `best` known value, `lower` and `upper` (a bound or null for
+each variable), an `objective` and `constraints`. A function has a `constant`, `linear`, a list of
+[i, v] for v·x_i, and `quadratic`, a list of [i, j, v] for v·x_i·x_j, with indices from 0. A
+constraint is a function with a `relation` (<=, >= or ==) and a `right` side.
+"""
 
 import json
 from pathlib import Path
@@ -31,7 +37,9 @@ class QuadraticFunction(NamedTuple):
 
     def terms(self, x: Array) -> Array:
         products = self.weights * x[self.left] * x[self.right]
-        return np.concatenate([[self.constant], self.linear.data * x[self.linear.indices], products])
+        return np.concatenate(
+            [[self.constant], self.linear.data * x[self.linear.indices], products]
+        )
 
 
 class Qcqp:
@@ -63,7 +71,11 @@ class Qcqp:
             left, right = _in_cvxpy([self.rows[i] for i in group], x), self.rights[group]
             relation = self.relations[group[0]]
             constraints.append(
-                left <= right if relation == "<=" else left >= right if relation == ">=" else left == right
+                left <= right
+                if relation == "<="
+                else left >= right
+                if relation == ">="
+                else left == right
             )
         sense = cp.Maximize if self.is_maximised else cp.Minimize
         return cp.Problem(sense(cp.sum(_in_cvxpy([self.objective], x))), constraints)
@@ -96,5 +108,7 @@ def _in_cvxpy(functions: list[QuadraticFunction], x: Any) -> Any:
         return result
     listed = np.array([np.concatenate(left), np.concatenate(right)])
     pairs, columns = np.unique(listed, axis=1, return_inverse=True)
-    table = sparse.csr_array((np.concatenate(weights), (rows, columns)), (len(functions), pairs.shape[1]))
+    table = sparse.csr_array(
+        (np.concatenate(weights), (rows, columns)), (len(functions), pairs.shape[1])
+    )
     return result + table @ cp.multiply(x[pairs[0]], x[pairs[1]])

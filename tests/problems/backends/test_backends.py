@@ -1,6 +1,5 @@
 """Each solver library meets one convention, and nothing else imports one."""
 
-import re
 import subprocess
 import sys
 from pathlib import Path

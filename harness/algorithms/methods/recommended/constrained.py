@@ -83,11 +83,12 @@ class Constrained(Method):
             return None
         f0, f = self.problem.value(start), self.problem.value(x)
         bar = f - _CLEARLY_LOWER * max(abs(f), _CLEARLY_LOWER * abs(f0 - f))
-        other: Array | None = run.given_start
+        other = run.given_start
         for nlp in (_INTERIOR, _SQP):  # the second meets the constraints to more digits
-            other = self._solved(nlp, run, other)
-            if other is None or not self.problem.value(other) < bar:
+            found = self._solved(nlp, run, other)
+            if found is None or not self.problem.value(found) < bar:
                 return None
+            other = found
         run.note(_ran(_INTERIOR))
         return other
 

@@ -51,6 +51,10 @@ class Stepper:
     def step_from(self, x: Array, cut: float = inf) -> Step:
         """A null step, if the loop was given up or found no descent, returns x itself."""
         run = self._run
+        if self._idle >= _MOST_IDLE and self._lam < inf and not self._may_shrink:
+            raise RunEnded(
+                Status.INNER_CAP, "the inner solver finds no descent, even at the least λ"
+            )
         if self._idle >= _MOST_IDLE:
             raise RunEnded(Status.PRECISION_FLOOR, "the subproblem's solution is no lower than x_k")
         # The first step picks the valley, so it is all but exact.
