@@ -41,7 +41,7 @@ def discover(package: str, base: Callable[..., _T]) -> dict[str, type[_T]]:
     for entry in pkgutil.iter_modules(importlib.import_module(package).__path__):
         module = importlib.import_module(f"{package}.{entry.name}")
         for kind in vars(module).values():
-            if isinstance(kind, type) and base in kind.__mro__ and "name" in vars(kind):
+            if isinstance(kind, type) and base in kind.__mro__[1:] and "name" in vars(kind):
                 found[vars(kind)["name"]] = kind
     return found
 
