@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +17,6 @@ from problems.convex.rescaling import can_rescale, rescaled_map, rescaled_sum
 from problems.convex.scales import variable_scales
 from problems.data import InstanceData
 from problems.errors import require
-
-if TYPE_CHECKING:
-    from problems.modelling.formula import AlgebraicForm
 
 Sampler = Callable[[np.random.Generator], Array]
 _ROW_ACCURACY = 1e-6  # far more than a projection leaves in well-scaled variables
@@ -108,11 +105,6 @@ class Problem:
         point = np.asarray(x, dtype=float).ravel()
         outside = self.g.feasible_set.violation(point) if self.g.feasible_set else 0.0
         return max([outside, *(part.violation(point) for part in self.dc_constraints)])
-
-    @property
-    def algebraic_form(self) -> "AlgebraicForm | None":
-        """The formulas that its terms were made from, if there are any."""
-        return None
 
     def solution(self, x: Array) -> dict[str, Any]:
         """x in the user's own terms."""

@@ -53,6 +53,7 @@ LOOKS = {
     "dbdc": Look("#B2182B", _SOLID, "s"),
     "adca": Look("#7FA800", _DASHED, "^"),
     "ccp": Look("#7B52C9", _DASH_DOT, "D"),
+    "nlp": Look("#006D5B", _LONG, "X"),
     "fixed_steps": Look("#C9A100", _DOTTED, "s"),
     "fixed_tol": Look("#A6611A", _DASHED, "v"),
     "sc1": Look("#00A5B8", _DASH_DOT, "<"),

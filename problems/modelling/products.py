@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
 
 from problems.arithmetic import Array
 from problems.convex import sizes
@@ -28,12 +29,15 @@ def definite_sign(Q: Any, form: Any) -> float:
     if diagonal.min() < 0 < diagonal.max() or abs(Q[diagonal == 0]).sum() > 0:
         return 0.0
     sign = -1.0 if diagonal.min() < 0 else 1.0
-    is_promised = type(form.args[1]).__name__.endswith("sd_wrap")
-    if not sparse.issparse(Q) or len(diagonal) <= sizes.MODERATE or is_promised:
-        return sign * (form.is_convex() if sign > 0 else form.is_concave())
-    # With no pivoting, LU is LDL', and D has the signs of the eigenvalues.
+    if type(form.args[1]).__name__.endswith("sd_wrap"):  # the user vouches for it
+        return sign
     shift = sparse.diags_array(np.where(diagonal == 0, 1.0, _ALMOST_DEFINITE * np.abs(diagonal)))
-    shifted = sparse.csc_array(sign * (Q + Q.T) / 2 + shift)
+    shifted = sign * (Q + Q.T) / 2 + shift
+    if not sparse.issparse(Q) or len(diagonal) <= sizes.MODERATE:
+        _, failed_at = lapack.dpotrf(dense(shifted))  # Cholesky's method
+        return 0.0 if failed_at else sign
+    # With no pivoting, LU is LDL', and D has the signs of the eigenvalues.
+    shifted = sparse.csc_array(shifted)
     factors = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     return sign * bool((factors.perm_r == factors.perm_c).all() and factors.U.diagonal().min() > 0)
 

@@ -11,6 +11,7 @@ from problems.modelling.constraints import Constraints
 from problems.modelling.evaluation import Evaluation
 from problems.modelling.expressions import Reader
 from problems.modelling.formula import AlgebraicForm, FormulaGraph
+from problems.modelling.translate import CvxpyProblem
 from problems.problem import Problem
 
 
@@ -27,8 +28,11 @@ class Oracle(NamedTuple):
 
 
 def statement(problem: Problem) -> tuple[AlgebraicForm, list[Oracle]]:
-    form = problem.algebraic_form
-    form, oracles = (form, []) if form else _TermReader(problem.n).read(problem)
+    oracles: list[Oracle] = []
+    if isinstance(problem, CvxpyProblem):
+        form = problem.algebraic_form
+    else:
+        form, oracles = _TermReader(problem.n).read(problem)
     if form.cones:
         raise NotSmooth(f"takes no {form.cones[0]} constraint")
     return form, oracles

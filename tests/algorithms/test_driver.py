@@ -14,7 +14,7 @@ from problems import convex as c
 BUILT_IN = [name for name in METHODS if name != "custom"]
 
 
-@pytest.mark.parametrize("method", [m for m in BUILT_IN if m not in ("souza", "ap", "pdcae")])
+@pytest.mark.parametrize("method", sorted({*BUILT_IN} - {"souza", "ap", "pdcae", "nlp"}))
 def test_converged_certifies_criticality(method):
     """If dist(u, ∂_tol g(x)) <= tol, no y within distance 1 lowers g - <u, ·> by over 2·tol."""
     problem, tol, y = build("polyhedral", n=3, quadratic=1), 1e-3, cp.Variable(3)

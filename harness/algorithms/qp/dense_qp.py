@@ -12,7 +12,7 @@ from problems.backends.daqp import Daqp
 from problems.backends.program import QuadraticProgram
 
 # At a degenerate vertex, rounding may make the tight tolerance seem impossible to meet.
-_TOLERANCES = (1e-13, 1e-10)
+_TOLERANCES = (1e-13, 1e-12, 1e-11, 1e-10)
 _NEGATIVE = -1e-13  # a weight above this is 0 but for rounding
 _MOST_LEADER_CHANGES = 100  # more means a cycle
 _MOST_DAMPED_STEPS = 4  # each gains about five digits, unless the way is long

@@ -109,7 +109,7 @@ def test_a_concave_log_det_finds_the_sample_covariance_from_no_start():
 @pytest.mark.parametrize(
     ("objective", "expected"),
     [
-        (lambda x: x[0] * x[1], r"x\[0\] \S+ x\[1\] has unknown curvature"),
+        (lambda x: x[0] * x[1] * x[0], r"x\[0\] \S+ x\[1\]"),
         (lambda x: cp.abs(cp.norm(x) - 1), r"abs\(.*has unknown curvature"),
         (lambda x: cp.sum(x) + cp.Variable(name="count", integer=True), "count is.*mixed-int"),
         (lambda x: cp.Variable(name="on", boolean=True), "on is boolean"),

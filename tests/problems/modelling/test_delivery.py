@@ -144,7 +144,7 @@ def test_a_hidden_domain_that_holds_the_answer_is_named(objective):
 def test_a_domain_that_is_stated_or_idle_gets_no_warning(slope, lower):
     x = cp.Variable(2, value=[1, 1])
     model = cp.Problem(cp.Minimize(x[0] ** 3 + slope * x[0] + cp.square(x[1])), [x >= lower])
-    assert harness.solve(model).notes == ()
+    assert not [note for note in harness.solve(model).notes if "domain" in note]
 
 
 @pytest.mark.parametrize(

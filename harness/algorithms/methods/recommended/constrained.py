@@ -23,6 +23,7 @@ from harness.algorithms.run import Run, Step
 from harness.algorithms.structure import Structure
 from problems.arithmetic import Array
 from problems.convex import sizes
+from problems.modelling.translate import CvxpyProblem
 from problems.problem import Problem
 from problems.smooth.program import SmoothForm
 from problems.smooth.statement import NotSmooth
@@ -39,8 +40,10 @@ _CLEARLY_LOWER = 1e-5  # of f: less may come from a looser constraint
 def suits_constrained(problem: Problem) -> bool:
     if needs_conic_solver(problem):
         return True
-    form = problem.algebraic_form if problem.g.constraints else None
-    return form is not None and form.functions.smooth and form.functions.size > 1
+    if not (isinstance(problem, CvxpyProblem) and problem.g.constraints):
+        return False
+    functions = problem.algebraic_form.functions
+    return functions.smooth and functions.size > 1
 
 
 def _ran(nlp: Nlp) -> str:
