@@ -56,7 +56,9 @@ class SmoothForm:
         self._jacobian = _total([self._quadratics.jacobian, *self._other_slopes()], width)
         self._hessian = self._exact_hessian(width)
         is_single = np.bincount(self._jacobian.rows, minlength=len(self._equal)) == 1
-        self.has_curved_row_in_one_variable = bool(is_single[curved.rows[curved.rows > 0]].any())
+        is_nonconvex = (curved.rows > 0) & (self._equal[curved.rows] | (curved.values < 0))
+        # As x² = 1 and x² >= 1 do.
+        self.splits_a_variables_range = bool(is_single[curved.rows[is_nonconvex]].any())
 
     @property
     def size(self) -> int:

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 import harness
+from harness.algorithms.methods.ccp import Ccp
 from harness.algorithms.methods.nlp import LocalSolution, Nlp
+from harness.algorithms.result import RunEnded, Status
 from problems import Problem
 from problems import convex as c
 
@@ -93,8 +95,9 @@ def test_an_empty_set_is_never_called_optimal():
         (lambda x: x[0] * x[1] >= 1, "nlp with preset=sqp"),
         (lambda x: cp.norm1(x) >= 2, "ccp"),
         (lambda x: cp.square(x) == 1, "ccp"),
+        (lambda x: cp.hstack([cp.square(x[0]) - 9, 1 - x[0] * x[1]]) <= 0, "nlp with preset=sqp"),
     ],
-    ids=["smooth", "kinked", "signs"],
+    ids=["smooth", "kinked", "signs", "interval"],
 )
 def test_recommended_says_which_method_ran(constraint, ran):
     x = cp.Variable(2, value=[2, 0.7])
@@ -109,3 +112,14 @@ def test_recommended_falls_back_on_ccp_when_the_library_fails(monkeypatch):
     result = harness.solve(model)
     assert result.notes == ("recommended ran ccp",)
     assert model.value == pytest.approx(optimum, rel=1e-4)
+
+
+def test_recommended_falls_back_on_nlp_when_ccp_went_first_and_fails(monkeypatch):
+    def fail(*_):
+        raise RunEnded(Status.PRECISION_FLOOR, "the conic solver fails")
+
+    monkeypatch.setattr(Ccp, "steps", fail)
+    x = cp.Variable(2, value=[2, -0.7])
+    result = harness.solve(cp.Problem(cp.Minimize(x[0] * x[1]), [cp.square(x) == 1]))
+    assert result.status == "converged" and x.value == pytest.approx([1, -1])
+    assert result.notes[-1] == "recommended ran nlp with preset=sqp"

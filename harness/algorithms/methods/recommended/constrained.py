@@ -3,12 +3,12 @@
 On a smooth problem, SQP takes a few steps where `ccp` takes hundreds. So `nlp` goes first, and each
 later entry of the plan runs only if the judge has accepted no answer so far.
 
-`ccp` runs alone where there are kinks, norms, roots or cones. So it does under a constraint such
+`ccp` runs alone where there are kinks, norms, roots or cones. It goes first under a constraint such
 as x² = 1, which leaves a variable separate values: there `nlp` merely rounds the start, while a
 penalty that grows slowly finds far lower minima.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -63,26 +63,36 @@ class Constrained(Method):
         _SQP.load()
 
     def steps(self, run: Run) -> Iterator[Step]:
-        answer, starts = None, [nlp.start_of(run) for nlp in self._plan]
+        starts = [nlp.start_of(run) for nlp in self._plan]
+        answer = (yield from self._nlp_steps(run, starts)) if self._nlp_is_first else None
+        try:
+            if _CCP.obstacle(self.problem, run.structure):
+                raise RunEnded(Status.NO_PROGRESS, "nlp finds no solution, and ccp cannot be used")
+            run.note("recommended ran ccp")
+            yield from in_own_scales(self.problem, _CCP, Auto()).start(run)
+        except RunEnded as end:
+            if end.status not in (Status.PRECISION_FLOOR, Status.NO_PROGRESS):
+                raise
+            if not self._nlp_is_first:
+                answer = yield from self._nlp_steps(run, starts)
+            if answer is None:
+                raise
+            # Uno's point is feasible, which ccp's last may not be.
+            yield Step(answer)
+            raise RunEnded(end.status, "the judge accepts no point that was found") from None
+
+    def _nlp_steps(self, run: Run, starts: list[Array]) -> Generator[Step, None, Array | None]:
+        """One step for each entry of the plan that finds an answer. Returns the last."""
+        answer = None
         for nlp, start in zip(self._plan, starts, strict=True):
             if (x := self._solved(nlp, run, start)) is not None:
                 run.note(_ran(nlp))
                 yield Step(answer := x, is_answer=True)
-        if _CCP.obstacle(self.problem, run.structure):
-            raise RunEnded(Status.NO_PROGRESS, "nlp finds no solution, and ccp cannot be used")
-        run.note("recommended ran ccp")
-        try:
-            yield from in_own_scales(self.problem, _CCP, Auto()).start(run)
-        except RunEnded as end:
-            if answer is None or end.status != Status.PRECISION_FLOOR:
-                raise
-            # Uno's point is feasible, which ccp's last may not be.
-            yield Step(answer)
-            raise RunEnded(end.status, "the judge accepts neither nlp's point nor ccp's") from None
+        return answer
 
     def lower_valley(self, run: Run, start: Array, x: Array) -> Array | None:
         """Where SQP has answered, the interior method often finds another local minimum."""
-        if self._plan is not _SMALL_PLAN or _ran(_INTERIOR) in run.notes:
+        if not self._nlp_is_first or self._plan is _LARGE_PLAN or _ran(_INTERIOR) in run.notes:
             return None
         f0, f = self.problem.value(start), self.problem.value(x)
         bar = f - _CLEARLY_LOWER * max(abs(f), _CLEARLY_LOWER * abs(f0 - f))
@@ -98,11 +108,13 @@ class Constrained(Method):
     @cached_property
     def _form(self) -> SmoothForm | None:
         try:
-            form = SmoothForm(self.problem, lifts_kinks=False)
+            return SmoothForm(self.problem, lifts_kinks=False)
         except NotSmooth:
             return None
-        is_combinatorial = self.problem.dc_constraints and form.has_curved_row_in_one_variable
-        return None if is_combinatorial else form
+
+    @property
+    def _nlp_is_first(self) -> bool:
+        return self._form is not None and not self._form.splits_a_variables_range
 
     @property
     def _plan(self) -> tuple[Nlp, ...]:
