@@ -1,7 +1,8 @@
 """Times the harness beside its peers: `python -m harness.benchmarks.peers [NAME ...]`.
 
 Contenders take turns on one thread, warm, on the same instances and starts. Each time is a median,
-and each objective is recomputed here. It exits with 1 if a target is missed.
+each speed has its range over the rounds, and each objective is recomputed here. It exits with 1 if
+a target is missed.
 """
 
 from importlib import import_module

@@ -6,9 +6,10 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
 
-from harness.benchmarks.peers.timing import Comparison, alternating_medians
+from harness.benchmarks.peers.timing import Comparison, Speed, alternating_times, milliseconds
 
 NEEDS = ("benchopt",)
 _RUNS = 1000
@@ -71,11 +72,12 @@ def _expect_rows(table: Path, runs: int) -> None:
 
 def compare(repeats: int) -> Comparison:
     sides = [partial(tool, runs) for tool in (_ours, _benchopt) for runs in (1, _RUNS + 1)]
-    our_start, our_all, their_start, their_all = alternating_medians(sides, repeats)
-    ours, theirs = our_all - our_start, their_all - their_start
+    our_start, our_all, their_start, their_all = alternating_times(sides, repeats)
+    ours, theirs = our_all - np.median(our_start), their_all - np.median(their_start)
     rows = [
-        ["tool", "start-up s", f"{_RUNS:,} more runs, s"],
-        ["ours", f"{our_start:.2f}", f"{ours:.2f}"],
-        ["benchopt", f"{their_start:.2f}", f"{theirs:.2f}"],
+        ["tool", "start-up ms", f"{_RUNS:,} more runs, ms"],
+        ["ours", milliseconds(our_start), milliseconds(ours)],
+        ["benchopt", milliseconds(their_start), milliseconds(theirs)],
     ]
-    return Comparison(rows, f"{theirs / ours:.1f} times faster (target 10).", theirs >= 10 * ours)
+    speed = Speed.of(ours, theirs)
+    return Comparison(rows, f"{speed} times as fast (target 10).", speed.typical >= 10)

@@ -2,13 +2,15 @@
 
 import warnings
 from functools import partial
-from statistics import geometric_mean
 from typing import Any
+
+from scipy.stats import gmean
 
 from harness.algorithms.methods.dccp import EPIGRAPH_ONLY, as_dccp
 from harness.benchmarks.peers.timing import (
     Comparison,
-    alternating_medians,
+    Speed,
+    alternating_times,
     loosest_tolerance,
     milliseconds,
     recommended,
@@ -54,7 +56,7 @@ def _solve_next(problem: Problem, models: list[tuple[Any, Any]]) -> Array:
 
 def compare(repeats: int) -> Comparison:
     rows = [["problem", "ours ms", "DCCP ms", "ratio", "our f - its f", "escaping: ms", "its gain"]]
-    ratios, escaping, lower = [], [], []
+    speeds, times, lower = [], [], []
     for name, options in _PROBLEMS:
         problem, label = build(name, **options), labels(name, resolve(name, options))[0]
         theirs, ours = dccp_solver(problem, repeats), partial(recommended, problem)
@@ -63,16 +65,17 @@ def compare(repeats: int) -> Comparison:
         our_f = problem.value(ours(tol))
         gain = our_f - problem.value(ours(tol, True))
         contenders = [partial(ours, tol), theirs, partial(ours, tol, True)]
-        our_time, their_time, escaping_time = alternating_medians(contenders, repeats)
-        ratios.append(their_time / our_time)
-        escaping.append(escaping_time / our_time)
+        times.append(alternating_times(contenders, repeats))
+        our_time, their_time, escaping_time = times[-1]
+        speeds.append(Speed.of(our_time, their_time))
         lower += [label] * (our_f - their_f > _AS_GOOD)
-        row = [label, milliseconds(our_time), milliseconds(their_time), f"{ratios[-1]:.1f}"]
+        row = [label, milliseconds(our_time), milliseconds(their_time), str(speeds[-1])]
         rows.append([*row, f"{our_f - their_f:.1e}", milliseconds(escaping_time), f"{gain:.1e}"])
-    mean = geometric_mean(ratios)
+    our_time, their_time, escaping_time = gmean(times)
+    mean, least = Speed.of(our_time, their_time), min(speeds).typical
     verdict = (
-        f"{mean:.1f} times faster (target {_TARGET}), and at least {min(ratios):.1f} times "
-        f"(target 1). With stop.escape we take {geometric_mean(escaping):.2f} times as long. "
+        f"{mean} times as fast (target {_TARGET}), and at least {least:.1f} times (target 1). "
+        f"With stop.escape we take {Speed.of(our_time, escaping_time)} times as long. "
         f"DCCP reaches a lower objective on: {'; '.join(lower) or 'none'}."
     )
-    return Comparison(rows, verdict, mean >= _TARGET and min(ratios) >= 1)
+    return Comparison(rows, verdict, mean.typical >= _TARGET and least >= 1)

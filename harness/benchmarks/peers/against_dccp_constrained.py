@@ -10,15 +10,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from math import inf, isnan, nan
-from statistics import geometric_mean, median
+from statistics import median
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.stats import gmean
 
 import harness
 from harness.algorithms.methods.dccp import solver_options
-from harness.benchmarks.peers.timing import Comparison
+from harness.benchmarks.peers.timing import Comparison, Speed
 from problems.families.modelled import MODELS, model
 
 NEEDS = ("dccp",)
@@ -96,7 +97,7 @@ def compare(repeats: int) -> Comparison:
         solve(_started("farthest_points", 0))
     rows = [["problem", "feasible", "DCCP's", "median f", "DCCP's", "ours s", "DCCP s", "ratio"]]
     rows[0].append("DCCP cut short")
-    ratios, behind = [], []
+    speeds, times, behind = [], [], []
     for example in MODELS:
         solvers = _ours, partial(_theirs, example)
         runs = [
@@ -106,17 +107,18 @@ def compare(repeats: int) -> Comparison:
         sides = [list(side) for side in zip(*runs, strict=True)]
         feasible = [sum(outcome.f < inf for outcome in side) for side in sides]
         our_f, their_f = map(_median_f, sides)
-        seconds = [median(outcome.seconds for outcome in side) for side in sides]
-        ratios.append(seconds[1] / seconds[0])
+        times.append(np.array([[outcome.seconds for outcome in side] for side in sides]))
+        speeds.append(Speed.of(*times[-1]))
+        seconds = np.median(times[-1], axis=1)
         cut = sum(isnan(outcome.f) for outcome in sides[1])  # which get the benefit of the doubt
         if feasible[0] < feasible[1] + cut or our_f > their_f + 0.01 * abs(their_f):
             behind.append(example)
         row = [example, *(f"{count}/{_STARTS}" for count in feasible), f"{our_f:.6g}"]
-        rows.append([*row, f"{their_f:.6g}", *(f"{s:.3g}" for s in seconds), f"{ratios[-1]:.1f}"])
+        rows.append([*row, f"{their_f:.6g}", *(f"{s:.3g}" for s in seconds), str(speeds[-1])])
         rows[-1].append(str(cut))
-    mean = geometric_mean(ratios)
+    mean = Speed.of(*gmean(times))._replace(typical=gmean([speed.typical for speed in speeds]))
     verdict = (
-        f"{mean:.1f} times faster (target 5), and at least {min(ratios):.1f} times. Feasible less "
-        f"often, or over 1% above its median objective, on: {', '.join(behind) or 'none'}."
+        f"{mean} times as fast (target 5). Feasible less often, or over 1% above its median "
+        f"objective, on: {', '.join(behind) or 'none'}."
     )
-    return Comparison(rows, verdict, mean >= 5 and not behind)
+    return Comparison(rows, verdict, mean.typical >= 5 and not behind)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import harness
-from harness.benchmarks.peers.timing import Comparison, alternating_medians, milliseconds
+from harness.benchmarks.peers.timing import Comparison, Speed, alternating_times, milliseconds
 
 NEEDS = ("dccp",)
 _POINTS, _SOLVES = 20, 10
@@ -44,14 +44,14 @@ def compare(repeats: int) -> Comparison:
 
     harness.register_cvxpy()
     rows = [["constraints", "ours ms", "DCCP ms", "ratio", "our total f", "its total f"]]
-    ratios, is_as_good = [], True
+    speeds, is_as_good = [], True
     for vectorised in (False, True):
         loops = [partial(_loop, vectorised, method=method) for method in ("dc", "dccp")]
         our_f, their_f = (loop() for loop in loops)
-        times = alternating_medians(loops, repeats)
-        ratios.append(times[1] / times[0])
+        times = alternating_times(loops, repeats)
+        speeds.append(Speed.of(*times))
         is_as_good &= our_f <= their_f * (1 + _AS_GOOD)
-        figures = f"{ratios[-1]:.1f}", f"{our_f:.6g}", f"{their_f:.6g}"
+        figures = str(speeds[-1]), f"{our_f:.6g}", f"{their_f:.6g}"
         rows.append(["in one" if vectorised else "one by one", *map(milliseconds, times), *figures])
-    verdict = f"At least {min(ratios):.1f} times as fast over {_SOLVES} solves (target 1)."
-    return Comparison(rows, verdict, min(ratios) >= 1 and is_as_good)
+    verdict = f"At least {min(speeds)} times as fast over {_SOLVES} solves (target 1)."
+    return Comparison(rows, verdict, min(speeds).typical >= 1 and is_as_good)

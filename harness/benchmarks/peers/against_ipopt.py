@@ -8,13 +8,16 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from statistics import geometric_mean, median
 from time import perf_counter
 from typing import Any, NamedTuple
 
+import numpy as np
+from scipy.stats import gmean
+
 import harness
 from harness.benchmarks.peers.qcqp import Qcqp
-from harness.benchmarks.peers.timing import Comparison, data_folder, milliseconds
+from harness.benchmarks.peers.timing import Comparison, Speed, data_folder, milliseconds
+from problems.arithmetic import Array
 
 NEEDS = ("cyipopt",)
 _STARTS, _MANY_STARTS = 2, 10
@@ -26,7 +29,7 @@ class _Outcome(NamedTuple):
     solved: bool  # called optimal, and feasible
     at_best: bool
     is_false: bool  # called optimal, and infeasible
-    seconds: float
+    seconds: Array  # in each round
 
 
 def _ours(model: Any, **keys: Any) -> None:
@@ -44,7 +47,7 @@ def _outcome(solve: Callable[[Any], None], problem: Qcqp, model: Any) -> _Outcom
     with warnings.catch_warnings(action="ignore"):
         started = perf_counter()
         solve(model)
-        seconds = perf_counter() - started
+        seconds = np.array([perf_counter() - started])
     if model.status != "optimal":
         return _Outcome(False, False, False, seconds)
     x = model.variables()[0].value
@@ -62,23 +65,25 @@ def _side_by_side(problem: Qcqp, start: int, by_rows: bool, repeats: int) -> lis
         )
         if max(outcome.seconds for outcome in rounds[0]) > _WORTH_REPEATING:
             break
-    sides = zip(*rounds, strict=True)
-    return [side[0]._replace(seconds=median(one.seconds for one in side)) for side in sides]
+    return [
+        side[0]._replace(seconds=np.resize([one.seconds for one in side], repeats))
+        for side in zip(*rounds, strict=True)
+    ]
 
 
 def _count(outcomes: list[_Outcome], fact: str) -> int:
     return sum(getattr(outcome, fact) for outcome in outcomes)
 
 
-def _mean_seconds(outcomes: list[_Outcome]) -> float:
-    return geometric_mean(outcome.seconds for outcome in outcomes)
+def _mean_seconds(outcomes: list[_Outcome]) -> Array:
+    return gmean([outcome.seconds for outcome in outcomes])
 
 
 def _row(label: str, runs: list[list[_Outcome]]) -> list[str]:
     sides = [list(side) for side in zip(*runs, strict=True)]
     counts = [str(_count(side, fact)) for fact in ("solved", "at_best") for side in sides]
     ours, theirs = map(_mean_seconds, sides)
-    return [label, *counts, milliseconds(ours), milliseconds(theirs), f"{theirs / ours:.2f}"]
+    return [label, *counts, milliseconds(ours), milliseconds(theirs), str(Speed.of(ours, theirs))]
 
 
 def compare(repeats: int) -> Comparison:
@@ -97,7 +102,7 @@ def compare(repeats: int) -> Comparison:
     targets = {
         "solves as many, give or take one": _count(ours, "solved") >= _count(theirs, "solved") - 1,
         "is at the best value more often": _count(ours, "at_best") > _count(theirs, "at_best"),
-        "is as fast": _mean_seconds(ours) <= _mean_seconds(theirs),
+        "is as fast": Speed.of(_mean_seconds(ours), _mean_seconds(theirs)).typical >= 1,
         "calls no infeasible point optimal": not _count(ours + from_many, "is_false"),
         "reaches 90% of the best values": _count(from_many, "at_best") >= 0.9 * len(problems),
     }

@@ -6,13 +6,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import harness
-from harness.benchmarks.peers.timing import Comparison, alternating_medians, milliseconds
+from harness.benchmarks.peers.timing import Comparison, Speed, alternating_times, milliseconds
 from problems import Problem, build
 from problems.arithmetic import Array
 
 _POINTS, _DIMENSIONS, _K = 8000, 5, 12
 _SPREADS = (3.0, 1.0, 0.0)  # of the true centres, in units of the noise
-_TARGET = 3
 
 
 def _points(spread: float) -> Array:
@@ -35,19 +34,19 @@ def _theirs(points: Array, start: Array) -> Array:
 
 def compare(repeats: int) -> Comparison:
     rows = [["spread of the centres", "ours ms", "KMeans ms", "ratio", "our f / its f - 1"]]
-    ratios, excesses = [], []
+    speeds, excesses = [], []
     for spread in _SPREADS:
         points = _points(spread)
         problem = build("clustering", data=points, k=_K)
         sides = [partial(_ours, problem), partial(_theirs, points, problem.x0)]
         ours, theirs = (problem.value(solve()) for solve in sides)
         with threadpool_limits(1):  # only now is scikit-learn's OpenMP loaded, to be limited
-            times = alternating_medians(sides, repeats)
-        ratios.append(times[0] / times[1])
+            times = alternating_times(sides, repeats)
+        speeds.append(Speed.of(*times))
         excesses.append(ours / theirs - 1)
-        figures = (f"{ratios[-1]:.2f}", f"{excesses[-1]:.1e}")
+        figures = (str(speeds[-1]), f"{excesses[-1]:.1e}")
         rows.append([f"{spread:g}", *map(milliseconds, times), *figures])
     as_good = max(excesses) <= 1e-9
-    verdict = f"At most {max(ratios):.2f} times its time (target {_TARGET})"
+    verdict = f"At least {min(speeds)} times as fast (target 1)"
     verdict += ", at an objective as good." if as_good else ", at a worse objective."
-    return Comparison(rows, verdict, as_good and max(ratios) <= _TARGET)
+    return Comparison(rows, verdict, as_good and min(speeds).typical >= 1)

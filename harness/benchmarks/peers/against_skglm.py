@@ -14,7 +14,8 @@ from scipy import sparse
 from harness.benchmarks.peers.timing import (
     TOLERANCES,
     Comparison,
-    alternating_medians,
+    Speed,
+    alternating_times,
     loosest_tolerance,
     milliseconds,
     recommended,
@@ -92,12 +93,12 @@ def compare(repeats: int) -> Comparison:
         our_tol, our_f = _needed(problem, partial(recommended, problem))
         ours = partial(recommended, problem, min(our_tol, their_tol))
         theirs = partial(solver, their_tol)
-        times = alternating_medians([ours, partial(ours, escape=True), theirs], repeats)
+        times = alternating_times([ours, partial(ours, escape=True), theirs], repeats)
         label = f"{case.family}, {case.rows} by {case.n}"
         label += f", density {case.density}" * (case.density < 1)
-        ratio = times[2] / times[0]
-        missed += [label] * (ratio < case.target)
-        figures = f"{ratio:.2f}", f"{case.target:g}", f"{our_f - their_f:.1e}"
+        speed = Speed.of(times[0], times[2])
+        missed += [label] * (speed.typical < case.target)
+        figures = str(speed), f"{case.target:g}", f"{our_f - their_f:.1e}"
         rows.append([label, *map(milliseconds, times), *figures])
     verdict = f"Short of its target on: {'; '.join(missed) or 'none'}."
     return Comparison(rows, verdict, not missed)

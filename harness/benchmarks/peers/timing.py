@@ -3,9 +3,10 @@
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from statistics import median
 from time import perf_counter
 from typing import NamedTuple
+
+import numpy as np
 
 import harness
 from problems import Problem
@@ -23,15 +24,31 @@ class Comparison(NamedTuple):
     met: bool
 
 
-def alternating_medians(contenders: Sequence[Callable[[], object]], repeats: int) -> list[float]:
-    """Seconds for each, taking turns, after one untimed round to warm up."""
+class Speed(NamedTuple):
+    """Ours over the peer's: by the median times, and in the worst and the best round."""
+
+    typical: float
+    least: float
+    most: float
+
+    @classmethod
+    def of(cls, ours: Array, theirs: Array) -> "Speed":
+        rounds = theirs / ours
+        return cls(float(np.median(theirs) / np.median(ours)), rounds.min(), rounds.max())
+
+    def __str__(self) -> str:
+        return f"{self.typical:.3g} ({self.least:.3g} to {self.most:.3g})"
+
+
+def alternating_times(contenders: Sequence[Callable[[], object]], repeats: int) -> Array:
+    """A row of seconds for each, taking turns, after one untimed round to warm up."""
     samples: list[list[float]] = [[] for _ in contenders]
     for _ in range(repeats + 1):
         for contender, seconds in zip(contenders, samples, strict=True):
             started = perf_counter()
             contender()
             seconds.append(perf_counter() - started)
-    return [median(seconds[1:]) for seconds in samples]
+    return np.array(samples)[:, 1:]
 
 
 def recommended(problem: Problem, tol: float, escape: bool = False) -> Array:
@@ -51,5 +68,6 @@ def data_folder(name: str) -> Path:
     return folder
 
 
-def milliseconds(seconds: float) -> str:
-    return f"{1e3 * seconds:.1f}"
+def milliseconds(seconds: Array) -> str:
+    """The median."""
+    return f"{1e3 * np.median(seconds):.1f}"
