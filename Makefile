@@ -10,7 +10,7 @@ BASE ?= main
 # The finished contest whose tables are to be stored.
 CONTEST ?= results/contest
 
-.PHONY: FORCE sweep paper store-contest test test-lowest lint verdicts peers asv-machine asv-run asv-continuous asv-publish
+.PHONY: FORCE sweep paper store-contest docs test test-lowest lint verdicts peers asv-machine asv-run asv-continuous asv-publish
 
 sweep: .venv/extra-dccp
 	$(BIN)/python -m harness +sweep=all
@@ -24,6 +24,10 @@ store-contest:
 	cp $(foreach table,gain gains gains_generated gains_real speed end_points runs tuning, \
 	    '$(CONTEST)/tables/contest_$(table).csv') results/contest
 	cp '$(CONTEST)/figures/contest_gain.png' docs/img
+
+# The manual's lists of keys, columns and terms.
+docs: .venv/extra-dev
+	$(BIN)/python docs/generate.py
 
 test: .venv/extra-dev
 	$(BIN)/pytest -q -n 2
