@@ -5,8 +5,8 @@ A page marks the place for the function `name` with `<!-- generated: name -->` a
 
 import inspect
 import re
-import textwrap
 from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import is_dataclass
 from functools import partial
 from pathlib import Path
 from types import NoneType, UnionType
@@ -24,9 +24,13 @@ from problems.registry import FAMILIES
 DOCS = Path(__file__).parent
 _PLACE = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _TYPES = {bool: "boolean", int: "integer", float: "number", str: "text", dict: "mapping"}
-# Keys that many families share, and that the pages explain once.
+# Keys that many families or methods share, and that the pages explain once.
 _START_KEYS = ("x0", "start", "draw")
 _READING_KEYS = ("decimal", "header", "encoding", "sheet", "ignore", "keep", "missing")
+_METHOD_KEYS = (
+    *("lam", "sigma", "theta", "rho", "gamma", "seed"),
+    *("zeta", "zeta_schedule", "zeta_decay", "epsilon_schedule", "epsilon_decay"),
+)
 _BASES = ("Sum", "SupportFunction", "Term")
 _CONSTRAINTS = ("Ball", "Box", "Simplex", "LinearConstraint", "AtMost", "EqualTo")
 
@@ -43,18 +47,30 @@ def _grouped(facts: Mapping[str, str]) -> list[str]:
 
 def _key(name: str, hint: Any, default: Any) -> str:
     kinds = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
-    kind = next(kind for kind in kinds if kind is not NoneType)
+    kind, *others = (kind for kind in kinds if kind is not NoneType)
     if get_origin(kind) is Literal:
         choices = sorted(get_args(kind), key=lambda choice: choice != default)
         return f"`{name}={'|'.join(choices)}`"
     if default is None:
-        return f"`{name}` ({_TYPES[get_origin(kind) or kind]})"
+        types = (_TYPES[get_origin(one) or one] for one in (kind, *others))
+        return f"`{name}=<{'|'.join(types)}>`"
     return f"`{name}={format(default, 'g') if kind is float else str(default).lower()}`"
+
+
+def _comments(kind: type) -> dict[str, str]:
+    """Those at the ends of the lines that declare its fields."""
+    source = "".join(
+        inspect.getsource(base) for base in reversed(kind.__mro__) if is_dataclass(base)
+    )
+    return dict(re.findall(r"^    (\w+): (?!ClassVar).*  # (.*)", source, re.MULTILINE))
 
 
 def _keys(registry: Mapping[str, Any], shared: Collection[str] = ()) -> list[str]:
     def own(kind: Any) -> str:
-        return ", ".join(_key(key, *is_) for key, is_ in schema(kind).items() if key not in shared)
+        keys = (_key(key, *field) for key, field in schema(kind).items() if key not in shared)
+        comments = _comments(kind).items()
+        meanings = (f"  - `{key}`: {text}" for key, text in comments if key not in _METHOD_KEYS)
+        return "\n".join([", ".join(keys), *meanings])
 
     return _grouped({name: own(kind) for name, kind in sorted(registry.items())})
 
@@ -116,8 +132,7 @@ LISTS: dict[str, Callable[[], list[str]]] = {
 
 def refreshed(text: str) -> str:
     def filled(place: re.Match[str]) -> str:
-        wrap = partial(textwrap.fill, width=120, subsequent_indent="  ", break_on_hyphens=False)
-        return "\n".join([place[1], *map(wrap, LISTS[place[2]]()), "", place[3]])
+        return "\n".join([place[1], *LISTS[place[2]](), "", place[3]])
 
     return _PLACE.sub(filled, text)
 

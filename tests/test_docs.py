@@ -32,14 +32,13 @@ SMALLER = {
         '"n": 512': '"n": 48',
         "[0, 1, 2]": "0",
         "[100, 101]": "9",
-        "repeats=3": "repeats=2",
+        "repeats=3": "repeats=1",
     },
-    "solve-a-problem.md": {"starts=10": "starts=2", "out=which": "out=which stop.max_outer=50"},
+    "solve-a-problem.md": {"starts=10": "starts=2", "out=which": "out=which method=dca,gap"},
 }
 OTHER_ENDINGS = {
     "check-the-paper.md": {"inner_stalled", "max_outer"},
     "compare-a-method.md": {"stopped"},
-    "solve-a-problem.md": {"max_outer", "unsupported"},
 }
 
 

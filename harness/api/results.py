@@ -51,7 +51,7 @@ class Results(store.Stored):
         return report.means_table(study, means(study, rows, values, best), titles).latex()
 
     def profile(self, *arguments: Any, **options: Any) -> pd.DataFrame:
-        """The share of problems that each method solves within a cost; see docs/tables.md."""
+        """The share of problems that each method solves within a cost; see docs/report.md."""
         return summaries.profile(self, *arguments, **options)
 
     def best(self) -> pd.DataFrame:

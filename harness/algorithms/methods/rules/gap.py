@@ -15,7 +15,7 @@ class Gap(RuleMethod):
     """Each step gains at least 1/(1 + `share`) of the descent that an exact one would."""
 
     name = "gap"
-    share: float = 1.0  # of the descent; the program's is 1
+    share: float = 1.0  # the largest gap, as a share of the descent; DC Frank-Wolfe's is 1
 
     def __post_init__(self) -> None:
         super().__post_init__()
