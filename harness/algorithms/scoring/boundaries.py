@@ -90,7 +90,7 @@ class BoundaryYardstick:
             found.append(norm(step) * row_lengths(constraints.gradients) / turn)
         for term in terms:
             if (above := excess(term, x, size)) > 0:
-                found.append(np.array([above / norm(term.subgradient(x))]))
+                found.append(np.array([above]) / norm(term.subgradient(x)))
         return np.abs(np.concatenate(found))
 
     def infeasibility(self, x: Array) -> float:

@@ -230,3 +230,12 @@ def test_a_square_root_penalty_keeps_inside_its_domain():
     first, second = result.x
     assert result.status == "converged" and second < 1e-9
     assert first - 2 + 0.5 / first**0.5 == pytest.approx(0, abs=1e-5)
+
+
+@pytest.mark.parametrize("method", ["recommended", "ccp", "nlp"])
+def test_a_term_that_is_flat_at_the_point_gives_no_length_and_no_error(method):
+    """The least of max(-x, 0) + ‖(x, y) - (2, 0.5)‖²/2 outside the unit disc around (2, 0)."""
+    g = c.SquaredNorm(1, [2, 0.5]) + c.MaxAffine([[-1, 0], [0, 0]])
+    outside = c.AtMost(1, c.SquaredNorm(2, [2, 0]))
+    result = harness.solve(Problem(g, None, [2.5, 1.5], constraints=[outside]), method)
+    assert result.status == "converged" and result.x == pytest.approx([2, 1], abs=1e-2)
