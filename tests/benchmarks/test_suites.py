@@ -5,11 +5,19 @@ from itertools import product
 
 import pytest
 
-from harness.benchmarks.suites import cases, commands, counts, families, projections, solvers
+from harness.benchmarks.suites import (
+    cases,
+    commands,
+    counts,
+    families,
+    modelling,
+    projections,
+    solvers,
+)
 
 BENCHMARKS = [
     pytest.param(suite, name, id=f"{suite.__name__}.{name}")
-    for module in (commands, counts, families, projections, solvers)
+    for module in (commands, counts, families, modelling, projections, solvers)
     for _, suite in inspect.getmembers(module, inspect.isclass)
     if suite.__module__ == module.__name__
     for name in dir(suite)

@@ -29,12 +29,17 @@ LARGER_CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "portfolio-30": ("portfolio", {"n": 30}),
     "packing-5": ("packing", {"n": 5}),
 }
+REAL_CASES: dict[str, tuple[str, dict[str, Any]]] = {
+    "regression-10240": ("regression", {"n": 10240}),
+    "svm-5000": ("svm", {"n": 1000, "m": 5000, "density": 0.02}),
+    "imaging-64": ("imaging", {"size": 64}),
+}
 TOL = 1e-4
 
 
 @cache
 def problem(case: str) -> Problem:
-    name, options = (CASES | LARGER_CASES)[case]
+    name, options = (CASES | LARGER_CASES | REAL_CASES)[case]
     return build(name, **options)
 
 
