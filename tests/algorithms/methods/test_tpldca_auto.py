@@ -126,11 +126,10 @@ def test_loops_that_only_creep_are_made_longer_so_that_momentum_pays():
     assert accelerated.inner_iterations < 2300
 
 
-def test_recommended_tests_some_steps_and_takes_the_others_on_descent():
+def test_recommended_takes_no_step_untested():
     problem = build("regression", n=300, m=100, seed=1)
     result = harness.solve(problem, "recommended", "coordinate", escape=False, tol=1e-10)
-    tested = "".join("-" if np.isnan(row.zeta) else "t" for row in result.outer)
-    assert result.status == "converged" and "t-" in tested and "-" * 6 not in tested
+    assert result.status == "converged" and all(row.zeta > 0 for row in result.outer)
 
 
 def test_long_loops_do_not_shorten_the_steps_of_a_solver_that_has_no_use_for_lam(monkeypatch):

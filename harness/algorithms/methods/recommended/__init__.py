@@ -13,7 +13,6 @@ from harness.algorithms.methods.method import Method
 from harness.algorithms.methods.recommended.annealing import anneal, suits_annealing
 from harness.algorithms.methods.recommended.constrained import Constrained, suits_constrained
 from harness.algorithms.methods.recommended.extrapolation import Extrapolation
-from harness.algorithms.methods.recommended.shortcuts import Shortcuts
 from harness.algorithms.methods.tpldca_auto import TpldcaAuto
 from harness.algorithms.methods.tpldca_auto.stepper import Stepper
 from harness.algorithms.result import RunEnded, Status
@@ -53,10 +52,9 @@ class Recommended(Method):
 
 def _extrapolated_steps(run: Run) -> Iterator[Step]:
     stepper = Stepper(run, _RULE.sigma, _RULE.share, always_proximal=False)
-    x, extrapolation, shortcuts = run.x0, Extrapolation(run), Shortcuts()
+    x, extrapolation = run.x0, Extrapolation(run)
     while True:
-        step = stepper.step_from(x, shortcuts.cut)
-        shortcuts.learn(stepper.test)
+        step = stepper.step_from(x)
         if step.x is x:
             yield step
             continue

@@ -9,7 +9,6 @@ At that curvature either allowance leaves the subproblem a gap of about cΔ.
 """
 
 from dataclasses import dataclass, field
-from math import inf
 
 from harness.algorithms.acceptance import in_strict_subdifferential
 from harness.algorithms.candidate import Candidate
@@ -23,18 +22,13 @@ _FIRST_PROJECTION = 32  # steps; certificates that converge have mostly passed b
 
 @dataclass
 class MeasuredTest:
-    """The rule of one inner loop.
-
-    Untested, it ends the loop from step `cut` on if z descends, and in any case at `patience`.
-    """
+    """The rule of one inner loop. It ends the loop at step `patience`, passed or not."""
 
     sigma: float
     share: float
     largest_curvature: float  # κ_max
     patience: int
-    cut: float = inf
     passed: bool = False
-    was_cut: bool = False
     last: Candidate = field(init=False)
     _next_check: int = 1
     _projected_at: int = 0
@@ -46,9 +40,8 @@ class MeasuredTest:
         is_last = steps >= self.patience
         if steps >= self._next_check or is_last:
             self._next_check = steps + 1 + steps // _THINNING
-            self.was_cut = steps >= self.cut and candidate.descent > 0
-            self.passed = not self.was_cut and self._passes(candidate, is_last)
-        return self.passed or self.was_cut or is_last
+            self.passed = self._passes(candidate, is_last)
+        return self.passed or is_last
 
     def _passes(self, candidate: Candidate, is_last: bool) -> bool:
         sub, squared = candidate.sub, float(candidate.step.dot(candidate.step))

@@ -1,7 +1,7 @@
 """One outer step under the measured test, and the choice of λ and c for the next."""
 
 from functools import cached_property
-from math import inf, nan
+from math import inf
 
 from harness.algorithms.candidate import Candidate
 from harness.algorithms.inner.interior import Interior
@@ -28,8 +28,6 @@ _CREEPING = 0.7  # of the last Δ; at this rate a digit of f takes more than six
 class Stepper:
     """Unless `always_proximal`, λ is infinite where the inner solver has no use for it."""
 
-    test: MeasuredTest  # of the latest loop
-
     def __init__(self, run: Run, sigma: float, share: float, always_proximal: bool = True) -> None:
         assert run.solver is not None
         self._run, self._sigma = run, sigma
@@ -48,7 +46,7 @@ class Stepper:
     def _curvature(self) -> float:
         return measure_curvature(self._run, self._run.x0)
 
-    def step_from(self, x: Array, cut: float = inf) -> Step:
+    def step_from(self, x: Array) -> Step:
         """A null step, if the loop was given up or found no descent, returns x itself."""
         run = self._run
         if self._idle >= _MOST_IDLE and self._lam < inf and not self._may_shrink:
@@ -60,7 +58,7 @@ class Stepper:
         # The first step picks the valley, so it is all but exact.
         share = self._share if run.k else _STRICTEST * self._share
         patience = min(_PATIENCE, run.stop.max_inner) if self._may_shrink else run.stop.max_inner
-        self.test = test = MeasuredTest(self._sigma, share, self._largest_curvature, patience, cut)
+        test = MeasuredTest(self._sigma, share, self._largest_curvature, patience)
         z = run.solve(x, run.h_subgradient(x), self._lam, test).x
         last = test.last
         if last.iterate.final and self._lam == inf and (z != x).any():
@@ -68,13 +66,13 @@ class Stepper:
             return Step(z)  # DCA's own step, which leaves nothing to adapt
         # The subproblem's solution passes too, unless it is x itself.
         has_ended = last.iterate.final or last.steps < patience
-        if test.passed or test.was_cut or (has_ended and last.descent > 0):
+        if test.passed or (has_ended and last.descent > 0):
             self._idle, delta = 0, model_decrease(last)
             if self._largest_curvature == inf:
                 self._largest_curvature = _RANGE * 2 * delta / last.step.dot(last.step)
             self._adapt_lam(last, delta)
             self._adapt_share(last, delta)
-            return Step(z, nan if test.was_cut else share * delta)
+            return Step(z, share * delta)
         if self._may_shrink:
             self._lam /= _FACTOR
         elif not has_ended:
