@@ -15,7 +15,7 @@ from harness.algorithms.inner.solver import InnerSolver, Needs
 from harness.algorithms.methods.method import Method
 from harness.algorithms.methods.tpldca_auto.stepper import Stepper
 from harness.algorithms.run import Run, Step
-from harness.algorithms.structure import Route, Structure
+from harness.algorithms.structure import Structure
 from problems.convex import sizes
 
 _OUTRIGHT, _DIRECT = 10, 60  # ranks: of a closed form or a small QP; and of any that needs no λ
@@ -52,7 +52,7 @@ def _first_choice(plain: Needs) -> tuple[InnerSolver, ...]:
         return (Interior(),)
     if plain.exact and (Exact().rank(plain) or inf) <= _OUTRIGHT:  # spares asking all the others
         return (Exact(),)
-    if plain.structure.route(proximal=False) is Route.PROX:  # its one step then needs no test
+    if plain.g.isotropic and plain.g.has_prox:  # its one step then needs no test
         return (Exact(),)
     best = next((s for s in candidates(plain) if not s.misfit(plain)), None)
     return (best,) if best and (best.rank(plain) or inf) <= _DIRECT else ()
