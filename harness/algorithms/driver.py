@@ -83,7 +83,6 @@ def run(
         structure, suited = Structure(problem.g, problem.n, arithmetic), method.suited_to(problem)
         solver, needs = pair(problem, structure, suited, inner) or (None, None)
         suited.load()
-        runner = in_own_scales(problem, method, inner)
         rule, measures = OwnRule(stop, problem), Metrics(metrics or {}, problem)
         if solver is not None and needs is not None:
             solver.load(needs)
@@ -92,6 +91,8 @@ def run(
         with arithmetic.context(), np.errstate(all="ignore"):
             limits = replace(stop, tol=USUAL_TOL) if stop.tol is None else stop
             state = Run(problem, solver, limits, structure, trace == "inner")
+            result.seconds = _start_losses(state, suited)
+            runner = in_own_scales(problem, method, inner, state)
             loop = _OuterLoop(problem, runner, state, goal, result, trace, rule, measures)
             loop.leaves_flat_points = result.escape and method.escapes
             loop.follow()
@@ -105,6 +106,18 @@ def run(
     if state is not None:
         result.inner_solver = "none" if state.solver is None else state.solver.name
     return result
+
+
+def _start_losses(state: Run, method: Method) -> float:
+    """The seconds for what both the method and the harness need of a loss. The method pays."""
+    if isinstance(method, CallbackMethod):  # it has no use for the run's terms
+        return 0.0
+    started = perf_counter()
+    for loss in offered(term.as_loss for term in state.g.terms):
+        loss.subgradient(state.x0)
+        if method.rescales:
+            loss.curvatures(len(state.x0))
+    return perf_counter() - started
 
 
 def users_traceback(error: BaseException) -> str:
@@ -146,13 +159,11 @@ class _OuterLoop:
         self._examined: Array | None = None  # the point that `result.stationarity` describes
         self._has_searched, self._stride = False, 0.0
         self._last_fall, self._lowest, self._falling = 0, inf, False
-        result.seconds, result.counts, result.inner = 0.0, state.counts, state.inner_rows
+        result.counts, result.inner = state.counts, state.inner_rows
 
     def follow(self) -> None:
         state, result = self._state, self._result
         try:
-            if self._leader is None:
-                self._start_losses()
             self._move_to(state.x0, self._last_move)
             result.f0, self._steps = result.f, self._method.start(state)
             try:
@@ -174,13 +185,6 @@ class _OuterLoop:
         started, values = perf_counter(), self._metrics.at(self._x)
         self._state.extend_deadline(perf_counter() - started)
         return values
-
-    def _start_losses(self) -> None:
-        """The method and the judge both need a loss's gradient at x0. The method pays, as ever."""
-        for term in offered(term.as_loss for term in self._state.g.terms):
-            started = perf_counter()
-            term.subgradient(self._state.x0)
-            self._result.seconds += perf_counter() - started
 
     def _iterate(self) -> None:
         is_wanted = self._wants_step(moved=True)

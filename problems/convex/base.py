@@ -4,7 +4,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache, cached_property, wraps
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +13,7 @@ from problems.arithmetic import FLOAT64, Arithmetic, Array, Scalar, frozen
 from problems.convex.linear_map import LinearMap
 
 _F = TypeVar("_F", bound="ConvexFunction")
+_Product = TypeVar("_Product")
 REMEMBERED_POINTS = 3  # x_k, the inner iterate, and one trial point
 _PLAIN = frozenset({float, int, bool, tuple, type(None), np.ndarray})
 
@@ -70,20 +71,23 @@ class ConvexFunction(ABC):
         return twin
 
     @cached_property
-    def _products(self) -> dict[str, dict[int, tuple[Array, Array]]]:
+    def _products(self) -> dict[str, dict[int, tuple[Array, Any]]]:
         """By the name of a `shared` method, and then by the identity of the point."""
         return {}
 
 
-def shared(method: Callable[[_F, Array], Array]) -> Callable[[_F, Array], Array]:
+def shared(method: Callable[[_F, Array], _Product]) -> Callable[[_F, Array], _Product]:
     """Remember a product at the last few read-only points, so a step and its test share it."""
 
     @wraps(method)
-    def remembering(function: _F, x: Array) -> Array:
+    def remembering(function: _F, x: Array) -> _Product:
         if x.flags.writeable:
             return method(function, x)
         recent = function._products.setdefault(method.__name__, {})
-        entry = recent.pop(id(x), None) or (x, frozen(method(function, x)))
+        entry = recent.pop(id(x), None)
+        if entry is None or entry[0] is not x:  # ids do not survive pickling
+            product: Any = method(function, x)
+            entry = x, frozen(product) if isinstance(product, np.ndarray) else product
         recent[id(x)] = entry  # holding x keeps its id from being reused
         if len(recent) > REMEMBERED_POINTS:
             del recent[next(iter(recent))]
@@ -98,6 +102,16 @@ def lend_products(lender: ConvexFunction, borrower: ConvexFunction, x: Array) ->
         if id(x) in entries:
             kept = list(borrower._products.get(name, {}).items())[1 - REMEMBERED_POINTS :]
             borrower._products[name] = dict([*kept, (id(x), entries[id(x)])])
+
+
+def lend_constants(lender: ConvexFunction, borrower: ConvexFunction) -> None:
+    """The same for arrays that hold at every point, such as the lengths of a matrix's columns."""
+    parts = zip(_parts(lender).values(), _parts(borrower).values(), strict=True)
+    for theirs, ours in [(lender, borrower), *parts]:
+        kind: type = type(theirs)
+        for name in _cached_attributes(kind) & vars(theirs).keys():
+            if isinstance(known := vars(theirs)[name], np.ndarray):
+                vars(ours).setdefault(name, known)
 
 
 @cache

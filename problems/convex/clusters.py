@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from problems.arithmetic import Array, Scalar, frozen
-from problems.convex.base import REMEMBERED_POINTS
+from problems.convex.base import shared
 from problems.convex.linear_map import dense
 from problems.convex.norms import along_axis
 from problems.convex.subgradient_set import SubgradientSet
@@ -45,7 +45,6 @@ class FartherCentres(Pieces, QuadraticMinorant, ConicForm, Term):
             self.scatter = float((points.data**2).sum() - rows * offset @ offset)
         else:
             self.scatter = float(((points - offset) ** 2).sum())
-        self._latest: list[tuple[Array, Assignment]] = []  # one list for all copies of the term
         self._is_compiled = not sparse.issparse(points) and rows * k >= _COMPILED_FROM
         if self._is_compiled:
             import_module("problems.convex.nearest_centre")  # before any run's clock starts
@@ -56,7 +55,7 @@ class FartherCentres(Pieces, QuadraticMinorant, ConicForm, Term):
 
     def sum_of_squares(self, x: Array) -> float:
         """Σ_i min_j ‖c_j - a_i‖², without the cancellation in g - h."""
-        return float(self._assignment(x, for_value=True).least.sum())
+        return float(self._assignment(x).least.sum())
 
     def subgradient(self, x: Array) -> Array:
         from_all = self.points.shape[0] * (x.reshape(self.k, -1) - self.mean)
@@ -78,7 +77,7 @@ class FartherCentres(Pieces, QuadraticMinorant, ConicForm, Term):
         return centres.ravel()
 
     def labels(self, x: Array) -> Array:
-        return self._assignment(x, for_value=True).labels.copy()
+        return self._assignment(x).labels.copy()
 
     def add_subdifferential(self, x: Array, tolerance: Scalar, into: SubgradientSet) -> None:
         into.add_probed(self, x, tolerance)
@@ -110,38 +109,15 @@ class FartherCentres(Pieces, QuadraticMinorant, ConicForm, Term):
         distances = [cp.sum_squares(c) - 2 * self.points @ c + lengths for c in centres]
         return cp.sum(cp.maximum(*(sum(distances[:j] + distances[j + 1 :]) for j in range(self.k))))
 
-    @cached_property
-    def _own(self) -> list[tuple[Array, Assignment]]:
-        return []
-
-    def _assignment(self, x: Array, for_value: bool = False) -> Assignment:
-        """The pass at x, remembered if x is read-only.
-
-        The scorer's copy of the term asks for a value first, and a method's for a subgradient.
-        Only passes of the second kind are handed on, and only to the first, so the scorer may
-        reuse what a method has paid for, but no method gains from the scorer.
-        """
-        if x.flags.writeable:
-            return self._assign(x)
-        known = self._own + self._latest if for_value else self._own
-        found = next((assignment for point, assignment in known if point is x), None)
-        if found is None:
-            found = self._assign(x)
-            if not for_value:
-                self._latest[:] = [(x, found)]
-        others = [entry for entry in self._own if entry[0] is not x]
-        self._own[:] = [(x, found), *others][:REMEMBERED_POINTS]
-        return found
-
-    def _assign(self, x: Array) -> Assignment:
+    @shared
+    def _assignment(self, x: Array) -> Assignment:
         centres, rows = x.reshape(self.k, -1) - self.origin, self.points.shape[0]
         if self._is_compiled:
             from problems.convex.nearest_centre import assign
 
             labels, least, second = np.empty(rows, np.int64), np.empty(rows), np.empty(rows)
-            pull = np.zeros(centres.shape)
-            assign(self._coordinates, frozen(centres), labels, least, second, pull)
-            sizes = np.bincount(labels, minlength=self.k).astype(float)
+            sizes, pull = np.zeros(self.k), np.zeros(centres.shape)
+            assign(self._coordinates, frozen(centres), labels, least, second, sizes, pull)
             if len(tied := np.flatnonzero(least == second)):
                 change = self._shares(_distances(self.points[tied], centres), centres)
                 change[np.arange(len(tied)), labels[tied]] -= 1

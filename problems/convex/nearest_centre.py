@@ -9,12 +9,21 @@ _BLOCK = 256  # points whose distances stay in the fastest cache
 _GIVEN = "Array(f8, 2, 'C', readonly=True)"
 
 
-@kernel(f"void({_GIVEN}, {_GIVEN}, i8[::1], f8[::1], f8[::1], f8[:, ::1])", fastmath={"contract"})
+@kernel(
+    f"void({_GIVEN}, {_GIVEN}, i8[::1], f8[::1], f8[::1], f8[::1], f8[:, ::1])",
+    fastmath={"contract"},
+)
 def assign(
-    coordinates: Array, centres: Array, labels: Array, least: Array, second: Array, pull: Array
+    coordinates: Array,
+    centres: Array,
+    labels: Array,
+    least: Array,
+    second: Array,
+    sizes: Array,
+    pull: Array,
 ) -> None:
-    """Fill in each point's first nearest centre and two least squared distances, and add c - a to
-    that centre's `pull`. A point is a column of `coordinates`, so that loops run along memory."""
+    """Fill in each point's first nearest centre and two least squared distances, and add it to that
+    centre's size and `pull`. A point is a column of `coordinates`, so loops run along memory."""
     width, count = coordinates.shape
     distances = np.empty(_BLOCK)
     for start in range(0, count, _BLOCK):
@@ -32,8 +41,9 @@ def assign(
                 label[i] = j if distance < so_far else label[i]
                 next_best[i] = min(next_best[i], max(distance, so_far))
                 best[i] = min(distance, so_far)
-        for axis in range(width):
-            along = coordinates[axis, start:end]
-            for i in range(len(along)):
-                own = np.uint64(label[i])  # unsigned, which spares the test for negative indices
-                pull[own, axis] += centres[own, axis] - along[i]
+        # Unsigned, which spares the tests for negative indices.
+        for point in range(np.uint64(start), np.uint64(end)):
+            own = np.uint64(labels[point])
+            sizes[own] += 1
+            for axis in range(width):
+                pull[own, axis] += centres[own, axis] - coordinates[axis, point]

@@ -11,22 +11,34 @@ from harness.algorithms.run import Run, Step
 from harness.algorithms.structure import Structure
 from problems.arithmetic import Array, frozen, norm
 from problems.convex import sizes
+from problems.convex.base import lend_constants, lend_products
 from problems.convex.rescaling import can_rescale
-from problems.convex.scales import UNLIKE, VERY_UNLIKE, spread
+from problems.convex.scales import UNLIKE, VERY_UNLIKE, spread, variable_scales
 from problems.problem import Problem
 
 _FIRST_REVIEW = 16  # steps after which the scales are measured again, and then at each doubling
 
 
-def in_own_scales(problem: Problem, method: Method, inner: InnerSolver) -> Method:
-    """The method that runs on this problem."""
+def in_own_scales(
+    problem: Problem, method: Method, inner: InnerSolver, run: Run | None = None
+) -> Method:
+    """The method that runs on this problem. A `run` lends what its losses know of x0."""
     suited = method.suited_to(problem)
     if suited.rescales and can_rescale(problem.g):
-        scales = problem.scales(problem.x0)
+        scales = problem.scales(problem.x0) if run is None else _first_scales(problem, run)
         is_cheap = problem.n <= sizes.SMALL or needs_conic_solver(problem)
         if spread(scales) > (UNLIKE if is_cheap else VERY_UNLIKE):
             return _Rescaled(problem=problem, method=method, inner=inner, first_scales=scales)
     return suited
+
+
+def _first_scales(problem: Problem, run: Run) -> Array:
+    """On copies of the terms, so that the method gains nothing that it has not paid for."""
+    g, x0 = problem.g.fresh(), run.x0
+    for theirs, ours in zip(run.g.terms, g.terms, strict=True):
+        lend_products(theirs, ours, x0)
+        lend_constants(theirs, ours)
+    return variable_scales(g, problem.h.fresh(), problem.dc_constraints, x0, x0)
 
 
 @dataclass(frozen=True, kw_only=True)

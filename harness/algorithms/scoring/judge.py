@@ -18,7 +18,7 @@ from harness.algorithms.scoring.way_out import under_constraints, where_nothing_
 from harness.algorithms.stop import USUAL_RTOL, Tolerances
 from problems.arithmetic import Array
 from problems.convex import sizes
-from problems.convex.base import lend_products
+from problems.convex.base import lend_constants, lend_products
 from problems.convex.rescaling import can_rescale
 from problems.convex.scales import UNLIKE, spread, variable_scales
 from problems.problem import Problem
@@ -39,6 +39,11 @@ class Judge:
         self._rtol = goal.rtol or USUAL_RTOL
         # `tol` refers to the user's variables, and `rtol` to each variable in its own scale.
         self._plain = self._own = Gauge(problem, run)
+        # The judge reuses what the method has paid for. Nothing passes the other way.
+        paid = run.g.terms + run.h.terms
+        self._twins = list(zip(paid, self._plain.g.terms + self._plain.h.terms, strict=True))
+        if problem.has_own_formula and run.arithmetic.is_float:
+            self._twins += zip(paid, problem.g.terms + problem.h.terms, strict=True)
         self._scales: tuple[Array, Array] | None = None  # and the point at which they were taken
         self._x, self._checked, self._work = run.x0, 0, 0  # the method's work, at the last check
         self._is_measured = False
@@ -62,11 +67,9 @@ class Judge:
 
     def value_and_gap(self, x: Array) -> tuple[float, float]:
         problem, f_star, g, h = self._problem, self._problem.f_star, self._plain.g, self._plain.h
-        if problem.n >= sizes.LARGE:
-            pairs = zip(self._run.g.terms + self._run.h.terms, g.terms + h.terms, strict=True)
-            for theirs, ours in pairs:
-                lend_products(theirs, ours, x)
         has_own_formula = problem.has_own_formula and x.dtype == float
+        for theirs, ours in self._twins:
+            lend_products(theirs, ours, x)
         f = problem.value(x) if has_own_formula else g.value(x) - h.value(x)
         self._f0 = float(f) if isnan(self._f0) else self._f0
         self._f, self._last_change = float(f), abs(float(f) - self._f)
@@ -140,6 +143,9 @@ class Judge:
         if x is not self._x:
             self._objection = None
         self._x, self._checked, self._work, self._is_measured = x, k, work_of(self._run), True
+        for theirs, ours in zip(self._run.g.terms, self._plain.g.terms, strict=True):
+            if ours.as_loss:
+                lend_constants(theirs, ours)
         for gauge in {self._plain, self._own}:
             gauge.turn_to(x, k)
 

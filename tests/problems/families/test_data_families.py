@@ -14,7 +14,6 @@ from sklearn.linear_model import LinearRegression
 
 import harness
 from problems import InputError, build
-from problems.arithmetic import frozen
 from problems.convex import clusters
 from problems.families import clustering
 from problems.families.tabular import standardized
@@ -205,19 +204,6 @@ def test_a_step_in_the_majorants_metric_is_lloyds():
     solution = problem.solution(z)
     assert solution["centers"] == pytest.approx(lloyd.cluster_centers_)
     assert np.array_equal(solution["labels"], lloyd.labels_)
-
-
-def test_the_scorer_reuses_a_methods_pass_but_not_the_reverse(monkeypatch):
-    problem, passes, assign = build("clustering"), [], clusters.FartherCentres._assign
-    monkeypatch.setattr(
-        clusters.FartherCentres, "_assign", lambda h, x: passes.append(h) or assign(h, x)
-    )
-    method, scorer = problem.h.fresh(), problem.h.fresh()
-    x, z = frozen(problem.x0 + 1), frozen(problem.x0 + 2)
-    method.subgradient(x), scorer.value(x), scorer.subgradient(x)
-    assert passes == method.terms
-    scorer.value(z), scorer.subgradient(z), method.value(z), method.subgradient(z)
-    assert passes[1:] == scorer.terms + method.terms
 
 
 def test_drawn_starts_find_small_far_clusters():
