@@ -32,7 +32,7 @@ LARGER_CASES: dict[str, tuple[str, dict[str, Any]]] = {
 REAL_CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "regression-10240": ("regression", {"n": 10240}),
     "svm-5000": ("svm", {"n": 1000, "m": 5000, "density": 0.02}),
-    "imaging-64": ("imaging", {"size": 64}),
+    "imaging-160": ("imaging", {"size": 160}),
 }
 TOL = 1e-4
 
