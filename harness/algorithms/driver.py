@@ -364,12 +364,16 @@ class _OuterLoop:
                 self._examine(Counts())
             return
         result.status, result.reason, result.failed_margin = end.status, end.reason, end.margin
+        feasible = self._problem.g.feasible_set
         if self._is_unbounded():
             result.status, result.failed_margin = Status.UNBOUNDED, nan
             result.reason = f"f falls without bound along a ray from x_{k}"
         elif end.status == Status.UNBOUNDED and is_known_bounded(self._problem):
             result.status = Status.PRECISION_FLOOR
             result.reason = "a solver took the subproblem for unbounded, though f is bounded"
+        elif end.status == Status.UNBOUNDED and feasible and feasible.is_bounded:
+            result.status = Status.PRECISION_FLOOR
+            result.reason = "a solver took the subproblem for unbounded, though its set is compact"
         elif end.status == Status.UNBOUNDED and judge.doubts_unboundedness():
             result.status = Status.PRECISION_FLOOR
             result.reason = "the variables' scales misled a solver; method=recommended evens them"

@@ -22,6 +22,15 @@ from problems.problem import Problem
 
 _ON_THE_SPOT = 1e-6  # of x's size: boundaries that are all this near give no length
 _SHORT = 1e-3  # of a length: a step that shows curvature, and the least size of a row
+_STEEPEST_GROWTH = 32  # of a change, when the step doubles: that of a fifth power
+
+
+def _moderate_variation(total: Sum, x: Array, length: float) -> float:
+    """Over a shorter length if it explodes, as an exponential does: that unit would excuse all."""
+    change = variation(total, x, length)
+    while change > _STEEPEST_GROWTH * (over_half := variation(total, x, length / 2)) > 0:
+        change, length = over_half, length / 2
+    return change
 
 
 class BoundaryYardstick:
@@ -39,7 +48,8 @@ class BoundaryYardstick:
 
     def at(self, x: Array) -> Units:
         length = self.length(x)
-        value = sum(variation(part, x, length) for part in (self._finite, self._h) if part.terms)
+        parts = [part for part in (self._finite, self._h) if part.terms]
+        value = sum(_moderate_variation(part, x, length) for part in parts)
         return Units(value, value / length)
 
     def noise(self, x: Array) -> tuple[float, float]:
