@@ -35,7 +35,7 @@ test: .venv/extra-dev
 # The tests at the lowest version of each dependency that pyproject.toml allows.
 test-lowest: .venv/pyvenv.cfg
 	$(BIN)/pip install --quiet uv
-	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
 	    -e '.[dask,slurm,dccp]'
 	$(BIN)/uv pip install --quiet --python $(LOWEST) -e '.[dev]'

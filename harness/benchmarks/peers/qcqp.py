@@ -109,6 +109,6 @@ def _in_cvxpy(functions: list[QuadraticFunction], x: Any) -> Any:
     listed = np.array([np.concatenate(left), np.concatenate(right)])
     pairs, columns = np.unique(listed, axis=1, return_inverse=True)
     table = sparse.csr_array(
-        (np.concatenate(weights), (rows, columns)), (len(functions), pairs.shape[1])
+        (np.concatenate(weights), (rows, columns.ravel())), (len(functions), pairs.shape[1])
     )
     return result + table @ cp.multiply(x[pairs[0]], x[pairs[1]])

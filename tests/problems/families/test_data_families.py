@@ -35,7 +35,7 @@ def test_the_solution_is_least_squares_in_the_datas_units(standardize, intercept
     )
     loss, fitted = problem.g.terms[0], standardize if intercept is None else intercept
     solution = problem.solution(np.linalg.solve(loss.hessian(3), -loss.subgradient(problem.x0)))
-    expected = LinearRegression(fit_intercept=fitted, tol=1e-14).fit(X, Y)
+    expected = LinearRegression(fit_intercept=fitted).fit(X, Y)
     assert solution["coefficients"].to_numpy() == pytest.approx(expected.coef_, rel=1e-6)
     assert solution["intercept"] == pytest.approx(expected.intercept_, rel=1e-6)
     assert ("without an intercept" in problem.notes[0]) != fitted

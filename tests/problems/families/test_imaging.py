@@ -65,7 +65,7 @@ def turned():
         ("palette.gif", Image.fromarray(SHADES), {}),
         ("alpha.png", Image.fromarray(SHADES).convert("RGBA"), {}),
         ("deep.png", Image.fromarray(SHADES.astype(np.uint16) * 257), {}),
-        ("deep.pgm", Image.fromarray(SHADES.astype(np.uint16) * 257), {}),
+        ("deep.pgm", Image.fromarray(SHADES.astype(np.int32) * 257), {}),
         ("float.tiff", Image.fromarray(SHADES / np.float32(255)), {}),
         ("turned.png", *turned()),
     ],
