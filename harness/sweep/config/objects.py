@@ -114,7 +114,8 @@ class _Pickler(cloudpickle.Pickler):
             file = f"<cell {zlib.crc32(value.co_code + value.co_qualname.encode()):08x}>"
             self.sources[file] = lines
         make, arguments = self.dispatch_table[CodeType](value)
-        return make, tuple(file if item == "<dynamic-code>" else item for item in arguments)
+        names = value.co_filename, "<dynamic-code>"  # which one depends on cloudpickle's version
+        return make, tuple(file if item in names else item for item in arguments)
 
 
 def _pickled(value: Any, name: str) -> _Pickler:
