@@ -28,7 +28,7 @@ from harness.algorithms.result import (
 from harness.algorithms.run import Run, Step
 from harness.algorithms.scoring.judge import Judge
 from harness.algorithms.scoring.metrics import Metric, Metrics
-from harness.algorithms.scoring.unbounded import falls_without_bound, is_known_bounded
+from harness.algorithms.scoring.unbounded import falls_without_bound
 from harness.algorithms.stop import USUAL_TOL, OwnRule, Tolerances
 from harness.algorithms.structure import Structure
 from problems.arithmetic import Arithmetic, Array, frozen, norm
@@ -364,19 +364,13 @@ class _OuterLoop:
                 self._examine(Counts())
             return
         result.status, result.reason, result.failed_margin = end.status, end.reason, end.margin
-        feasible = self._problem.g.feasible_set
         if self._is_unbounded():
             result.status, result.failed_margin = Status.UNBOUNDED, nan
             result.reason = f"f falls without bound along a ray from x_{k}"
-        elif end.status == Status.UNBOUNDED and is_known_bounded(self._problem):
-            result.status = Status.PRECISION_FLOOR
-            result.reason = "a solver took the subproblem for unbounded, though f is bounded"
-        elif end.status == Status.UNBOUNDED and feasible and feasible.is_bounded:
-            result.status = Status.PRECISION_FLOOR
-            result.reason = "a solver took the subproblem for unbounded, though its set is compact"
-        elif end.status == Status.UNBOUNDED and judge.doubts_unboundedness():
-            result.status = Status.PRECISION_FLOOR
-            result.reason = "the variables' scales misled a solver; method=recommended evens them"
+        elif end.status == Status.UNBOUNDED:
+            if not judge.confirms_unbounded():
+                result.status = Status.PRECISION_FLOOR
+                result.reason = "a solver took the subproblem for unbounded, which is not confirmed"
         elif judge.objection:
             result.reason += f"; x_{k} looks critical, but {judge.objection}"
         elif end.status in _SETTLED and not judge.is_feasible(self._x):

@@ -19,6 +19,8 @@ VERY_UNLIKE = UNLIKE**2  # and from which that outweighs a copy of large data, o
 _STEEPEST_KINK = 10
 _ROUNDS = 8  # of probing, each of which may correct a scale by the next factor
 _LARGEST_CORRECTION = 1e3
+_FARTHEST = 1e6  # times a variable's size, for its first probe: two rounds undo that
+_SHORTER = (1, 0.5, 1e-3, 1e-6, 1e-9)  # of a probe, until it neither overflows nor leaves a domain
 _NEAR_ENOUGH = 4  # a factor by which a scale may be off
 _VANISHING = 1e-6  # of one estimate of a change: where another stops following it down
 _LINKS = 4  # of constraints, along which a scale is passed on to a variable that is not in f
@@ -99,6 +101,8 @@ class _Sensitivity:
         # The slope of any other term is read one scale away, until the two agree.
         tried = np.where(np.isfinite(scales), scales, self._magnitudes)
         tried[tried == 0] = 1.0
+        # Near a variable's best value its slope is almost 0, which suggests a scale far too long.
+        np.minimum(tried, _FARTHEST * self._magnitudes, out=tried, where=self._magnitudes > 0)
         damping, last = np.ones(len(tried)), np.zeros(len(tried))
         for _ in range(_ROUNDS):
             step = tried * irregular_signs(len(tried))
@@ -115,7 +119,7 @@ class _Sensitivity:
     def _steepest(self, term: Term, ends: list[Array]) -> Array:
         steepest = _finite(np.abs(term.subgradient(self._x)))
         for end in ends:
-            for share in (1, 0.5, 1e-3):  # shorter, until the probe stays within the term's domain
+            for share in _SHORTER:
                 if (slopes := _slopes_at(term, self._x + share * (end - self._x))) is not None:
                     steepest = np.maximum(steepest, slopes)
                     break

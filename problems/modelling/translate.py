@@ -38,6 +38,7 @@ _STATUSES = {
     "error": "solver_error",
     "unsupported": "solver_error",
 }
+_NEGLIGIBLE = 1e-6  # of another point's violation: what a solver's tolerance may leave
 
 
 def is_cvxpy_problem(thing: Any) -> bool:
@@ -166,6 +167,8 @@ class CvxpyProblem(Problem):
         from cvxpy.reductions.solution import Solution
 
         model, word = self._model, _STATUSES.get(status, "user_limit")
+        if word == "infeasible" and x is not None and self._has_left_a_feasible_start(x):
+            word = "user_limit"  # CVXPY's word is about the problem, and ours about the run
         # Values that no solve left are the user's start, which a run that never began keeps.
         if x is not None or word != "solver_error" or model.value is not None:
             model._clear_solution()
@@ -179,6 +182,9 @@ class CvxpyProblem(Problem):
         for note in notes:
             warnings.warn(note, stacklevel=3)
         return notes
+
+    def _has_left_a_feasible_start(self, x: Array) -> bool:
+        return self.violation(self.x0) <= _NEGLIGIBLE * self.violation(x)
 
     def _lengths(self, x: Array) -> Array:
         """The size of each entry. One that is 0 but for rounding has none of its own."""

@@ -7,13 +7,13 @@ and if no search by values refutes that.
 from contextlib import suppress
 from math import inf, isnan, nan
 
-from harness.algorithms.exact.routes import has_no_minimum
 from harness.algorithms.result import Counts, RunEnded
 from harness.algorithms.run import Run
 from harness.algorithms.scoring.certifier import work_of
 from harness.algorithms.scoring.gauge import ROUGH, Gauge, as_floats
 from harness.algorithms.scoring.refutation import objection
 from harness.algorithms.scoring.stationarity import Examination, WayDown
+from harness.algorithms.scoring.unbounded import confirms_unbounded
 from harness.algorithms.scoring.way_out import under_constraints, where_nothing_has_a_slope
 from harness.algorithms.stop import USUAL_RTOL, Tolerances
 from problems.arithmetic import Array
@@ -234,12 +234,9 @@ class Judge:
         if goal.is_met(*measures):
             own.evidence, (own.criticality, own.relative) = found, measures
 
-    def doubts_unboundedness(self) -> bool:
-        """Whether a solver may have been misled by the scales of the point last concluded on."""
-        own = self._own
-        if not own.is_rescaled or self._problem.dc_constraints:
-            return False
-        return not has_no_minimum(own.g, own.point, own.h.subgradient(own.point))
+    def confirms_unbounded(self) -> bool:
+        """At the point that `conclude` has measured."""
+        return confirms_unbounded(self._own, _BARELY_INFEASIBLE * self._rtol)
 
     def examine(self, x: Array, counts: Counts, thoroughly: bool = False) -> WayDown:
         """Whether a way leads down from the critical point last checked.

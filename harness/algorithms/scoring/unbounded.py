@@ -3,7 +3,10 @@
 import numpy as np
 
 from harness.algorithms.exact.factorisation import hessian
-from problems.arithmetic import FLOAT64, Array, norm
+from harness.algorithms.exact.routes import has_no_minimum
+from harness.algorithms.scoring.gauge import Gauge
+from harness.algorithms.scoring.multipliers import ModelSolution
+from problems.arithmetic import FLOAT64, Array, frozen, norm
 from problems.convex import sizes
 from problems.convex.rescaling import can_rescale
 from problems.convex.scales import UNLIKE, spread
@@ -12,6 +15,7 @@ from problems.problem import Problem
 
 _PROBES = 12  # probes at 10, 10³, ..., 10²³ times the size of the run's points
 _FEWEST_PROBES = 4  # that must show a fall before rounding may hide the rest
+_FLIGHTS = 3  # solves of the model, each of which may go 1e5 times as far as the last
 
 
 def is_known_bounded(problem: Problem) -> bool:
@@ -19,6 +23,32 @@ def is_known_bounded(problem: Problem) -> bool:
     # At the edge of its domain h may be infinite, as -log x is. A user's h may have such an edge.
     is_finite = len(forms) == len(problem.h.terms) and not any(form.has_edge for form in forms)
     return problem.f_star is not None or bool(feasible and feasible.is_bounded and is_finite)
+
+
+def confirms_unbounded(gauge: Gauge, rtol: float) -> bool:
+    """A solver's claim about the subproblem at the gauge's point. Poor scaling can mislead one."""
+    feasible = gauge.g.feasible_set
+    if is_known_bounded(gauge.problem) or (feasible and feasible.is_bounded):
+        return False
+    point = gauge.point
+    if gauge.model is not None:  # it is scaled at x0, and the last point may be far from there
+        return any(_model_runs_off(gauge, gauge.model, x, rtol) for x in (point, gauge.problem.x0))
+    return not gauge.is_rescaled or has_no_minimum(gauge.g, point, gauge.h.subgradient(point))
+
+
+def _model_runs_off(gauge: Gauge, model: ModelSolution, x: Array, rtol: float) -> bool:
+    """Whether its solutions are feasible, ever farther off, and lower f by undiminished amounts."""
+    problem, last_drop, last_length = gauge.problem, 0.0, 0.0
+    for _ in range(_FLIGHTS):
+        if (found := model.solved(x, x)) is None:
+            return False
+        z = frozen(model.snapped(found.z, gauge.boundaries.length(found.z)))
+        drop, length = problem.value(x) - problem.value(z), norm(z - x)
+        is_feasible = gauge.boundaries.infeasibility(z) <= rtol
+        if not (is_feasible and drop > last_drop / 2 and length > 2 * last_length):
+            return False
+        x, last_drop, last_length = z, drop, length
+    return True
 
 
 def falls_without_bound(problem: Problem, x: Array, direction: Array) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from harness.algorithms.result import Counts
 from harness.algorithms.scoring.gauge import Gauge
 from harness.algorithms.scoring.multipliers import ModelSolution
-from harness.algorithms.scoring.refutation import Surroundings
+from harness.algorithms.scoring.refutation import Surroundings, guarded
 from harness.algorithms.scoring.stationarity import WayDown
 from problems.arithmetic import Array
 from problems.convex.feasible.maps import row_lengths
@@ -15,6 +15,7 @@ from problems.convex.term import offered
 _NEARBY, _ACCURATE = 1e-3, 3e-5  # of a length; a conic solver's x is known to within the second
 _NO_SLOPE = 1e-12  # of the steepest
 _MOST_AXES = 8  # that are tried one by one
+_KRYLOV_STEPS = 12  # each costs a gradient, and a rough direction of negative curvature will do
 
 
 def under_constraints(gauge: Gauge, model: ModelSolution, rtol: float, counts: Counts) -> WayDown:
@@ -87,6 +88,8 @@ def where_nothing_has_a_slope(
     directions = [np.where(inward, inward, side * signs) * idle for side in (1, -1)]
     for axis in np.flatnonzero(idle)[:_MOST_AXES]:
         directions += [side * np.eye(1, len(x), axis)[0] for side in (1, -1)]
+    if (curved := _most_concave(gauge, lengths * idle, counts)) is not None:
+        directions += [curved, -curved]
     around = Surroundings(gauge, lengths)
     least = _least_gain(gauge, around, rtol)
     for direction in directions:
@@ -97,6 +100,32 @@ def where_nothing_has_a_slope(
             if around.change_of_f(around.changes(z)) < -least and around.is_feasible(z):
                 return z
     return None
+
+
+def _most_concave(gauge: Gauge, lengths: Array, counts: Counts) -> Array | None:
+    """In units of `lengths`, by Rayleigh-Ritz. From the saddle of xy, no axis leads down."""
+    x, (g, h) = gauge.point, gauge.floats
+    if not h.smooth_terms:
+        return None
+
+    def gradient(z: Array) -> Array:
+        counts.g_gradients += 1
+        counts.h_subgradients += 1
+        of_g, of_h = (sum(guarded(t.subgradient, z) for t in s.smooth_terms) for s in (g, h))
+        return lengths * (of_g - of_h)
+
+    at_x, images = gradient(x), []
+    vectors = [np.random.default_rng(0).standard_normal(len(x)) * (lengths > 0)]
+    for _ in range(min(np.count_nonzero(lengths), _KRYLOV_STEPS)):
+        basis = np.linalg.qr(np.transpose(vectors))[0]
+        images.append(gradient(x + _NEARBY * lengths * basis[:, -1]) - at_x)
+        if not np.isfinite(images[-1]).all():
+            return None
+        vectors.append(images[-1])
+    hessian = np.array(images) @ basis
+    curvatures, directions = np.linalg.eigh(hessian + hessian.T)
+    direction = basis @ directions[:, 0]
+    return direction / np.abs(direction).max() if curvatures[0] < 0 else None
 
 
 def _least_gain(gauge: Gauge, around: Surroundings, rtol: float) -> float:

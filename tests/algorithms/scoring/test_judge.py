@@ -135,6 +135,8 @@ def started_at(start, objective, constraints):
         ([1, 0], lambda x: cp.Minimize(cp.sum_squares(x)), lambda x: [cp.norm1(x) >= 1], 0.5),
         ([0, 0], lambda x: cp.Minimize(cp.sum(x)), lambda x: [cp.sum_squares(x) == 2], -2),
         ([0, 0], lambda x: cp.Minimize(cp.sum(x**4) - cp.sum_squares(x)), lambda x: [], -0.5),
+        ([0, 0], lambda x: cp.Minimize(x[0] * x[1]), lambda x: [x >= -1, x <= 2], -2),
+        ([0] * 40, lambda x: cp.Minimize(x[30] * x[31]), lambda x: [x >= -1, x <= 1], -1),
     ],
 )
 def test_recommended_leaves_a_start_that_is_critical_by_accident(
@@ -158,6 +160,34 @@ def test_a_kink_that_the_iterates_only_approach_is_seen():
 def test_a_pole_on_a_bounded_set_is_not_called_bounded():
     model = started_at([0.5], lambda x: cp.Minimize(cp.sum(cp.log(x))), lambda x: [x <= 1])
     assert "bounded" not in harness.solve(model).reason.replace("unbounded", "")
+
+
+@pytest.mark.parametrize("method", ["recommended", "ccp", "nlp"])
+@pytest.mark.parametrize("ratio", [1e2, 1e3, 1e6])
+def test_a_distant_minimum_makes_a_model_neither_unbounded_nor_infeasible(method, ratio):
+    # The start is feasible, and the minimum is 2, at (1/ratio, ratio).
+    model = started_at(
+        [1, 1],
+        lambda x: cp.Minimize(ratio * x[0] + x[1] / ratio),
+        lambda x: [x[0] * x[1] >= 1, x >= 0],
+    )
+    harness.solve(model, method)
+    assert model.status in ("optimal", "user_limit")
+    if model.status == "optimal" or method == "recommended":
+        assert model.value == pytest.approx(2, rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["recommended", "ccp"])
+@pytest.mark.parametrize(
+    ("objective", "constraints"),
+    [
+        (lambda x: cp.Minimize(-cp.sum(cp.log(x))), lambda x: []),
+        (lambda x: cp.Minimize(-x[0]), lambda x: [cp.sum_squares(x) >= 1, x[1] == 2]),
+        (lambda x: cp.Maximize(cp.norm(x)), lambda x: [cp.norm(x - 1) <= 2 * x[0]]),
+    ],
+)
+def test_a_true_claim_of_unboundedness_is_confirmed(method, objective, constraints):
+    assert harness.solve(started_at([2, 2], objective, constraints), method).status == "unbounded"
 
 
 def test_random_problems_in_wild_units_get_no_false_verdict():

@@ -79,3 +79,11 @@ def test_a_start_is_placed_in_a_row_of_very_unlike_coefficients():
     row = c.LinearConstraint([1 / u], 1, 1)
     problem = Problem(c.SquaredNorm(1 / u**2), None, u, constraints=[row, c.Box(0, u)])
     assert (problem.x0 / u).sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("offset", [0, 1e-3, 1e-9, 1e-13, 1e-100])
+def test_a_variable_near_its_best_value_keeps_its_scale(offset):
+    # Its slope is then almost 0, and a probe as long as that suggests would overflow.
+    g = c.Function(lambda x: np.cosh(x).sum(), gradient=np.sinh)
+    scales = Problem(g, None, [1.5, 0.3]).scales(np.array([1, offset]))
+    assert ((scales > 0.1) & (scales < 10)).all()

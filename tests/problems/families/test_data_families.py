@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 from sklearn.cluster import KMeans
-from sklearn.linear_model import LinearRegression
 
 import harness
 from problems import InputError, build
@@ -35,9 +34,10 @@ def test_the_solution_is_least_squares_in_the_datas_units(standardize, intercept
     )
     loss, fitted = problem.g.terms[0], standardize if intercept is None else intercept
     solution = problem.solution(np.linalg.solve(loss.hessian(3), -loss.subgradient(problem.x0)))
-    expected = LinearRegression(fit_intercept=fitted).fit(X, Y)
-    assert solution["coefficients"].to_numpy() == pytest.approx(expected.coef_, rel=1e-6)
-    assert solution["intercept"] == pytest.approx(expected.intercept_, rel=1e-6)
+    # scikit-learn would drop the smallest column, whose singular value is below its tolerance.
+    *coefficients, constant = np.linalg.lstsq(np.column_stack([X, [fitted] * len(X)]), Y)[0]
+    assert solution["coefficients"].to_numpy() == pytest.approx(coefficients, rel=1e-6)
+    assert solution["intercept"] == pytest.approx(constant, rel=1e-6)
     assert ("without an intercept" in problem.notes[0]) != fitted
 
 

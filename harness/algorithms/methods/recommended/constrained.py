@@ -82,13 +82,14 @@ class Constrained(Method):
             raise RunEnded(end.status, "the judge accepts no point that was found") from None
 
     def _nlp_steps(self, run: Run, starts: list[Array]) -> Generator[Step, None, Array | None]:
-        """One step for each entry of the plan that finds an answer. Returns the last."""
-        answer = None
+        """One step for each entry of the plan that finds an answer. Returns the most feasible."""
+        answers = []
         for nlp, start in zip(self._plan, starts, strict=True):
             if (x := self._solved(nlp, run, start)) is not None:
                 run.note(_ran(nlp))
-                yield Step(answer := x, is_answer=True)
-        return answer
+                answers.append(x)
+                yield Step(x, is_answer=True)
+        return min(answers, key=self.problem.violation, default=None)
 
     def lower_valley(self, run: Run, start: Array, x: Array) -> Array | None:
         """Where SQP has answered, the interior method often finds another local minimum."""
