@@ -46,9 +46,10 @@ lint: .venv/extra-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Random problems in wild units, each verdict checked by CVXPY in plain ones.
+# Random problems in wild units, each verdict checked independently in plain ones.
 verdicts: .venv/extra-dev
 	$(BIN)/python -m tests.algorithms.scoring.rescaled 5000
+	$(BIN)/python -m tests.algorithms.scoring.bilinear 1000
 
 peers: .venv/extra-bench
 	$(BIN)/python -m harness.benchmarks.peers

@@ -128,6 +128,10 @@ class Squares(Atom):
 
     width: int
 
+    @property
+    def degree(self) -> float | None:
+        return 2.0 if self.width == 1 else None
+
     def values(self, argument: Array) -> Array:
         return self.rows(argument**2).sum(axis=1)
 

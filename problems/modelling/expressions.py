@@ -52,7 +52,7 @@ class Reading(NamedTuple):
 class Reader:
     """`variables` gives each variable, by its id, in terms of x.
 
-    `variable_sizes` is called at the first product, and may itself read affine expressions.
+    `products` is called at the first product, and may itself read affine expressions.
     """
 
     def __init__(
@@ -60,10 +60,10 @@ class Reader:
         graph: FormulaGraph,
         variables: dict[int, Affine],
         fixed: Evaluation,
-        variable_sizes: Callable[["Reader"], Array],
+        products: Callable[["Reader"], Products],
     ) -> None:
         self.graph, self._variables, self._fixed = graph, variables, fixed
-        self._variable_sizes = variable_sizes
+        self._make_products = products
         self._known: dict[int, tuple[Any, Affine]] = {}  # holding an expression reserves its id
         self.domains: list[tuple[Any, Any]] = []  # atoms read so far, and constraints of theirs
         self.notes: list[str] = []
@@ -118,7 +118,7 @@ class Reader:
 
     @cached_property
     def _products(self) -> Products:
-        return Products(self.graph, self._variable_sizes(self))
+        return self._make_products(self)
 
     def _quadratic_form(self, expr: Any) -> Affine:
         argument, Q = self.read(expr.args[0]), _value(expr.args[1])

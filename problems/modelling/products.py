@@ -96,10 +96,12 @@ class Products:
         """A base that is constant gives no atom, so that x·x counts as convex."""
         probed = np.bincount(base.rows, base.values * self._probe[base.columns], base.size)
         varies = np.abs(probed) > _ROUNDING * size
+        # In its own unit, since a conic solver loses digits on squares of unlike sizes.
+        relative = base.scaled(1 / size)
         if varies.all():
-            return self._graph.apply(Squares(1), base)
+            return self._graph.apply(Squares(1), relative).scaled(size**2)
         constant, rows = Affine.constant(base.offset**2 * ~varies), np.flatnonzero(varies)
         if not len(rows):
             return constant
-        squares = self._graph.apply(Squares(1), base.taken(rows))
+        squares = self._graph.apply(Squares(1), relative.taken(rows)).scaled(size[rows] ** 2)
         return Affine.total([constant, squares.placed(rows, base.size)])

@@ -26,8 +26,10 @@ from problems.modelling.domains import active_domains
 from problems.modelling.duals import Duals
 from problems.modelling.evaluation import Evaluation
 from problems.modelling.expressions import Reader, Reading
-from problems.modelling.formula import AlgebraicForm, FormulaGraph
+from problems.modelling.formula import AlgebraicForm, Formula, FormulaGraph
+from problems.modelling.products import Products
 from problems.modelling.terms import as_terms
+from problems.modelling.variable_sizes import Unsplit, variable_sizes, with_no_zero
 from problems.problem import Problem
 
 # CVXPY's word for a run's status. Any other status leaves a point, and is user_limit.
@@ -62,17 +64,16 @@ class CvxpyProblem(Problem):
             self._places.append(np.where(own < 0, -1, own + n))
             n += own.max() + 1
         pairs = zip(self._variables, self._places, strict=True)
-        picked = {v.id: Affine.picking(places.ravel()) for v, places in pairs}
+        self._picked = {v.id: Affine.picking(places.ravel()) for v, places in pairs}
         limits = [limit for variable in self._variables for limit in variable.domain]
         self._parameters = _parameter_values([model, *limits])
-        reader = Reader(FormulaGraph(n), picked, Evaluation(self._parameters), self._variable_sizes)
+        reader = Reader(FormulaGraph(n), self._picked, Evaluation(self._parameters), self._products)
         self._given, self._stated_limits = self._given_values(n), [*model.constraints, *limits]
         self._sense = -1.0 if type(model.objective).__name__ == "Maximize" else 1.0
         if readings is not None and model in readings:
             reader.resume(readings[model])
         elif readings is not None:
-            sides = [side for limit in model.constraints for side in stated_expressions(limit)]
-            readings[model] = reader.read_fixed_parts([model.objective.expr, *sides])
+            readings[model] = reader.read_fixed_parts(_expressions_of(model))
         graph, objective = reader.graph, reader.read(model.objective.expr).scaled(self._sense)
         require_finite(objective, model.objective)
         self._constraints = constraints = Constraints(graph, reader, self._stated_limits)
@@ -104,17 +105,23 @@ class CvxpyProblem(Problem):
                 start[places[places >= 0]] = value[places >= 0]
         return start
 
-    def _variable_sizes(self, reader: Reader) -> Array:
-        """The distance between its bounds, or else the size of its start or of one bound."""
+    def _products(self, reader: Reader) -> Products:
         rows = [
             reader.read(limit.expr).scaled(INEQUALITIES[kind])
             for limit in self._stated_limits
             if (kind := type(limit).__name__) in INEQUALITIES and _is_affine(limit.expr)
         ]
         lower, upper = Affine.stack(rows).bounds(len(self._given))
-        ends = np.nan_to_num([self._given, lower, upper], posinf=0, neginf=0)
-        is_boxed = np.isfinite(upper - lower) & (lower < upper)
-        return _with_no_zero(np.where(is_boxed, upper - lower, np.abs(ends).max(axis=0)), is_boxed)
+        return Products(reader.graph, variable_sizes(self._given, lower, upper, self._unsplit))
+
+    def _unsplit(self) -> Formula:
+        """The objective and the constraints, with products kept whole, and without the bounds."""
+        graph = FormulaGraph(len(self._given))
+        whole = Unsplit(graph, np.ones(graph.n))
+        reader = Reader(graph, self._picked, Evaluation(self._parameters), lambda _: whole)
+        stated = Affine.stack([*map(reader.read, _expressions_of(self._model))])
+        is_bound = np.bincount(stated.rows, 1 + (stated.columns >= graph.n), stated.size) == 1
+        return graph.formula(stated.taken(np.flatnonzero(~is_bound)))
 
     @cached_property
     def algebraic_form(self) -> AlgebraicForm:
@@ -191,7 +198,7 @@ class CvxpyProblem(Problem):
         lengths = np.maximum(np.abs(x), np.abs(self.x0))
         if lengths.max() <= 1e-12 * np.abs(self.given_start).max():  # projected onto 0
             lengths = np.abs(self.given_start)
-        return _with_no_zero(lengths)
+        return with_no_zero(lengths)
 
     def _leave_point(self, x: Array, solution: Any) -> list[str]:
         model, lengths = self._model, self._lengths(x)
@@ -237,9 +244,9 @@ def _is_affine(expr: Any) -> bool:
     return not any(atom.__name__ == "QuadForm" for atom in expr.atoms()) and expr.is_affine()
 
 
-def _with_no_zero(sizes: Array, is_sure: Array | bool = False) -> Array:
-    """A size that is 0 but for rounding becomes the largest."""
-    return np.where(is_sure | (sizes > 1e-9 * sizes.max()), sizes, sizes.max() or 1.0)
+def _expressions_of(model: Any) -> list[Any]:
+    sides = (side for limit in model.constraints for side in stated_expressions(limit))
+    return [model.objective.expr, *sides]
 
 
 def _gaussian(n: int, size: float, rng: np.random.Generator) -> Array:

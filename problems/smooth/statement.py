@@ -11,6 +11,7 @@ from problems.modelling.constraints import Constraints
 from problems.modelling.evaluation import Evaluation
 from problems.modelling.expressions import Reader
 from problems.modelling.formula import AlgebraicForm, FormulaGraph
+from problems.modelling.products import Products
 from problems.modelling.translate import CvxpyProblem
 from problems.problem import Problem
 
@@ -46,7 +47,9 @@ class _TermReader:
 
         self._x, self._graph = cp.Variable(n), FormulaGraph(n)
         variables = {self._x.id: Affine.picking(np.arange(n))}
-        self._reader = Reader(self._graph, variables, Evaluation({}), lambda _: np.ones(n))
+        self._reader = Reader(
+            self._graph, variables, Evaluation({}), lambda _: Products(self._graph, np.ones(n))
+        )
         self._oracles: list[Oracle] = []
 
     def read(self, problem: Problem) -> tuple[AlgebraicForm, list[Oracle]]:

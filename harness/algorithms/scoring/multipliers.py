@@ -127,7 +127,8 @@ class ModelSolution:
         if (found := self.solved(x, x)) is None:
             return NO_EVIDENCE
         complementarity = found.multipliers @ self._model.excesses(x)
-        epsilon = max(found.decrease, 0) + found.gap + complementarity
+        # x itself is feasible in the model, so a negative decrease shows the solver's error.
+        epsilon = abs(found.decrease) + found.gap + complementarity
         return Evidence(float(epsilon), self._proximal_weight(x) * float(norm(found.z - x)))
 
     def solved(self, x: Array, tangents_at: Array) -> Solved | None:

@@ -102,12 +102,12 @@ class Yardstick:
         """Take from the start any unit that vanishes where x is heading. False if none is new."""
         start, own = self._at_start or self._own(self._x0), self._own(x)
         self._at_start = start
-        if own.gradient < min(_LOST_IN_ROUNDING * units.gradient_noise, _LOST * start.gradient):
+        lost = own.gradient < min(_LOST_IN_ROUNDING * units.gradient_noise, _LOST * start.gradient)
+        if lost:
             self._minimiser = x
-            return True
         doubtful = [i for i in (0, 1) if own[i] < _COLLAPSED * min(start[i], self._searched[i])]
-        if not doubtful:
-            return False
+        if not doubtful or (lost and 0 not in doubtful):
+            return lost
         self._searched = own
         for minimiser in sorted(
             self._possible_minimisers(x), key=lambda minimiser: norm(minimiser - x)
@@ -123,7 +123,7 @@ class Yardstick:
                 self._floor = Units(start.value if vanishes[0] else there.value, there.gradient)
                 self._minimiser = minimiser if vanishes[1] else None
                 return True
-        return False
+        return lost
 
     def _own(self, x: Array) -> Units:
         g, terms = self._g, self._finite

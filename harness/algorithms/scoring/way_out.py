@@ -116,7 +116,7 @@ def _most_concave(gauge: Gauge, lengths: Array, counts: Counts) -> Array | None:
 
     at_x, images = gradient(x), []
     vectors = [np.random.default_rng(0).standard_normal(len(x)) * (lengths > 0)]
-    for _ in range(min(np.count_nonzero(lengths), _KRYLOV_STEPS)):
+    for _ in range(min(int((lengths > 0).sum()), _KRYLOV_STEPS)):
         basis = np.linalg.qr(np.transpose(vectors))[0]
         images.append(gradient(x + _NEARBY * lengths * basis[:, -1]) - at_x)
         if not np.isfinite(images[-1]).all():

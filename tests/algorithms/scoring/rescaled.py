@@ -239,7 +239,7 @@ def share_kept(found):
     return np.mean([one.status == "converged" for one in found if one.converges_in_plain_units])
 
 
-def main(runs=5000, first=0, jobs=None):
+def check(outcomes, runs=5000, first=0, jobs=None):
     with ProcessPoolExecutor(jobs) as pool:
         pairs = pool.map(outcomes, range(first, first + runs // 2), chunksize=10)
         found = [one for pair in pairs for one in pair]
@@ -254,4 +254,4 @@ def main(runs=5000, first=0, jobs=None):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(check(outcomes, *map(int, sys.argv[1:])))

@@ -13,7 +13,7 @@ from harness.algorithms.structure import Structure
 from problems import InputError, Problem, from_cvxpy
 from problems import convex as c
 from problems.arithmetic import frozen
-from tests.algorithms.scoring import rescaled
+from tests.algorithms.scoring import bilinear, rescaled
 
 UNITS = [(1.0, 1.0), (1e6, 1e-6), (1e-5, 1e3)]
 
@@ -195,6 +195,19 @@ def test_random_problems_in_wild_units_get_no_false_verdict():
     found = [one for seed in [*range(18), 194, 2172] for one in rescaled.outcomes(seed)]
     assert not [one for one in found if one.fault]
     assert rescaled.share_kept(found) >= 0.95
+
+
+def test_random_products_in_wild_units_get_no_false_verdict():
+    # Each of these has no box, and starts that differ more than 1e9-fold or a minimum at 0.
+    found = [one for seed in (205, 207, 303) for one in bilinear.outcomes(seed)]
+    found += [one for seed in range(6) for one in bilinear.outcomes(seed)]
+    assert not [one for one in found if one.fault]
+    assert all(one.status == "converged" for one in found if one.method == "recommended")
+
+
+def test_the_check_of_products_finds_the_way_down_from_a_start():
+    model = bilinear.Model(207)
+    assert model.way_down(model.start) > rescaled.EVIDENT
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -58,6 +58,28 @@ def test_a_product_is_split_into_convex_parts_with_its_value(kind, seed):
         assert part.value(other) >= tangent - 1e-9
 
 
+@pytest.mark.parametrize(
+    ("unit", "start", "limit"),
+    [(1, [1e-8, 1], None), (1e-6, [1, 1], None), (1e6, [0, 0], None), (1, [1, 1], [1e9, 2])],
+    ids=["a start near 0", "unlike units", "no start to go by", "a loose bound"],
+)
+def test_the_factors_are_balanced_where_starts_and_bounds_mislead(unit, start, limit):
+    units = np.array([unit, 1 / unit])
+    x = cp.Variable(2, value=units * start)
+    y, box = cp.multiply(x, 1 / units), [] if limit is None else [x >= 0, x <= limit]
+    problem = from_cvxpy(cp.Problem(cp.Minimize(y[0] * y[1] + cp.sum_squares(y - 1)), box))
+    # The best split has h = (y₁ - y₂)²/4, which is 1/4 at each of these points.
+    assert all(problem.h.value(point) < 10 for point in np.diag(units))
+
+
+def test_a_kinked_model_that_defeats_ccp_goes_to_nlp():
+    x = cp.Variable(2, value=[1, 1])
+    objective = cp.Minimize(1e3 * x[0] + x[1] / 1e3 + cp.pos(x[0] - 5))
+    result = harness.solve(cp.Problem(objective, [x[0] * x[1] >= 1, x >= 0]))
+    assert result.status == "converged" and result.f == pytest.approx(2, rel=1e-5)
+    assert "ccp" in result.notes[0] and "nlp" in result.notes[1]
+
+
 def test_a_factor_times_itself_stays_convex():
     x = cp.Variable(2)
     assert not from_cvxpy(cp.Problem(cp.Minimize((x - 1) @ (x - 1)))).h.terms

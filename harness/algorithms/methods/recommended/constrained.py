@@ -3,9 +3,9 @@
 On a smooth problem, SQP takes a few steps where `ccp` takes hundreds. So `nlp` goes first, and each
 later entry of the plan runs only if the judge has accepted no answer so far.
 
-`ccp` runs alone where there are kinks, norms, roots or cones. It goes first under a constraint such
-as x² = 1, which leaves a variable separate values: there `nlp` merely rounds the start, while a
-penalty that grows slowly finds far lower minima.
+`ccp` goes first where there are kinks, norms or roots, and under a constraint such as x² = 1, which
+leaves a variable separate values: there `nlp` merely rounds the start, while a penalty that grows
+slowly finds far lower minima. If it fails, `nlp` follows, where the problem can be made smooth.
 """
 
 from collections.abc import Generator, Iterator
@@ -46,6 +46,13 @@ def suits_constrained(problem: Problem) -> bool:
     return functions.smooth and functions.size > 1
 
 
+def _smooth_form(problem: Problem, lifts_kinks: bool) -> SmoothForm | None:
+    try:
+        return SmoothForm(problem, lifts_kinks)
+    except NotSmooth:
+        return None
+
+
 def _ran(nlp: Nlp) -> str:
     return f"recommended ran nlp with preset={nlp.preset}"
 
@@ -63,7 +70,7 @@ class Constrained(Method):
         _SQP.load()
 
     def steps(self, run: Run) -> Iterator[Step]:
-        starts = [nlp.start_of(run) for nlp in self._plan]
+        starts = {nlp: nlp.start_of(run) for nlp in _SMALL_PLAN}
         answer = (yield from self._nlp_steps(run, starts)) if self._nlp_is_first else None
         try:
             if _CCP.obstacle(self.problem, run.structure):
@@ -81,11 +88,11 @@ class Constrained(Method):
             yield Step(answer)
             raise RunEnded(end.status, "the judge accepts no point that was found") from None
 
-    def _nlp_steps(self, run: Run, starts: list[Array]) -> Generator[Step, None, Array | None]:
+    def _nlp_steps(self, run: Run, starts: dict[Nlp, Array]) -> Generator[Step, None, Array | None]:
         """One step for each entry of the plan that finds an answer. Returns the most feasible."""
         answers = []
-        for nlp, start in zip(self._plan, starts, strict=True):
-            if (x := self._solved(nlp, run, start)) is not None:
+        for nlp in self._plan:
+            if (x := self._solved(nlp, run, starts[nlp])) is not None:
                 run.note(_ran(nlp))
                 answers.append(x)
                 yield Step(x, is_answer=True)
@@ -107,15 +114,16 @@ class Constrained(Method):
         return other
 
     @cached_property
+    def _plain_form(self) -> SmoothForm | None:
+        return _smooth_form(self.problem, lifts_kinks=False)
+
+    @cached_property
     def _form(self) -> SmoothForm | None:
-        try:
-            return SmoothForm(self.problem, lifts_kinks=False)
-        except NotSmooth:
-            return None
+        return self._plain_form or _smooth_form(self.problem, lifts_kinks=True)
 
     @property
     def _nlp_is_first(self) -> bool:
-        return self._form is not None and not self._form.splits_a_variables_range
+        return self._plain_form is not None and not self._plain_form.splits_a_variables_range
 
     @property
     def _plan(self) -> tuple[Nlp, ...]:
