@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from harness.analysis.contest import (
     ACCURACIES,
@@ -18,16 +16,14 @@ from harness.analysis.contest import (
     GENERATED,
     MAIN_ACCURACY,
     REAL,
-    TUNED,
     Contest,
     cause_of_miss,
 )
-from harness.analysis.runs import in_order
 from harness.analysis.study import Study
 from harness.report import output, style
 from harness.report.blocks import Block, Plot
 from harness.report.formats import counted, listed, percent
-from harness.report.plots.axes import WIDTH, log_scale, plain
+from harness.report.plots.gains import against_size
 from harness.report.sections.rankings import ranking_table
 from harness.report.table import Column, ReportTable, csv
 from harness.sweep.config.parts import make_part
@@ -38,10 +34,6 @@ _SWEEPS = ("contest", "contest_tuning")
 _GAINS = "contest_gains"
 _PAYS = 2  # the gain from which stopping early is said to pay
 _MAIN = f"{MAIN_ACCURACY:g} of the best decrease"
-_RINGS = (  # in the figure: the column that calls for one, its marker, and its key
-    ("missed", "o", "a miss, charged double"),
-    ("exact_cut", "^", "DCA cut short: raced to its last f"),
-)
 
 
 def contest_text(out: Path) -> str:
@@ -138,7 +130,8 @@ def _blocks(study: Study) -> Iterator[Block]:
             f"Each rule's speed over exact DCA's, to come within {_MAIN}, against size. "
             "The bars are 95% intervals over seeds and repeats."
         )
-        yield Plot("contest_gain", caption, partial(_draw, sizes), _as_ratios(sizes))
+        points = _as_ratios(sizes)
+        yield Plot("contest_gain", caption, partial(against_size, points, intervals=True), points)
     for data in (None, GENERATED, REAL):
         if len(gains := contest.gains_by_family(data)):
             yield _gains(gains, sorted(set(contest.field["problem"])), data)
@@ -220,36 +213,6 @@ def _end_points(contest: Contest) -> ReportTable:
         "as a share of the best decrease. That of any other run is infinite."
     )
     return ReportTable("contest_end_points", caption, contest.end_points(), columns)
-
-
-def _draw(sizes: pd.DataFrame) -> Figure:
-    families, methods = sorted(set(sizes["problem"])), in_order(sizes["method"])
-    looks = {method: style.look(method.removesuffix(TUNED)) for method in methods}
-    speeds = sizes.filter(like="seconds").stack()
-    figure = Figure((WIDTH, 3.3))
-    panels = figure.subplots(1, len(families), sharey=True, squeeze=False)[0]
-    for axes, family in zip(panels, families, strict=True):
-        own = sizes[sizes["problem"] == family]
-        axes.axhline(1, color="#555555", linewidth=0.8)
-        for method, line in own.groupby("method"):
-            look = looks[str(method)]
-            axes.plot(line["n"], line["seconds"], **look._asdict())
-            axes.vlines(line["n"], line["seconds_low"], line["seconds_high"], look.color, lw=0.8)
-            for column, marker, _ in _RINGS:
-                cut = line[line[column] > 0]
-                axes.scatter(cut["n"], cut["seconds"], 90, marker=marker, fc="none", ec=look.color)
-        log_scale(axes, "x", own["n"].min(), own["n"].max())
-        log_scale(axes, "y", min(speeds.min(), 1), max(speeds.max(), 1))
-        axes.set(title=plain(family), xlabel="variables", ylabel="speed over exact DCA")
-        axes.grid(axis="y")
-    keys = [Line2D([], [], label=plain(name), **look._asdict()) for name, look in looks.items()]
-    keys += [
-        Line2D([], [], color="#555555", marker=marker, ms=9, mfc="none", ls="", label=label)
-        for column, marker, label in _RINGS
-        if sizes[column].any()
-    ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=max(len(methods), 2))
-    return figure
 
 
 def _tuning(winners: list[dict[str, Any]]) -> ReportTable:

@@ -67,10 +67,10 @@ class Norm(Atom):
 
     def slopes(self, argument: Array) -> Array:
         rows = self.rows(argument)
-        if (at_apex := ~rows.any(axis=1)).any():
+        if (at_origin := ~rows.any(axis=1)).any():
             # Any unit vector will do, whereas 0 would leave two coinciding points stuck together.
             drawn = np.random.default_rng(0).standard_normal(rows.shape)
-            rows = np.where(at_apex[:, None], drawn, rows)
+            rows = np.where(at_origin[:, None], drawn, rows)
         return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
     def expression(self, argument: Any) -> Any:

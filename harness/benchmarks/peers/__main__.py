@@ -12,6 +12,7 @@ from pkgutil import iter_modules
 from threadpoolctl import threadpool_limits
 
 from harness.benchmarks import peers
+from harness.benchmarks.peers.timing import MissingData
 from harness.cli.terminal import FAILED, Parser, exit_with
 from harness.sweep.text import format_table
 from problems.errors import require, unknown
@@ -42,8 +43,14 @@ def main(arguments: list[str]) -> int:
             require(find_spec(needed), f"{needed} is not installed; {advice}")
     met = []
     for name, module in modules.items():
-        with threadpool_limits(1):
-            comparison = module.compare(options.repeats)
+        try:
+            with threadpool_limits(1):
+                comparison = module.compare(options.repeats)
+        except MissingData as missing:
+            if options.names:
+                raise
+            print(f"{name}: skipped; {missing}", end="\n\n", flush=True)
+            continue
         met.append(comparison.met)
         verdict = f"{name}: {'met' if comparison.met else 'MISSED'}. {comparison.verdict}"
         print(format_table(comparison.rows), verdict, sep="\n", end="\n\n", flush=True)

@@ -11,9 +11,13 @@ import numpy as np
 import harness
 from problems import Problem
 from problems.arithmetic import Array
-from problems.errors import require
+from problems.errors import InputError
 
 TOLERANCES = (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6)
+
+
+class MissingData(InputError):
+    """Published files that the project does not ship."""
 
 
 class Comparison(NamedTuple):
@@ -64,7 +68,8 @@ def loosest_tolerance(problem: Problem, solve: Callable[[float], Array], target:
 
 def data_folder(name: str) -> Path:
     folder = Path(os.environ.get("DC_HARNESS_DATA", ""), name)
-    require(folder.is_dir(), f"set DC_HARNESS_DATA to a folder that holds the folder {name}")
+    if not folder.is_dir():
+        raise MissingData(f"set DC_HARNESS_DATA to a folder that holds the folder {name}")
     return folder
 
 

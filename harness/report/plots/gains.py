@@ -18,9 +18,10 @@ _RINGS = (  # the column that calls for one, its marker, and its key
 )
 
 
-def against_size(sizes: pd.DataFrame) -> Figure:
+def against_size(sizes: pd.DataFrame, intervals: bool = False) -> Figure:
     """`sizes` has a `speed` for each `problem`, `method` and `n`, and the rings' counts."""
     families, styles = sizes.groupby("problem"), looks(in_order(sizes["method"]))
+    speeds = sizes[["speed", *(["speed_low", "speed_high"] if intervals else [])]].stack()
     down = ceil(len(families) / _PANELS_ACROSS)
     across = ceil(len(families) / down)
     figure = Figure((min(WIDTH, 4.5 + 1.5 * across), 0.7 + 2.4 * down))
@@ -30,11 +31,13 @@ def against_size(sizes: pd.DataFrame) -> Figure:
         for method, line in own.groupby("method"):
             look = styles[str(method)]
             axes.plot(line["n"], line["speed"], **look._asdict())
+            if intervals:
+                axes.vlines(line["n"], line["speed_low"], line["speed_high"], look.color, lw=0.8)
             for column, marker, _ in _RINGS:
-                rung = line[line[column] > 0]
-                axes.scatter(rung["n"], rung["speed"], 90, marker=marker, fc="none", ec=look.color)
+                cut = line[line[column] > 0]
+                axes.scatter(cut["n"], cut["speed"], 90, marker=marker, fc="none", ec=look.color)
         log_scale(axes, "x", own["n"].min(), own["n"].max())
-        log_scale(axes, "y", min(sizes["speed"].min(), 1) / 1.1, max(sizes["speed"].max(), 1) * 1.1)
+        log_scale(axes, "y", min(speeds.min(), 1) / 1.1, max(speeds.max(), 1) * 1.1)
         is_first = place % across == 0
         axes.set(title=plain(str(family)), xlabel="variables, n")
         axes.set_ylabel("speed over exact DCA's" if is_first else "")
