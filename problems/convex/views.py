@@ -177,6 +177,22 @@ class Polyhedron(NamedTuple):
         lower, upper = np.full(n, lower, dtype=float), np.full(n, upper, dtype=float)
         return cls(lower, upper, sparse.csr_array((0, n)), np.empty(0), np.empty(0))
 
+    def implied_bounds(self) -> tuple[Array, Array]:
+        """Tightened by each row alone, as x >= 0 and Σx <= 1 give x <= 1."""
+        sides = sparse.coo_array(sparse.vstack([self.rows, -self.rows]))
+        sides.eliminate_zeros()
+        row, column, slope = sides.row, sides.col, sides.data
+        limits = np.concatenate([self.row_upper, -self.row_lower])
+        least = slope * np.where(slope > 0, self.lower[column], self.upper[column])
+        is_open = np.isinf(least)
+        least[is_open] = 0.0
+        others = np.bincount(row, least)[row] - least
+        others[np.bincount(row, is_open)[row] > is_open] = -np.inf
+        ends, lower, upper = (limits[row] - others) / slope, self.lower.copy(), self.upper.copy()
+        np.maximum.at(lower, column[slope < 0], ends[slope < 0])
+        np.minimum.at(upper, column[slope > 0], ends[slope > 0])
+        return lower, upper
+
 
 class Rows(NamedTuple):
     """Functions to first order at a point: their gradients, one a row, and their values."""

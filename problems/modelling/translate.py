@@ -137,8 +137,9 @@ class CvxpyProblem(Problem):
         return point if usable else towards_interior(self.g, point)
 
     def drawn_start(self, number: int) -> Array:
-        """Uniform between a variable's bounds, where it has both."""
-        start, (lower, upper) = self.seeded_start(number), self.g.bounds(self.n)
+        """Uniform between a variable's bounds, where it has both or linear constraints imply them."""
+        start, shape = self.seeded_start(number), self.g.polyhedron(self.n)
+        lower, upper = self.g.bounds(self.n) if shape is None else shape.implied_bounds()
         is_boxed = np.isfinite(upper - lower) & (lower <= upper)
         rng = np.random.default_rng([number, self.n, 1])
         start[is_boxed] = rng.uniform(lower[is_boxed], upper[is_boxed])

@@ -131,3 +131,13 @@ def test_a_form_is_definite_where_its_eigenvalues_say_so(n, diagonal, scale):
 def test_what_is_still_refused_is_named_with_a_way_to_restate_it(objective, advice):
     with pytest.raises(InputError, match=rf"x\[0\].*{advice}"):
         from_cvxpy(cp.Problem(cp.Minimize(objective(cp.Variable(3, name="x")))))
+
+
+def test_drawn_starts_fill_the_range_that_linear_constraints_allow():
+    x = cp.Variable(4, value=np.full(4, 0.1))
+    limits = [x[:2] >= 0, x[0] + 2 * x[1] <= 100, x[2] == 1 - x[0], x[3] >= x[1]]
+    problem = from_cvxpy(cp.Problem(cp.Minimize(x[0] * x[1]), limits))
+    lower, upper = problem.g.polyhedron(4).implied_bounds()
+    assert lower.tolist() == [0, 0, -np.inf, 0] and upper.tolist() == [100, 50, 1, np.inf]
+    starts = np.array([problem.drawn_start(number) for number in range(1, 20)])
+    assert (starts[:, :2].max(axis=0) > [50, 25]).all()
