@@ -1,4 +1,4 @@
-"""Fills in the lists that the manual takes from the code. `make docs` runs it.
+"""Fills in what the manual takes from the code and from stored results. `make docs` runs it.
 
 A page marks the place for the function `name` with `<!-- generated: name -->` and `<!-- end -->`.
 """
@@ -11,6 +11,8 @@ from functools import partial
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
+
+import pandas as pd
 
 from harness.algorithms.registry import METHODS
 from harness.algorithms.result import Status
@@ -117,6 +119,23 @@ def _recommended_families() -> list[str]:
     return [f"{_code(names)} and `{last}`."]
 
 
+def _contest() -> list[str]:
+    stored = DOCS.parent / "results/contest"
+    gains, real = (
+        pd.read_csv(stored / f"contest_{name}.csv", index_col="method")
+        for name in ("gains", "gains_real")
+    )
+
+    def speed(row: Any) -> str:
+        return f"{row.speed:#.2g} ({row.speed_low:#.2g} to {row.speed_high:#.2g})"
+
+    rows = [["Rule", "All objectives", "Those with real data"], ["---"] * 3]
+    for label, row in gains.iterrows():
+        rule = re.sub(r"^\w+", r"`\g<0>`", str(label))
+        rows.append([rule, speed(row), speed(real.loc[label])])
+    return [f"| {' | '.join(cells)} |" for cells in rows]
+
+
 LISTS: dict[str, Callable[[], list[str]]] = {
     "run_keys": partial(_yaml, "config.yaml", "\n\n"),
     "slurm_keys": partial(_yaml, "executor/slurm.yaml", "name: slurm\n"),
@@ -125,6 +144,7 @@ LISTS: dict[str, Callable[[], list[str]]] = {
     "recommended_families": _recommended_families,
     "problem_data": _problem_data,
     "terms": _terms,
+    "contest": _contest,
     "statuses": lambda: _grouped({status: MEANINGS[status] for status in Status}),
     **{table.lower(): partial(_columns, table) for table in ("RUNS", "OUTER", "INNER")},
 }

@@ -66,8 +66,8 @@ def _verdict(reached: pd.DataFrame, ranked: pd.DataFrame) -> list[str]:
         return []
     first, second = ranked.iloc[0], ranked.iloc[1]
     lead = (
-        f"In equal time, {first['method']} ranks first by the f that it reaches: no method gets "
-        f"lower on {percent(first['at_target'])}% of {counted(first['objectives'], 'problem')}."
+        f"In equal time, {first['method']} ranks first by the f that it reaches: it is lowest, "
+        f"or tied, on {percent(first['at_target'])}% of {counted(first['objectives'], 'problem')}."
     )
     if (both := compare(reached, ranked["method"][:2])) is None:
         return [lead]

@@ -137,7 +137,7 @@ class CvxpyProblem(Problem):
         return point if usable else towards_interior(self.g, point)
 
     def drawn_start(self, number: int) -> Array:
-        """Uniform between a variable's bounds, where it has both or linear constraints imply them."""
+        """Uniform between a variable's bounds, where both are stated or implied."""
         start, shape = self.seeded_start(number), self.g.polyhedron(self.n)
         lower, upper = self.g.bounds(self.n) if shape is None else shape.implied_bounds()
         is_boxed = np.isfinite(upper - lower) & (lower <= upper)

@@ -97,7 +97,7 @@ def compare(repeats: int) -> Comparison:
         solve(_started("farthest_points", 0))
     rows = [["problem", "feasible", "DCCP's", "median f", "DCCP's", "ours s", "DCCP s", "ratio"]]
     rows[0].append("DCCP cut short")
-    speeds, times, behind = [], [], []
+    speeds, behind = [], []
     for example in MODELS:
         solvers = _ours, partial(_theirs, example)
         runs = [
@@ -107,18 +107,19 @@ def compare(repeats: int) -> Comparison:
         sides = [list(side) for side in zip(*runs, strict=True)]
         feasible = [sum(outcome.f < inf for outcome in side) for side in sides]
         our_f, their_f = map(_median_f, sides)
-        times.append(np.array([[outcome.seconds for outcome in side] for side in sides]))
-        speeds.append(Speed.of(*times[-1]))
-        seconds = np.median(times[-1], axis=1)
+        times = np.array([[outcome.seconds for outcome in side] for side in sides])
+        speeds.append(Speed.of(*times))
+        seconds = np.median(times, axis=1)
         cut = sum(isnan(outcome.f) for outcome in sides[1])  # which get the benefit of the doubt
         if feasible[0] < feasible[1] + cut or our_f > their_f + 0.01 * abs(their_f):
             behind.append(example)
         row = [example, *(f"{count}/{_STARTS}" for count in feasible), f"{our_f:.6g}"]
         rows.append([*row, f"{their_f:.6g}", *(f"{s:.3g}" for s in seconds), str(speeds[-1])])
         rows[-1].append(str(cut))
-    mean = Speed.of(*gmean(times))._replace(typical=gmean([speed.typical for speed in speeds]))
+    typical = [speed.typical for speed in speeds]
+    mean = Speed(gmean(typical), min(typical), max(typical))
     verdict = (
-        f"{mean} times as fast (target 5). Feasible less often, or over 1% above its median "
-        f"objective, on: {', '.join(behind) or 'none'}."
+        f"{mean} times as fast over the problems (target 5). Feasible less often, or over 1% above "
+        f"its median objective, on: {', '.join(behind) or 'none'}."
     )
     return Comparison(rows, verdict, mean.typical >= 5 and not behind)
