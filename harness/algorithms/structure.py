@@ -39,7 +39,8 @@ class Structure:
 
     @property
     def has_moderate_qp(self) -> bool:
-        return max(self.qp_size or 0, self.maxima) <= sizes.LARGEST_DENSE
+        # The maxima come first, as `qp_size` may read all of the data.
+        return self.maxima <= sizes.LARGEST_DENSE and (self.qp_size or 0) <= sizes.LARGEST_DENSE
 
     @cached_property
     def has_costly_projections(self) -> bool:

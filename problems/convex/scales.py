@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from problems.arithmetic import Array
+from problems.arithmetic import Array, frozen
 from problems.convex.feasible.relations import DcConstraint, constraint_rows
 from problems.convex.term import Sum, Term
 
@@ -120,7 +120,7 @@ class _Sensitivity:
         steepest = _finite(np.abs(term.subgradient(self._x)))
         for end in ends:
             for share in _SHORTER:
-                if (slopes := _slopes_at(term, self._x + share * (end - self._x))) is not None:
+                if (slopes := _slopes_at(term, frozen(self._x + share * (end - self._x)))) is not None:
                     steepest = np.maximum(steepest, slopes)
                     break
         return steepest

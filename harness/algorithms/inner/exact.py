@@ -33,13 +33,13 @@ class Exact(InnerSolver):
 
     def rank(self, needs: Needs) -> float | None:
         g, structure = needs.g, needs.structure
-        route = structure.route(bool(needs.mu))
         if g.prox_is_rough:
             return 10
-        if route is not Route.QP:
-            return 10 if needs.exact and route is not Route.CONIC else 90
         if not needs.exact:
-            return 60 if structure.has_moderate_qp else 90
+            is_quick = structure.has_moderate_qp and structure.route(bool(needs.mu)) is Route.QP
+            return 60 if is_quick else 90
+        if (route := structure.route(bool(needs.mu))) is not Route.QP:
+            return 90 if route is Route.CONIC else 10
         # Steps that land on kinks reach rounding sooner than a large QP. Dual steps do not.
         largest = sizes.SMALL if g.has_prox else sizes.LARGEST_DENSE
         has_few_maxima = not g.kinked or structure.maxima <= sizes.MODERATE

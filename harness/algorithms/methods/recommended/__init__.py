@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.algorithms.inner.interior import Interior
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.methods.method import Method
 from harness.algorithms.methods.recommended.annealing import anneal, suits_annealing
@@ -23,6 +24,9 @@ from problems.convex.term import offered
 from problems.problem import Problem
 
 _RULE = TpldcaAuto()
+# The share for an interior-point method. It starts each loop afresh, and its last digits cost a
+# step or two each, so stopping it early only adds loops.
+_ALL_BUT_EXACT = 1e-4
 _DRAWN_BACK = 0.2  # of the way to x: clear of the edge, and yet most of the step is kept
 
 
@@ -51,7 +55,8 @@ class Recommended(Method):
 
 
 def _extrapolated_steps(run: Run) -> Iterator[Step]:
-    stepper = Stepper(run, _RULE.sigma, _RULE.share, always_proximal=False)
+    share = _ALL_BUT_EXACT if isinstance(run.solver, Interior) else _RULE.share
+    stepper = Stepper(run, _RULE.sigma, share, extrapolated=True)
     x, extrapolation = run.x0, Extrapolation(run)
     while True:
         step = stepper.step_from(x)

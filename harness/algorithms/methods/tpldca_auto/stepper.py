@@ -23,15 +23,19 @@ _NEGLIGIBLE = 1e-3  # a proximal term with less than this share of the curvature
 _MOST_IDLE = 4  # solves in a row with no descent; a warm start or a smaller λ may yet add digits
 _STRICTEST = 1 / 300  # of `share`: at its default, such a step gains 99% of what an exact one would
 _CREEPING = 0.7  # of the last Δ; at this rate a digit of f takes more than six steps
+# The same after a long loop, for steps that are extrapolated. Those should gain a digit in two
+# steps, and when they do not, one strict loop costs less than several that are nearly as long.
+_CREEPING_IF_EXTRAPOLATED = 0.3
 
 
 class Stepper:
-    """Unless `always_proximal`, λ is infinite where the inner solver has no use for it."""
+    """For `extrapolated` steps, λ is infinite where the inner solver has no use for it."""
 
-    def __init__(self, run: Run, sigma: float, share: float, always_proximal: bool = True) -> None:
+    def __init__(self, run: Run, sigma: float, share: float, extrapolated: bool = False) -> None:
         assert run.solver is not None
         self._run, self._sigma = run, sigma
         self._share = self._largest_share = share
+        self._creeping_if_long = _CREEPING_IF_EXTRAPOLATED if extrapolated else inf
         self._idle, self._last_delta, self._largest_curvature = 0, inf, inf
         # A solver that `auto` does not know, such as a user's, may count on a proximal term.
         is_known = type(run.solver).rank is not InnerSolver.rank
@@ -40,7 +44,7 @@ class Stepper:
         if is_needed and not isinstance(run.solver, Interior):  # whose cost does not grow with λ
             self._lam = 1 / self._curvature
         else:
-            self._lam = _FAINT / self._curvature if is_needed or always_proximal else inf
+            self._lam = _FAINT / self._curvature if is_needed or not extrapolated else inf
 
     @cached_property
     def _curvature(self) -> float:
@@ -95,8 +99,10 @@ class Stepper:
 
     def _adapt_share(self, accepted: Candidate, delta: float) -> None:
         """Short loops that each gain as much as the last waste the solver's momentum."""
-        if accepted.steps >= _SHORT_LOOP:
-            self._share = min(2 * self._share, self._largest_share)
-        elif delta > _CREEPING * self._last_delta:  # a quarter halves the distance that is allowed
+        is_long = accepted.steps >= _SHORT_LOOP
+        if delta > (self._creeping_if_long if is_long else _CREEPING) * self._last_delta:
+            # A quarter halves the distance that is allowed.
             self._share = max(self._share / 4, _STRICTEST * self._largest_share)
+        elif is_long:
+            self._share = min(2 * self._share, self._largest_share)
         self._last_delta = delta
