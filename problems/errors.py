@@ -1,7 +1,9 @@
 """The error that bad input raises, and the wording shared by its messages."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from math import nan
+from typing import Any
 
 
 class InputError(ValueError):
@@ -11,6 +13,16 @@ class InputError(ValueError):
 def require(condition: object, message: str) -> None:
     if not condition:
         raise InputError(message)
+
+
+def guarded(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Its value, or NaN where a user's function raises outside its domain, as `math.log` does."""
+    try:
+        return function(*arguments)
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError):
+        return nan
 
 
 def unknown(what: str, given: object, valid: Iterable[str]) -> InputError:

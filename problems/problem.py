@@ -97,8 +97,7 @@ class Problem:
 
     def stated(self, x: Array) -> tuple[float, float]:
         """f and the violation, from the user's own statement of the problem."""
-        finite = Sum(term for term in self.g.terms if not term.is_constraint)
-        return float(finite.value(x) - self.h.value(x)), self.violation(x)
+        return float(self.g.finite.value(x) - self.h.value(x)), self.violation(x)
 
     def violation(self, x: Any) -> float:
         """The most by which x breaks a constraint."""
@@ -177,7 +176,7 @@ class Problem:
                 _check_dimension(given, len(start), place)
                 sets.append(given)
         if sets and [whole := merged(sets, start)] != self.g.constraints:
-            self.g = Sum([*(term for term in self.g.terms if not term.is_constraint), whole])
+            self.g = self.g.finite + whole
 
     def _start_at(self, start: Array) -> None:
         self.x0 = self.given_start = start

@@ -18,6 +18,7 @@ from problems.convex import Sum
 from problems.convex.feasible.cones import ACCURATE, ConeProgram, Entries
 from problems.convex.feasible.maps import ConvexMap, row_lengths
 from problems.convex.feasible.relations import DcConstraint
+from problems.convex.scales import irregular, irregular_signs
 from problems.convex.term import offered
 from problems.modelling.balance import balanced
 from problems.problem import Problem
@@ -83,7 +84,7 @@ class ConvexModel:
 
     def __init__(self, g: Sum, h: Sum, constraints: Sequence[DcConstraint], x0: Array) -> None:
         self._g, self._h, self._x0 = g, h, x0
-        self._finite = Sum(term for term in g.terms if not term.is_constraint)
+        self._finite = g.finite
         self._conic = Sum(term for term in self._finite.terms if term.as_conic)
         self.linearised = Sum(term for term in self._finite.terms if not term.as_conic)
         self._sides: list[tuple[ConvexMap, ConvexMap]] = []  # (g_i, h_i), for each block of rows
@@ -106,7 +107,7 @@ class ConvexModel:
     def _in_cvxpy(self, x: Any, slacks: Any) -> tuple[Any, list[Any]]:
         """The objective and the constraints without the tangents, which each solve adds."""
         # `balanced` reads the size of an expression at its variable's value.
-        nearby = self._x0 + _NEARBY * np.abs(self._x0).max() * _fixed_direction(len(self._x0))
+        nearby = self._x0 + _NEARBY * np.abs(self._x0).max() * irregular(len(self._x0))
         x.variables()[0].value = np.append(nearby, np.zeros(self.size))
         value, limits = Sum([self._conic, *self._g.constraints]).in_cvxpy(x)
         constraints = [limit.copy([balanced(side) for side in limit.args]) for limit in limits]
@@ -140,7 +141,7 @@ class ConvexModel:
 
         Those within a factor of ten of the median get that, as they differ only by where x is.
         """
-        elsewhere = x + length * np.sign(_fixed_direction(len(x)))  # a row may be flat just at x
+        elsewhere = x + length * irregular_signs(len(x))  # a row may be flat just at x
         slopes = np.fmax(self.steepness(x), self.steepness(elsewhere))
         usable = np.isfinite(slopes) & (slopes > 0)
         usual = np.median(slopes[usable]) if usable.any() else 1.0
@@ -224,15 +225,10 @@ class ConvexModel:
         return z if feasible.value(z) == 0 else feasible.prox(z, 1.0)
 
 
-def _fixed_direction(n: int) -> Array:
-    """A direction with no pattern, and the same in every run."""
-    return np.sin(np.arange(n) ** 2 + 1)
-
-
 def variation(total: Sum, x: Array, length: float) -> float:
     """Its greatest change over that length, up and down its slope and along a fixed line."""
     value, slope = total.value(x), total.subgradient(x)
-    lines = [line / norm(line) for line in (slope, _fixed_direction(len(x))) if line.any()]
+    lines = [line / norm(line) for line in (slope, irregular(len(x))) if line.any()]
     for share in 4.0 ** -np.arange(10):  # shorter, until a probe stays within the domain
         ends = [x + sign * share * length * line for line in lines for sign in (1, -1)]
         changes = np.abs([total.value(end) - value for end in ends])

@@ -14,7 +14,7 @@ from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.method import CallbackMethod, Method
 from harness.algorithms.methods.outside import OutsideMethod
 from harness.algorithms.methods.own_scales import in_own_scales
-from harness.algorithms.methods.pairing import pair
+from harness.algorithms.methods.pairing import loaded_solver, pair
 from harness.algorithms.result import (
     Counts,
     OuterRow,
@@ -81,11 +81,8 @@ def run(
         return result
     try:
         structure, suited = Structure(problem.g, problem.n, arithmetic), method.suited_to(problem)
-        solver, needs = pair(problem, structure, suited, inner) or (None, None)
-        suited.load()
+        solver = loaded_solver(problem, structure, suited, inner)
         rule, measures = OwnRule(stop, problem), Metrics(metrics or {}, problem)
-        if solver is not None and needs is not None:
-            solver.load(needs)
         if on_start is not None:
             on_start()
         with arithmetic.context(), np.errstate(all="ignore"):
@@ -252,11 +249,8 @@ class _OuterLoop:
         return (is_regular and self._state.unseen.method) or self._judge.is_due(k, self._falling)
 
     def _note_criticality(self) -> None:
-        result = self._result
-        result.criticality, result.relative_criticality = (
-            self._judge.criticality,
-            self._judge.relative,
-        )
+        result, judge = self._result, self._judge
+        result.criticality, result.relative_criticality = judge.criticality, judge.relative
         if result.outer:
             result.outer[-1] = result.outer[-1]._replace(criticality=result.criticality)
 
@@ -371,6 +365,8 @@ class _OuterLoop:
             if not judge.confirms_unbounded():
                 result.status = Status.PRECISION_FLOOR
                 result.reason = "a solver took the subproblem for unbounded, which is not confirmed"
+                if judge.has_rescaled and not self._method.rescales:
+                    result.reason += "; method=recommended evens out the variables' scales"
         elif judge.objection:
             result.reason += f"; x_{k} looks critical, but {judge.objection}"
         elif end.status in _SETTLED and not judge.is_feasible(self._x):

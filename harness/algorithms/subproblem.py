@@ -138,8 +138,11 @@ class Subproblem:
         return self.state[make]
 
     def solved_at(self, z: Array) -> Iterate:
-        """The solution, with the certificate that its optimality gives."""
-        return Iterate(z, lambda: (self.target(z), 0 * self.mu), final=True)
+        return Iterate(z, self.certificate(z, 0 * self.mu), final=True)
+
+    def certificate(self, z: Array, gap: Scalar) -> Callable[[], tuple[Array, Scalar]]:
+        """For the exact minimiser z of a model that lies under g, and `gap` under it at z."""
+        return lambda: (self.target(z), gap)
 
     @cached_property
     def scale(self) -> Scale:

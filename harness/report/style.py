@@ -1,4 +1,4 @@
-"""How every figure looks: one fixed look for each method, the theme, and saving."""
+"""The style of every figure: a fixed line for each method, the theme, and saving."""
 
 import warnings
 import zlib
@@ -14,8 +14,8 @@ _SOLID, _DASHED, _DOTTED = "-", (0, (4, 1.6)), (0, (1, 1.3))
 _DASH_DOT, _LONG, _DASH_DOT_DOT = (0, (5, 1.4, 1, 1.4)), (0, (8, 2)), (0, (4, 1.2, 1, 1.2, 1, 1.2))
 
 
-class Look(NamedTuple):
-    """`axes.plot(x, y, **look(method)._asdict())` draws a method's line."""
+class LineStyle(NamedTuple):
+    """`axes.plot(x, y, **line_style(method)._asdict())` draws a method's line."""
 
     color: str
     linestyle: Any
@@ -31,34 +31,34 @@ class Look(NamedTuple):
 
 # Colours are mostly Okabe and Ito's and Tol's. No two dozen can be told apart by everyone, so each
 # method also has its own pair of line and marker.
-LOOKS = {
-    "tpldca": Look("#0072B2", _SOLID, "o"),
-    "tpldca_eps": Look("#56B4E9", _DASHED, "s"),
-    "tpldca_relative": Look("#117733", _DASH_DOT, "^"),
-    "tpldca_certificate": Look("#AA4499", _DOTTED, "D"),
-    "tpldca_inexact": Look("#999933", _DASH_DOT_DOT, "p"),
-    "tpldca_auto": Look("#004488", _LONG, "D"),
-    "recommended": Look("#000000", _LONG, "*"),
-    "souza": Look("#D55E00", _DASHED, "X"),
-    "souza_tol": Look("#E69F00", _DASH_DOT, "P"),
-    "ap": Look("#882255", _DOTTED, "v"),
-    "sun": Look("#BB5566", _DASH_DOT_DOT, "h"),
-    "pldca": Look("#44AA99", _SOLID, "d"),
-    "dca": Look("#777777", _SOLID, "h"),
-    "bdca": Look("#332288", _SOLID, ">"),
-    "pdcae": Look("#CC79A7", _DASHED, "<"),
-    "inertial": Look("#8C510A", _DASH_DOT, "x"),
-    "enhanced": Look("#009E73", _DOTTED, "+"),
-    "dccp": Look("#EE6677", _LONG, "1"),
-    "dbdc": Look("#B2182B", _SOLID, "s"),
-    "adca": Look("#7FA800", _DASHED, "^"),
-    "ccp": Look("#7B52C9", _DASH_DOT, "D"),
-    "nlp": Look("#006D5B", _LONG, "X"),
-    "fixed_steps": Look("#C9A100", _DOTTED, "s"),
-    "fixed_tol": Look("#A6611A", _DASHED, "v"),
-    "sc1": Look("#00A5B8", _DASH_DOT, "<"),
-    "sc2": Look("#5E3C99", _DASH_DOT_DOT, ">"),
-    "gap": Look("#E7298A", _SOLID, "P"),
+LINE_STYLES = {
+    "tpldca": LineStyle("#0072B2", _SOLID, "o"),
+    "tpldca_eps": LineStyle("#56B4E9", _DASHED, "s"),
+    "tpldca_relative": LineStyle("#117733", _DASH_DOT, "^"),
+    "tpldca_certificate": LineStyle("#AA4499", _DOTTED, "D"),
+    "tpldca_inexact": LineStyle("#999933", _DASH_DOT_DOT, "p"),
+    "tpldca_auto": LineStyle("#004488", _LONG, "D"),
+    "recommended": LineStyle("#000000", _LONG, "*"),
+    "souza": LineStyle("#D55E00", _DASHED, "X"),
+    "souza_tol": LineStyle("#E69F00", _DASH_DOT, "P"),
+    "ap": LineStyle("#882255", _DOTTED, "v"),
+    "sun": LineStyle("#BB5566", _DASH_DOT_DOT, "h"),
+    "pldca": LineStyle("#44AA99", _SOLID, "d"),
+    "dca": LineStyle("#777777", _SOLID, "h"),
+    "bdca": LineStyle("#332288", _SOLID, ">"),
+    "pdcae": LineStyle("#CC79A7", _DASHED, "<"),
+    "inertial": LineStyle("#8C510A", _DASH_DOT, "x"),
+    "enhanced": LineStyle("#009E73", _DOTTED, "+"),
+    "dccp": LineStyle("#EE6677", _LONG, "1"),
+    "dbdc": LineStyle("#B2182B", _SOLID, "s"),
+    "adca": LineStyle("#7FA800", _DASHED, "^"),
+    "ccp": LineStyle("#7B52C9", _DASH_DOT, "D"),
+    "nlp": LineStyle("#006D5B", _LONG, "X"),
+    "fixed_steps": LineStyle("#C9A100", _DOTTED, "s"),
+    "fixed_tol": LineStyle("#A6611A", _DASHED, "v"),
+    "sc1": LineStyle("#00A5B8", _DASH_DOT, "<"),
+    "sc2": LineStyle("#5E3C99", _DASH_DOT_DOT, ">"),
+    "gap": LineStyle("#E7298A", _SOLID, "P"),
 }
 _SPARE_COLOURS = ("#EE3377", "#0099BB", "#997700", "#6F4C9B", "#CC3311", "#225555", "#EE7733")
 _SPARE_LINES = (_SOLID, _DASHED, _DOTTED, _DASH_DOT, _LONG)
@@ -67,20 +67,20 @@ DPI = 150
 _AUTOMATIC_LAYOUT: Final = "figure.constrained_layout.use"
 
 
-def look(method: str) -> Look:
-    """Any other name, such as a plug-in's, gets a look that depends on that name alone."""
-    if method in LOOKS:
-        return LOOKS[method]
+def line_style(method: str) -> LineStyle:
+    """Any other name, such as a plug-in's, gets a style that depends on that name alone."""
+    if method in LINE_STYLES:
+        return LINE_STYLES[method]
     code = zlib.crc32(method.encode(errors="replace"))
     choices: tuple[Any, ...] = (_SPARE_COLOURS, _SPARE_LINES, _SPARE_MARKERS)
-    return Look(*(options[code % len(options)] for options in choices))
+    return LineStyle(*(options[code % len(options)] for options in choices))
 
 
-def looks(methods: Iterable[str]) -> dict[str, Look]:
-    """`look` for each, but that no two share a colour while a spare one is left."""
-    found: dict[str, Look] = {}
+def line_styles(methods: Iterable[str]) -> dict[str, LineStyle]:
+    """`line_style` for each, but that no two share a colour while a spare one is left."""
+    found: dict[str, LineStyle] = {}
     for method in methods:
-        own, taken = look(method), {other.color for other in found.values()}
+        own, taken = line_style(method), {other.color for other in found.values()}
         free = [colour for colour in (own.color, *_SPARE_COLOURS) if colour not in taken]
         found[method] = own._replace(color=[*free, own.color][0])
     return found

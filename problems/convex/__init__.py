@@ -7,11 +7,10 @@ from problems.convex.feasible.relations import AtMost, EqualTo
 from problems.convex.function import Function
 from problems.convex.group_norms import GroupNorms
 from problems.convex.least_squares import LeastSquares
-from problems.convex.log_penalty import LogExcess
 from problems.convex.logistic import Logistic
 from problems.convex.max_quadratic import MaxQuadratic
 from problems.convex.norms import L1, L2, SumLargest
-from problems.convex.penalties import CappedL1Excess, McpExcess, ScadExcess
+from problems.convex.penalties import CappedL1Excess, LogExcess, McpExcess, ScadExcess
 from problems.convex.polyhedral import AbsAffine, Hinge, MaxAbs, MaxAffine
 from problems.convex.quadratic import Linear, Quadratic, SquaredNorm
 from problems.convex.spectral import KyFan, Nuclear

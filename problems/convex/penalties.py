@@ -13,23 +13,22 @@ from problems.convex.views import Choices, ConicForm, Pieces, Smooth
 from problems.errors import require
 
 
-class _Excess(ConicForm, Term):
-    def __init__(self, weight: Any, shape: float, least_shape: int) -> None:
+class _Excess(Term):
+    _least_shape = 0
+
+    def __init__(self, weight: Any, shape: float) -> None:
         self.weight = arguments.as_coordinate_weights(weight)
-        self.shape = arguments.as_number(shape, "shape")
-        require(self.shape > least_shape, f"shape={self.shape} breaks shape > {least_shape}")
+        self.shape, least = arguments.as_number(shape, "shape"), self._least_shape
+        require(self.shape > least, f"shape={self.shape} breaks shape > {least}")
         self.dimension = arguments.common_length(weight=self.weight)
         self.matrix_shape = arguments.common_shape(weight)
 
-    def slope_bounds(self, n: int) -> float | Array:
-        return self.weight
 
-
-class CappedL1Excess(Pieces, _Excess):
+class CappedL1Excess(Pieces, ConicForm, _Excess):
     """Σ weight_i·max(|x_i| - shape, 0)."""
 
-    def __init__(self, weight: Any, shape: float) -> None:
-        super().__init__(weight, shape, 0)
+    def slope_bounds(self, n: int) -> float | Array:
+        return self.weight
 
     def _parts(self, x: Array) -> Array:
         return self.weight * np.maximum(np.abs(x) - self.shape, 0)
@@ -79,11 +78,14 @@ class CappedL1Excess(Pieces, _Excess):
         return cp.sum(cp.multiply(self.weight, cp.pos(cp.abs(x) - self.shape)))
 
 
-class _HuberExcess(Smooth, _Excess):
+class _HuberExcess(Smooth, ConicForm, _Excess):
     """Σ φ(|x_i|), where φ' is 0 up to `start`, then grows at rate 1/`run` until it is `weight`."""
 
     start: Any
     run: float
+
+    def slope_bounds(self, n: int) -> float | Array:
+        return self.weight
 
     def value(self, x: Array) -> Scalar:
         excess = np.maximum(np.abs(x) - self.start, 0)
@@ -120,13 +122,40 @@ class McpExcess(_HuberExcess):
     """Σ weight_i·|x_i| minus the minimax concave penalty."""
 
     def __init__(self, weight: Any, shape: float) -> None:
-        super().__init__(weight, shape, 0)
+        super().__init__(weight, shape)
         self.start, self.run = 0.0, self.shape
 
 
 class ScadExcess(_HuberExcess):
     """Σ weight_i·|x_i| minus the SCAD penalty."""
 
+    _least_shape = 1
+
     def __init__(self, weight: Any, shape: float) -> None:
-        super().__init__(weight, shape, 1)
+        super().__init__(weight, shape)
         self.start, self.run = self.weight, self.shape - 1
+
+
+class LogExcess(Smooth, _Excess):
+    """Σ weight_i·|x_i|/shape minus the penalty Σ weight_i·log(1 + |x_i|/shape).
+
+    This is how Wen, Chen and Pong split it.
+    """
+
+    def value(self, x: Array) -> Scalar:
+        ratio = np.abs(x) / self.shape
+        return (self.weight * (ratio - np.log1p(ratio))).sum()
+
+    def subgradient(self, x: Array) -> Array:
+        return self.weight * x / (self.shape * (self.shape + np.abs(x)))
+
+    def difference(self, x: Array, z: Array) -> Scalar:
+        before, after = np.abs(x), np.abs(z)
+        growth = after - before
+        # From the smaller of the two, so that the argument never rounds to -1.
+        logs = np.log1p(np.abs(growth) / (self.shape + np.minimum(before, after)))
+        return (self.weight * (growth / self.shape - np.sign(growth) * logs)).sum()
+
+    @property
+    def lipschitz(self) -> float:
+        return float(np.max(self.weight)) / self.shape**2

@@ -70,9 +70,8 @@ class AffineMaxima(Maxima, ConicForm, SupportFunction):
         squares = self.weight.dot(self.weight) / len(self.weight) * self.map.column_squares
         if self.map.is_stored and np.ptp(self.weight):
             squares = self.map.scaled(self.weight).column_squares
-        return np.sqrt(
-            squares * self.shape[0] / len(self.weight)
-        )  # a maximum takes one of its rows
+        # A maximum takes one of its rows.
+        return np.sqrt(squares * self.shape[0] / len(self.weight))
 
     def rescaled(self, scales: Array) -> Term:
         return with_scaled_columns(self, scales)

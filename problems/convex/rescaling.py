@@ -30,7 +30,7 @@ def _is_ours(term: Term) -> bool:
 
 
 def rescaled_sum(total: Sum, scales: Array) -> Sum:
-    terms = [_term(term, scales) for term in total.terms if not term.is_constraint]
+    terms = [_term(term, scales) for term in total.finite.terms]
     sets = [part for term in total.constraints for part in _sets(term, scales)]
     return Sum([*terms, merged(sets, np.ones(len(scales)))] if sets else terms)
 

@@ -30,9 +30,13 @@ def spread(scales: Array) -> float:
     return float(scales.max() / scales.min())
 
 
-def irregular_signs(n: int) -> Array:
+def irregular(n: int) -> Array:
     """A direction with no pattern, and the same in every run."""
-    return np.sign(np.sin(np.arange(n) ** 2 + 1))
+    return np.sin(np.arange(n) ** 2 + 1)
+
+
+def irregular_signs(n: int) -> Array:
+    return np.sign(irregular(n))
 
 
 def variable_scales(g: Sum, h: Sum, dc: Sequence[DcConstraint], x: Array, x0: Array) -> Array:
@@ -58,7 +62,7 @@ class _Sensitivity:
         self._stated_slopes = np.zeros(len(x))
         self._probed: list[Term] = []
         values = 0.0
-        for term in [*(term for term in g.terms if not term.is_constraint), *h.terms]:
+        for term in g.finite.terms + h.terms:
             is_affine = self._add(term, in_g=term not in h.terms)
             values += 0.0 if is_affine else abs(float(term.value(x)))
         # A constant swells the first of these, a shift the second, and a loose bound the third.
@@ -120,7 +124,8 @@ class _Sensitivity:
         steepest = _finite(np.abs(term.subgradient(self._x)))
         for end in ends:
             for share in _SHORTER:
-                if (slopes := _slopes_at(term, frozen(self._x + share * (end - self._x)))) is not None:
+                probe = frozen(self._x + share * (end - self._x))
+                if (slopes := _slopes_at(term, probe)) is not None:
                     steepest = np.maximum(steepest, slopes)
                     break
         return steepest

@@ -152,6 +152,11 @@ class Sum:
     def __add__(self, other: "Term | Sum") -> "Sum":
         return Sum([self, other])
 
+    @property
+    def finite(self) -> "Sum":
+        """Without its constraints."""
+        return Sum(term for term in self.terms if not term.is_constraint)
+
     def fresh(self, arithmetic: Arithmetic = FLOAT64) -> "Sum":
         return Sum(term.fresh(arithmetic) for term in self.terms)
 

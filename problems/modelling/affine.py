@@ -84,9 +84,13 @@ class Affine:
         offset = self.offset.reshape(size, -1).sum(axis=1)
         return Affine(self.rows // (self.size // size), self.columns, self.values, offset)
 
+    def is_bound(self, n: int) -> Array:
+        """Whether each entry holds one of the first n columns, and nothing else."""
+        return np.bincount(self.rows, 1 + (self.columns >= n), self.size) == 1
+
     def bounds(self, n: int) -> tuple[Array, Array]:
         """The bounds on single entries of x that `self <= 0` states."""
-        alone = (np.bincount(self.rows)[self.rows] == 1) & (self.columns < n)
+        alone = self.is_bound(n)[self.rows]
         lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
         for bounds, tighten, sign in ((lower, np.maximum, -1), (upper, np.minimum, 1)):
             own = alone & (sign * self.values > 0)

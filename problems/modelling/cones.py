@@ -1,5 +1,6 @@
 """CVXPY's cone constraints, and how far a point is from each."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -93,7 +94,7 @@ def _least_move(cone: Any, values: list[Array], units: Sequence[Any]) -> float:
 def _meets(cone: Any, lows: list[Array], highs: list[Array]) -> Array:
     """Whether each exponential or power cone has a point within these bounds."""
     if type(cone).__name__ == "ExpCone":  # x + y·log(y/z) <= 0, which is least at y = z/e
-        y = np.clip(highs[2] / np.e, lows[1], highs[1])
+        y = np.clip(highs[2] / math.e, lows[1], highs[1])
         return lows[0] + special.rel_entr(y, highs[2]) <= 0
     alpha, least = cone.alpha.value, np.maximum(np.maximum(lows[-1], -highs[-1]), 0)
     if type(cone).__name__ == "PowCone3D":

@@ -123,10 +123,9 @@ class Constraints:
     def after(self, leading: Affine, is_equal: Array) -> AlgebraicForm:
         """The whole problem, not split into g and h. `leading` starts with the objective."""
         n, limits = self.graph.n, Affine.stack(self._at_most_zero)
-        is_general = np.bincount(limits.rows, minlength=limits.size) > 1
-        is_general[limits.rows[limits.columns >= n]] = True
+        is_constant = np.bincount(limits.rows, minlength=limits.size) == 0
         zero = Affine.stack([row.vector for row in self.rows if row.equal])
-        general = limits.taken(np.flatnonzero(is_general))
+        general = limits.taken(np.flatnonzero(~limits.is_bound(n) & ~is_constant))
         vector = Affine.stack([leading, general, zero])
         equal = np.append(is_equal, np.repeat([False, True], [general.size, zero.size]))
         cones = [kind for cone, _ in self.cones if (kind := type(cone).__name__) != "SOC"]

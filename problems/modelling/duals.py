@@ -9,6 +9,7 @@ from problems.arithmetic import Array
 from problems.backends.clarabel import solve_in_place
 from problems.backends.program import QuadraticProgram
 from problems.convex import Sum
+from problems.convex.scales import irregular
 from problems.modelling.affine import Affine
 from problems.modelling.balance import balanced
 from problems.modelling.cones import Cone
@@ -91,7 +92,7 @@ class Duals:
         import cvxpy as cp
 
         x, graph = self._x, self._constraints.graph
-        step = cp.Variable(len(x), value=np.sin(np.arange(len(x)) ** 2 + 1) / 10)  # for `balanced`
+        step = cp.Variable(len(x), value=irregular(len(x)) / 10)  # for `balanced`
         z = x + cp.multiply(self._lengths, step)
         # A curved equality enters as the one inequality that the fit's sign picks.
         curved = np.isin(np.arange(len(fitted)), self._vector.rows[self._vector.columns >= len(x)])

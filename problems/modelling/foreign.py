@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse, special
 
 from problems.arithmetic import Array
+from problems.convex.scales import irregular
 from problems.errors import InputError
 from problems.modelling.atoms import Atom
 from problems.modelling.evaluation import kind_of, nonnegative_arguments, numbered, value_of
@@ -147,7 +148,7 @@ class Foreign(Atom):
         sizes = [np.abs(part).max() or 1.0 for part in np.split(argument, self._ends[:-1])]
         step = _PROBE * np.repeat(sizes, np.diff(self._ends, prepend=0))
         step = np.where(self._nonnegative, _PROBE * argument, step)  # stays in the domain
-        step *= np.sin(np.arange(self.width) ** 2 + 1)  # a direction with no pattern
+        step *= irregular(self.width)
         rounding = 1e-12 * np.abs(values)
         for move in (step, -step):
             change = self.values(argument + move) - values

@@ -122,10 +122,8 @@ class Formula(ConvexMap):
                 return None
             if argument.matrix.nnz + weights.nnz > _MOST_PATHS:
                 return None
-            outer, inner = (
-                Affine.of(weights, self.offset),
-                Affine.of(argument.matrix, argument.offset),
-            )
+            outer = Affine.of(weights, self.offset)
+            inner = Affine.of(argument.matrix, argument.offset)
             inputs = atom.inputs_of(outer.columns)
             if (count := count + inner.entries_in(inputs)) > _MOST_PATHS:
                 return None

@@ -120,8 +120,7 @@ class CvxpyProblem(Problem):
         whole = Unsplit(graph, np.ones(graph.n))
         reader = Reader(graph, self._picked, Evaluation(self._parameters), lambda _: whole)
         stated = Affine.stack([*map(reader.read, _expressions_of(self._model))])
-        is_bound = np.bincount(stated.rows, 1 + (stated.columns >= graph.n), stated.size) == 1
-        return graph.formula(stated.taken(np.flatnonzero(~is_bound)))
+        return graph.formula(stated.taken(np.flatnonzero(~stated.is_bound(graph.n))))
 
     @cached_property
     def algebraic_form(self) -> AlgebraicForm:

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import lsqr
 
 from problems.arithmetic import Array
 from problems.convex.scales import UNLIKE, VERY_UNLIKE, spread
@@ -56,6 +55,8 @@ class _Equilibration:
         self._add(functions)
 
     def sizes(self) -> Array:
+        from scipy.sparse.linalg import lsqr
+
         equations, logs = Affine.stack(self._equations), self._logs
         matrix = equations.matrix(len(logs))
         change = lsqr(matrix, -(matrix @ logs + equations.offset), iter_lim=_MOST_ITERATIONS)[0]

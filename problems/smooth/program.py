@@ -28,10 +28,8 @@ class SmoothForm:
         self._is_variable = np.ones(lifting.width, dtype=bool)
         self._is_variable[_joined(lifting.products)] = False
         # Variables and products are each numbered from 0.
-        number = (
-            np.where(self._is_variable, self._is_variable.cumsum(), (~self._is_variable).cumsum())
-            - 1
-        )
+        variables, products = self._is_variable.cumsum(), (~self._is_variable).cumsum()
+        number = np.where(self._is_variable, variables, products) - 1
         self._links = [Link(atom, number[i], number[o]) for atom, i, o in lifting.links]
         width = int(self._is_variable.sum())
 

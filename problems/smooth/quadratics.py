@@ -21,14 +21,10 @@ class Quadratics:
         self._factors = Affine.stack([left, right]).matrix(n)
         self._offsets, self._products = np.append(left.offset, right.offset), products
         columns = np.append(linear.columns, n + weights.columns)
-        rows, values = (
-            np.append(linear.rows, weights.rows),
-            np.append(linear.values, weights.values),
-        )
-        self._mixer, self._constants = (
-            Affine(rows, columns, values, linear.offset).matrix(n + products),
-            linear.offset,
-        )
+        rows = np.append(linear.rows, weights.rows)
+        values = np.append(linear.values, weights.values)
+        self._mixer = Affine(rows, columns, values, linear.offset).matrix(n + products)
+        self._constants = linear.offset
 
         # By symmetry, a product's gradient counts as 2·right·∇left.
         slopes = left.taken(weights.columns).scaled(2 * weights.values)

@@ -53,7 +53,7 @@ class _TermReader:
         self._oracles: list[Oracle] = []
 
     def read(self, problem: Problem) -> tuple[AlgebraicForm, list[Oracle]]:
-        finite = Sum(term for term in problem.g.terms if not term.is_constraint)
+        finite = problem.g.finite
         leading = [Affine.total([self._sum(finite, 1, 0), self._sum(problem.h, -1, 0)])]
         equal = [False]
         for left, right, is_equal in problem.dc_constraints:

@@ -91,12 +91,12 @@ def test_runs_that_never_move_can_be_drawn(made, tmp_path):
 
 
 def test_every_method_has_a_look_of_its_own_even_in_grey():
-    assert set(style.LOOKS) >= set(METHODS) - {"custom"}
-    assert len({look.color for look in style.LOOKS.values()}) == len(style.LOOKS)
-    assert len({look[1:] for look in style.LOOKS.values()}) == len(style.LOOKS)
-    variants = style.looks(["dca", *(f"mine speed={speed}" for speed in range(7))])
-    assert len({look.color for look in variants.values()}) == 8
-    assert variants["dca"] == style.LOOKS["dca"]
+    assert set(style.LINE_STYLES) >= set(METHODS) - {"custom"}
+    assert len({own.color for own in style.LINE_STYLES.values()}) == len(style.LINE_STYLES)
+    assert len({own[1:] for own in style.LINE_STYLES.values()}) == len(style.LINE_STYLES)
+    variants = style.line_styles(["dca", *(f"mine speed={speed}" for speed in range(7))])
+    assert len({own.color for own in variants.values()}) == 8
+    assert variants["dca"] == style.LINE_STYLES["dca"]
 
 
 def drawn(family, values, exhibit=None):

@@ -6,7 +6,6 @@ is tested against CVXPY.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from harness.algorithms.inner.solver import InnerSolver, Needs, lacks_entries
 from harness.algorithms.qp.epigraph_qp import EpigraphQp
 from harness.algorithms.qp.programme import PrimalDualStep, QpFailure
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import FLOAT64, Array, Scalar, frozen, norm
+from problems.arithmetic import FLOAT64, Array, frozen, norm
 from problems.convex import sizes
 
 _SPARE_CUTS = 50  # kept beyond those that carry weight: more slow each QP, fewer are found again
@@ -58,16 +57,11 @@ class Bundle(InnerSolver):
                 yield Iterate(z)
                 continue
             z = frozen(sub.g.project(z + step))
-            error = max(cuts.weights.dot(cuts.gaps(z)), 0.0)
+            error = max(cuts.weights.dot(cuts.gaps(z)), 0.0)  # of the aggregate cut
             improved = cuts.add_at(sub, z) and norm(step) > FLOAT64.eps * norm(z)
-            yield Iterate(z, partial(_certificate, sub, z, error), final=not improved)
+            yield Iterate(z, sub.certificate(z, error), final=not improved)
             if not improved:
                 return
-
-
-def _certificate(sub: Subproblem, z: Array, error: float) -> tuple[Array, Scalar]:
-    """The aggregate cut's slope, and how far that cut lies below g at z."""
-    return sub.target(z), error
 
 
 class _Cuts:

@@ -13,9 +13,9 @@ import numpy as np
 
 from harness.algorithms.inner.screening import Screen
 from harness.algorithms.inner.solver import InnerSolver, Needs
-from harness.algorithms.kernels import Model, as_rows, compiled
+from harness.algorithms.kernels import Model, as_rows, compiled, floored
 from harness.algorithms.subproblem import Iterate, Subproblem
-from problems.arithmetic import FLOAT64, Array, Scalar, frozen
+from problems.arithmetic import Array, Scalar, frozen
 from problems.convex import Sum
 from problems.convex.term import offered
 from problems.convex.views import Loss, SquaredLoss
@@ -120,13 +120,13 @@ class _Lasso:
         tolerance, reads = _REDUCTION * np.abs(violations[working]).max(initial=0), 0
         if tolerance and self._gram:
             gram = self._gram.of(working)
-            diagonal = _floored(gram.diagonal() + ridge)
+            diagonal = floored(gram.diagonal() + ridge)
             state = (gram, diagonal, slopes, part, weights, ridge, tolerance, _MOST_EPOCHS)
             reads = 2 * len(working) * compiled("lasso").epochs(*state)
         elif tolerance:
             K, squares = self._hessian(z, working)
             free = np.full(len(working), np.inf)
-            model = Model(start, slopes, _floored(squares + ridge), ridge, weights, -free, free)
+            model = Model(start, slopes, floored(squares + ridge), ridge, weights, -free, free)
             reads = self._minimise(K, working, model, part, tolerance)
         # Reading every column twice costs as much as one gradient and one prox.
         passes = ceil(reads / (2 * len(z)))
@@ -168,10 +168,6 @@ class _Lasso:
         return reads
 
 
-def _floored(curvatures: Array) -> Array:
-    return np.maximum(curvatures, FLOAT64.eps**2 * curvatures.max() or 1e-300)
-
-
 def _backtracked(sub: Subproblem, z: Array, new: Array, promised: float) -> Array:
     """Armijo's search from z towards `new`. It stays at z if only rounding is left."""
     for _ in range(_MOST_HALVINGS if promised < 0 else 0):
@@ -211,9 +207,7 @@ class _Gram:
         places, size = self._place[kept], len(kept)
         room = min(2 * len(working) + 2 * _FEWEST_ADDED, len(self._place))
         columns, gram = np.empty((room, self._columns.shape[1])), np.empty((room, room))
-        columns[:size], gram[:size, :size] = (
-            self._columns[places],
-            self._gram[np.ix_(places, places)],
-        )
+        columns[:size] = self._columns[places]
+        gram[:size, :size] = self._gram[np.ix_(places, places)]
         self._place[:], self._columns, self._gram, self._size = -1, columns, gram, size
         self._place[kept] = np.arange(size)

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from harness.algorithms.dual_variables import total_adjoint, total_gap, widest_spread
 from harness.algorithms.inner.solver import InnerSolver, Needs
-from harness.algorithms.kernels import Model, as_rows, compiled
+from harness.algorithms.kernels import Model, as_rows, compiled, floored
 from harness.algorithms.structure import Structure
 from harness.algorithms.subproblem import Iterate, Subproblem
 from problems.arithmetic import FLOAT64, Array, Scalar, frozen
@@ -77,7 +77,7 @@ class DualCoordinate(InnerSolver):
             gap = total_gap(terms, duals, z)
             final = gap <= dual.rounding(y, z)
             witness = partial(_witness, sub, duals, z)
-            yield Iterate(z, partial(_certificate, sub, z, gap), final, witness, duals)
+            yield Iterate(z, sub.certificate(z, gap), final, witness, duals)
             if final:
                 return
 
@@ -91,10 +91,6 @@ def _stiffness(structure: Structure) -> float:
     reach = sum((part.upper - part.lower).dot(part.map.row_squares) for part in parts)
     offsets = sum(np.abs(part.offset).sum() for part in parts)
     return reach / (structure.g.modulus * offsets) if offsets else 0.0
-
-
-def _certificate(sub: Subproblem, z: Array, gap: float) -> tuple[Array, Scalar]:
-    return sub.target(z), gap
 
 
 def _witness(sub: Subproblem, duals: list[Array], z: Array) -> tuple[Array, Scalar]:
@@ -130,11 +126,8 @@ class _Dual:
             return
         every, left, right = np.arange(len(self._left)), self._left, self._right
         cross, square = self._kernels.products(self._rows, every, metric * right), metric @ right**2
-        diagonal = self._kernels.squares(self._rows, every, metric) + left * (
-            left * square - 2 * cross
-        )
-        # A row of zeros goes straight to a bound.
-        self._diagonal = np.maximum(diagonal, FLOAT64.eps**2 * diagonal.max() or 1e-300)
+        squares = self._kernels.squares(self._rows, every, metric)
+        self._diagonal = floored(squares + left * (left * square - 2 * cross))
         self.metric, self._K = metric, (self._rows, metric, left, cross, square)
 
     def step(self, y: Array, images: Array, push: Array) -> tuple[Array, Array, int]:

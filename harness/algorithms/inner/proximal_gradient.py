@@ -15,7 +15,7 @@ from harness.algorithms.qp.programme import no_solution
 from harness.algorithms.subproblem import Iterate, MeasuredLipschitz, Subproblem
 from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.convex import Sum, sizes
-from problems.errors import InputError
+from problems.errors import guarded
 
 _WELL_CONDITIONED = 4  # below this, momentum does not pay
 _ENDLESS = 1e20  # times the first step: a descent this long has no end
@@ -133,12 +133,7 @@ def _is_inside(sub: Subproblem, z: Array) -> bool:
     """Beyond the edge of its domain a term may still have a finite gradient, as -log x has."""
     unknown = [t for t in sub.g.smooth_terms if not t.knows_lipschitz]
     sub.counts.g_values += bool(unknown)
-    try:
-        return all(isfinite(term.value(z)) for term in unknown)
-    except InputError:
-        raise
-    except (ValueError, ArithmeticError):  # as the functions of `math` say it
-        return False
+    return all(isfinite(guarded(term.value, z)) for term in unknown)
 
 
 def _certificate(sub: Subproblem, forward: Array, z: Array, step: Scalar) -> tuple[Array, Scalar]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from problems.arithmetic import Array
+from problems.arithmetic import FLOAT64, Array
 from problems.convex.linear_map import Matrix
 
 READ = "Array(f8, 1, 'C', readonly=True)"  # numba's type for a vector that is only read
@@ -28,6 +28,11 @@ class Model(NamedTuple):
     weights: Array
     lower: Array
     upper: Array
+
+
+def floored(diagonal: Array) -> Array:
+    """The kernels divide by it. A row of zeros then goes straight to a bound or a kink."""
+    return np.maximum(diagonal, FLOAT64.eps**2 * diagonal.max() or 1e-300)
 
 
 def as_rows(matrix: Matrix) -> tuple[Array, Array, Array]:

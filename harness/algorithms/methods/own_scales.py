@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from harness.algorithms.convex_model import needs_conic_solver
 from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.method import Method
-from harness.algorithms.methods.pairing import pair
+from harness.algorithms.methods.pairing import loaded_solver
 from harness.algorithms.run import Run, Step
 from harness.algorithms.structure import Structure
 from problems.arithmetic import Array, frozen, norm
@@ -44,6 +44,7 @@ def _first_scales(problem: Problem, run: Run) -> Array:
 @dataclass(frozen=True, kw_only=True)
 class _Rescaled(Method):
     takes_dc_constraints = True
+    rescales = True
     problem: Problem
     method: Method
     inner: InnerSolver
@@ -78,10 +79,7 @@ class _Rescaled(Method):
             problem.x0 = problem.given_start = x / scales
         method, structure = self.method.suited_to(problem), Structure(problem.g, problem.n)
         with run.off_the_clock():
-            solver, needs = pair(problem, structure, method, self.inner) or (None, None)
-            method.load()
-            if solver is not None and needs is not None:
-                solver.load(needs)
+            solver = loaded_solver(problem, structure, method, self.inner)
         nested = run.nested(problem, solver, structure)
         steps, last = method.start(nested), (nested.x0, x)
         while True:

@@ -33,3 +33,16 @@ def pair(
     if isinstance(inner, Auto) and not method.declares_needs:
         return inner, needs
     return choose(inner, needs), needs
+
+
+def loaded_solver(
+    problem: Problem, structure: Structure, method: Method, inner: InnerSolver
+) -> InnerSolver | None:
+    """That of `pair`, once it and the method have imported and compiled what they need."""
+    paired = pair(problem, structure, method, inner)
+    method.load()
+    if paired is None:
+        return None
+    solver, needs = paired
+    solver.load(needs)
+    return solver

@@ -11,12 +11,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 from math import inf
-from typing import Literal
 
 from harness.algorithms.acceptance import AcceptanceTest
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.methods.method import Method, ProximalMethod
-from harness.algorithms.methods.schedule import check_schedule, tolerance_at
+from harness.algorithms.methods.schedule import ScheduledMethod
 from harness.algorithms.run import Run, Step
 from harness.algorithms.structure import Structure
 from problems.arithmetic import Arithmetic
@@ -54,25 +53,19 @@ class Pldca(ProximalMethod):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ap(ProximalMethod):
+class Ap(ScheduledMethod):
     """Accepts z when dist(0, ∂f̃_k(z)) <= ε_k, where f̃_k is (PP)'s objective."""
 
     name = "ap"
-    epsilon: float = 1.0  # ε_0
-    epsilon_schedule: Literal["power", "geometric"] = "power"  # how ε_k falls
-    epsilon_decay: float | None = None  # its exponent or ratio; unset, 2 or 0.5
     activity: float = 0.0  # pieces this near their maximum count as tied; as printed, 0
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_schedule(self, "epsilon")
         self.demand(self.activity >= 0, "activity >= 0", "activity")
 
     def test(self, k: int, arithmetic: Arithmetic, maxima: int = 1) -> AcceptanceTest:
-        schedule = (self.epsilon_schedule, self.epsilon, self.epsilon_decay)
         zeta = arithmetic.number(self.activity) * maxima
-        epsilon = tolerance_at(k, *schedule, arithmetic)
-        return AcceptanceTest(epsilon=epsilon, zeta=zeta, residual=True)
+        return AcceptanceTest(epsilon=self.epsilon_at(k, arithmetic), zeta=zeta, residual=True)
 
     def steps(self, run: Run) -> Iterator[Step]:
         x = run.x0

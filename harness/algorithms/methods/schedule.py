@@ -1,8 +1,10 @@
 """Sequences of positive tolerances that tend to zero."""
 
 import sys
+from dataclasses import dataclass
+from typing import Literal
 
-from harness.algorithms.methods.method import Method
+from harness.algorithms.methods.method import Method, ProximalMethod
 from problems.arithmetic import Arithmetic, Scalar
 
 _USUAL_DECAY = {"power": 2.0, "geometric": 0.5}  # the paper's 1/k², and halving
@@ -34,3 +36,19 @@ def tolerance_at(
         factor = number((k + 1.0) ** -rate)
     # Underflow to 0 would turn the test into Souza's.
     return number(scale) * factor or number(sys.float_info.min)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScheduledMethod(ProximalMethod):
+    """One whose test allows an error ε_k that is fixed in advance."""
+
+    epsilon: float = 1.0  # ε_0
+    epsilon_schedule: Literal["power", "geometric"] = "power"  # how ε_k falls
+    epsilon_decay: float | None = None  # its exponent or ratio; unset, 2 or 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_schedule(self, "epsilon")
+
+    def epsilon_at(self, k: int, arithmetic: Arithmetic) -> Scalar:
+        return tolerance_at(k, self.epsilon_schedule, self.epsilon, self.epsilon_decay, arithmetic)

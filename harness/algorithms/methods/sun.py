@@ -12,11 +12,9 @@ original. λ is constant here, and the schedule of ε_k is that of `ap`.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
-from typing import Literal
 
 from harness.algorithms.acceptance import AcceptanceTest, by_certificate, in_epsilon_subdifferential
-from harness.algorithms.methods.method import ProximalMethod
-from harness.algorithms.methods.schedule import check_schedule, tolerance_at
+from harness.algorithms.methods.schedule import ScheduledMethod
 from harness.algorithms.methods.tpldca import TpldcaEps
 from harness.algorithms.run import Run, Step
 from harness.algorithms.structure import Structure
@@ -26,23 +24,16 @@ from problems.problem import Problem
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sun(ProximalMethod):
+class Sun(ScheduledMethod):
     name = "sun"
-    epsilon: float = 1.0  # ε_0
-    epsilon_schedule: Literal["power", "geometric"] = "power"  # how ε_k falls
-    epsilon_decay: float | None = None  # its exponent or ratio; unset, 2 or 0.5
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_schedule(self, "epsilon")
 
     def obstacle(self, problem: Problem, structure: Structure) -> str | None:
         return TpldcaEps().obstacle(problem, structure)  # the set is the same
 
     def steps(self, run: Run) -> Iterator[Step]:
-        step, schedule = Step(run.x0), (self.epsilon_schedule, self.epsilon, self.epsilon_decay)
+        step = Step(run.x0)
         for k in count(run.k):
-            epsilon = tolerance_at(k, *schedule, run.arithmetic)
+            epsilon = self.epsilon_at(k, run.arithmetic)
             test = AcceptanceTest(zeta=epsilon, residual=True, inclusion=_certificate_or_set)
             step = run.solve(step.x, run.h_subgradient(step.x), self.lam, test)
             yield step

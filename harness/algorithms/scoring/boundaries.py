@@ -36,7 +36,7 @@ def _moderate_variation(total: Sum, x: Array, length: float) -> float:
 class BoundaryYardstick:
     def __init__(self, problem: Problem, g: Sum, h: Sum) -> None:
         self._problem, self._g, self._h = problem, g, h
-        self._finite = Sum(term for term in g.terms if not term.is_constraint)
+        self._finite = g.finite
         self._latest: tuple[Array, float] | None = None
         self._latest_rows: tuple[Array, Rows] | None = None
 
@@ -77,9 +77,7 @@ class BoundaryYardstick:
         x0 = self._problem.x0
         size = max(float(np.abs(x).max()), self._size_at_start)
         distances = self._distances(x, size)
-        distances = np.minimum(
-            distances[np.isfinite(distances)], size or inf
-        )  # far ones say nothing
+        distances = distances[np.isfinite(distances)].clip(max=size or inf)  # far ones say nothing
         mean = float(distances.mean()) if len(distances) else size
         if mean > _ON_THE_SPOT * size:
             return mean
@@ -114,7 +112,6 @@ class BoundaryYardstick:
         changes = length * row_lengths(rows)
         sizes = np.clip(abs(rows) @ (np.abs(x) + np.abs(problem.x0)), _SHORT * changes, changes)
         broken = ~(values <= 0)
-        worst = (values[broken] / sizes[broken]).max(
-            initial=feasible.distance(x) / length if feasible else 0
-        )
+        outside = feasible.distance(x) / length if feasible else 0
+        worst = (values[broken] / sizes[broken]).max(initial=outside)
         return float(np.nan_to_num(worst, nan=inf, posinf=inf))

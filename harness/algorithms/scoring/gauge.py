@@ -75,9 +75,8 @@ class Gauge:
         self.evidence, self.criticality, self.relative = NO_EVIDENCE, inf, nan
         self._violation = self.infeasibility = 0.0
         # Elsewhere a finite f shows that x is feasible.
-        self._may_be_infeasible = self.model is not None or (
-            self.is_rescaled and self.g.constraints
-        )
+        has_rescaled_set = self.is_rescaled and bool(self.g.constraints)
+        self._may_be_infeasible = self.model is not None or has_rescaled_set
 
     def measure_absolute(self, tol: float) -> None:
         """In the problem's units."""
@@ -129,12 +128,14 @@ class Gauge:
         units = self.units if self.units_step >= 0 else ABSOLUTE
         if self.evidence is NO_EVIDENCE or units.measure(found) < units.measure(self.evidence):
             self.evidence = found
-        unscaled = found._replace(distance=found.distance / self.scales.min())  # a bound
-        self.criticality = min(self.criticality, max(ABSOLUTE.measure(unscaled), self._violation))
+        self.criticality = min(self.criticality, max(self._absolute(found), self._violation))
+
+    def _absolute(self, found: Evidence) -> float:
+        """A bound on its size in the user's variables."""
+        return ABSOLUTE.measure(Evidence(found.epsilon, found.distance / self.scales.min()))
 
     def for_any_subgradient_of_h(self, epsilon: float) -> tuple[float, float, Evidence]:
         """`criticality` and `relative`, if any ε-subgradient of h may stand for the usual one."""
         found = self.ladder.two_sided(self.point, epsilon)
-        unscaled = found._replace(distance=found.distance / self.scales.min())
         relative = self.units.measure(found) * (1 - 1e-12)  # its ε is the limit itself
-        return ABSOLUTE.measure(unscaled), max(relative, self.infeasibility), found
+        return self._absolute(found), max(relative, self.infeasibility), found

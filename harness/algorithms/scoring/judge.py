@@ -61,6 +61,10 @@ class Judge:
         return self._own.relative
 
     @property
+    def has_rescaled(self) -> bool:
+        return self._own.is_rescaled
+
+    @property
     def objection(self) -> str:
         """What refutes the last point, though there is evidence for it."""
         return self._objection or ""

@@ -36,7 +36,7 @@ class Ladder:
         def level(exponent: int) -> float:
             return 0.0 if exponent <= lowest else goal * 10.0**exponent
 
-        # The distance falls as ε rates. Bracket where they cross, from the last answer.
+        # The distance falls as ε grows. Bracket where they cross, from the last answer.
         best, least = Evidence(0.0, inf), inf
         failing, passing, exponent = lowest - 1, None, self._exponent if units is ABSOLUTE else 0
         while passing is None or passing > failing + 1:
@@ -54,10 +54,8 @@ class Ladder:
             if distance <= level(exponent):
                 passing = exponent
             else:
-                failing, passing = (
-                    exponent,
-                    guess + 1 if passing is None else min(passing, guess + 1),
-                )
+                failing = exponent
+                passing = guess + 1 if passing is None else min(passing, guess + 1)
                 if not units.gradient:
                     break  # with no unit, only a distance of 0 has a size
             exponent = guess if failing < guess < passing else (failing + passing) // 2

@@ -39,7 +39,7 @@ class ActiveConstraints:
 
     def __init__(self, g: Sum, h: Sum, boundaries: BoundaryYardstick) -> None:
         self._g, self._h, self._boundaries = g, h, boundaries
-        self._finite = Sum(term for term in g.terms if not term.is_constraint)
+        self._finite = g.finite
 
     def evidence(self, x: Array, units: Units, goal: float) -> Evidence:
         u, (lower, upper) = self._h.subgradient(x), self._g.bounds(len(x))
@@ -161,8 +161,6 @@ class ModelSolution:
     def _solve(
         self, x: Array, tangents: Tangents, scales: ModelScales, row_scales: Array, allowance: Array
     ) -> Solved:
-        penalties, mu = (
-            _LARGEST_MULTIPLIER * scales.objective / row_scales,
-            self._proximal_weight(x),
-        )
+        penalties = _LARGEST_MULTIPLIER * scales.objective / row_scales
+        mu = self._proximal_weight(x)
         return self._model.solve(x, tangents, penalties, scales, row_scales, mu, allowance)

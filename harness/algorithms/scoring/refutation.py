@@ -1,7 +1,7 @@
 """Tries to refute a verdict of `converged`, from values of the terms and constraints alone."""
 
 from collections.abc import Callable, Iterator
-from math import inf, nan
+from math import inf
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from problems.convex import Term, sizes
 from problems.convex.feasible.relations import constraint_rows
 from problems.convex.linear_map import Matrix
 from problems.convex.scales import irregular_signs
-from problems.errors import InputError
+from problems.errors import InputError, guarded
 from problems.problem import Problem
 
 _SHORT = 1e-5  # of a length: curvature hardly shows over such a step, and rounding does not yet
@@ -49,7 +49,7 @@ class Surroundings:
         # Around the minimum of |x| or x² the scales vanish, and the units come from the start.
         slope = units.gradient or sum(term.slope(self.x) for term in self.g.kinked) or inf
         self.reach = max(units.value / slope / lengths.max(), 1.0)
-        self.terms = [term for term in self.g.terms if not term.is_constraint] + self.h.terms
+        self.terms = self.g.finite.terms + self.h.terms
         self._signs = np.array([-1.0 if term in self.h.terms else 1.0 for term in self.terms])
         self.kinks_of_h = np.array([term in self.h.kinked for term in self.terms], dtype=bool)
         self.values = self._values(self.x)
@@ -89,15 +89,6 @@ class Surroundings:
             if not ((np.abs(excess) if equal else excess) <= allowed).all():
                 return False
         return True
-
-
-def guarded(function: Callable[[Array], Array], z: Array) -> Array | float:
-    try:
-        return function(z)
-    except InputError:
-        raise
-    except (ArithmeticError, ValueError):  # a user's function, outside its domain
-        return nan
 
 
 def _directions(around: Surroundings) -> Iterator[Array]:
@@ -211,13 +202,11 @@ def _contradicts(around: Surroundings, values: Callable[[Array], Array], gradien
         step = t * around.lengths * irregular_signs(len(x))
         ahead, behind = guarded(values, x + step) - at_x, at_x - guarded(values, x - step)
         predicted, size = gradients @ step, abs(gradients) @ np.abs(step)
-        error = np.maximum(
-            np.minimum(ahead, behind) - predicted, predicted - np.maximum(ahead, behind)
-        )
+        least, greatest = np.minimum(ahead, behind), np.maximum(ahead, behind)
+        error = np.maximum(least - predicted, predicted - greatest)
         rounding = _ROUNDING * (np.abs(at_x) + abs(gradients) @ np.abs(x))
-        wrong &= error > _WRONG * (size + np.abs(ahead - behind)) + rounding + _SHORT * t * np.abs(
-            at_x
-        )
+        allowed = _WRONG * (size + np.abs(ahead - behind)) + rounding + _SHORT * t * np.abs(at_x)
+        wrong &= error > allowed
         if not wrong.any():
             return False
     return True

@@ -105,23 +105,22 @@ class Yardstick:
         lost = own.gradient < min(_LOST_IN_ROUNDING * units.gradient_noise, _LOST * start.gradient)
         if lost:
             self._minimiser = x
-        doubtful = [i for i in (0, 1) if own[i] < _COLLAPSED * min(start[i], self._searched[i])]
-        if not doubtful or (lost and 0 not in doubtful):
+        doubts_value = own.value < _COLLAPSED * min(start.value, self._searched.value)
+        doubts_gradient = own.gradient < _COLLAPSED * min(start.gradient, self._searched.gradient)
+        if not doubts_value and (lost or not doubts_gradient):
             return lost
         self._searched = own
-        for minimiser in sorted(
-            self._possible_minimisers(x), key=lambda minimiser: norm(minimiser - x)
-        ):
+        for minimiser in sorted(self._possible_minimisers(x), key=lambda point: norm(point - x)):
             # A unit vanishes at the minimiser if it is far larger a few roundings away.
             share = _FEW_ROUNDINGS * max(norm(x) / (norm(x - minimiser) or inf), 1.0)
-            there, beside = (
-                self._own(minimiser),
-                self._own(minimiser + min(share, 1.0) * (x - minimiser)),
-            )
-            vanishes = [there[i] <= beside[i] / 4 for i in (0, 1)]
-            if any(vanishes[i] for i in doubtful) and self._descends_to(minimiser, x):
-                self._floor = Units(start.value if vanishes[0] else there.value, there.gradient)
-                self._minimiser = minimiser if vanishes[1] else None
+            there = self._own(minimiser)
+            beside = self._own(minimiser + min(share, 1.0) * (x - minimiser))
+            no_value = there.value <= beside.value / 4
+            no_gradient = there.gradient <= beside.gradient / 4
+            is_explained = (doubts_value and no_value) or (doubts_gradient and no_gradient)
+            if is_explained and self._descends_to(minimiser, x):
+                self._floor = Units(start.value if no_value else there.value, there.gradient)
+                self._minimiser = minimiser if no_gradient else None
                 return True
         return lost
 
@@ -179,7 +178,7 @@ class Yardstick:
 
 
 def excess(term: Term, x: Array, extent: float) -> float:
-    """How far the term is above its minimiser, apart from any linear part; 0 if that is unknown."""
+    """How far the term is above its minimum, apart from any linear part; 0 if that is unknown."""
     if term.as_loss:
         return float(term.value(x))
     if term.smooth:

@@ -1,16 +1,19 @@
 """Ways down from a point that is critical only by accident: at a kink, or with no slope."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from harness.algorithms.result import Counts
 from harness.algorithms.scoring.gauge import Gauge
 from harness.algorithms.scoring.multipliers import ModelSolution
-from harness.algorithms.scoring.refutation import Surroundings, guarded
+from harness.algorithms.scoring.refutation import Surroundings
 from harness.algorithms.scoring.stationarity import WayDown
 from problems.arithmetic import Array
 from problems.convex.feasible.maps import row_lengths
 from problems.convex.scales import irregular_signs
 from problems.convex.term import offered
+from problems.errors import guarded
 
 _NEARBY, _ACCURATE = 1e-3, 3e-5  # of a length; a conic solver's x is known to within the second
 _NO_SLOPE = 1e-12  # of the steepest
@@ -82,17 +85,9 @@ def where_nothing_has_a_slope(
         if (x != gauge.problem.x0).any():
             return None
         idle[:] = True
-    lower, upper = g.bounds(len(x))
-    inward = np.select([x <= lower, x >= upper], [1.0, -1.0])
-    signs = irregular_signs(len(x))
-    directions = [np.where(inward, inward, side * signs) * idle for side in (1, -1)]
-    for axis in np.flatnonzero(idle)[:_MOST_AXES]:
-        directions += [side * np.eye(1, len(x), axis)[0] for side in (1, -1)]
-    if (curved := _most_concave(gauge, lengths * idle, counts)) is not None:
-        directions += [curved, -curved]
     around = Surroundings(gauge, lengths)
     least = _least_gain(gauge, around, rtol)
-    for direction in directions:
+    for direction in _directions(gauge, lengths, idle, counts):
         for t in 4.0 ** -np.arange(6):
             counts.g_values += 1
             counts.h_values += 1
@@ -100,6 +95,19 @@ def where_nothing_has_a_slope(
             if around.change_of_f(around.changes(z)) < -least and around.is_feasible(z):
                 return z
     return None
+
+
+def _directions(gauge: Gauge, lengths: Array, idle: Array, counts: Counts) -> Iterator[Array]:
+    """In the idle variables, cheapest first."""
+    x = gauge.point
+    lower, upper = gauge.g.bounds(len(x))
+    inward = np.select([x <= lower, x >= upper], [1.0, -1.0])
+    for side in (1, -1):
+        yield np.where(inward, inward, side * irregular_signs(len(x))) * idle
+    for axis in np.flatnonzero(idle)[:_MOST_AXES]:
+        yield from (side * np.eye(1, len(x), axis)[0] for side in (1, -1))
+    if (curved := _most_concave(gauge, lengths * idle, counts)) is not None:
+        yield from (curved, -curved)
 
 
 def _most_concave(gauge: Gauge, lengths: Array, counts: Counts) -> Array | None:

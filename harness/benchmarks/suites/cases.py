@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-import harness
+from harness import Result, solve  # by name, so that asv imports all once, before it forks
 from problems import InputError, Problem, build
 
 CASES: dict[str, tuple[str, dict[str, Any]]] = {
@@ -46,7 +46,7 @@ def problem(case: str) -> Problem:
 def skip_unless_supported(case: str, method: str, inner: str) -> None:
     """It also loads whatever the run imports late."""
     try:
-        result = harness.solve(problem(case), method, inner, max_outer=0)
+        result = solve(problem(case), method, inner, max_outer=0)
     except InputError as error:
         if "unknown" not in str(error).lower():
             raise
@@ -55,9 +55,9 @@ def skip_unless_supported(case: str, method: str, inner: str) -> None:
         raise NotImplementedError(result.reason)  # asv's way to skip
 
 
-def solved(case: str, method: str, inner: str = "auto", **options: Any) -> harness.Result:
+def solved(case: str, method: str, inner: str = "auto", **options: Any) -> Result:
     """A run that must converge, and descend to no lower than the known minimum."""
-    result = harness.solve(problem(case), method, inner, trace="none", tol=TOL, **options)
+    result = solve(problem(case), method, inner, trace="none", tol=TOL, **options)
     assert result.status == "converged", result.reason
     assert problem(case).value(result.x) < result.f0
     assert not result.gap < -1e-9

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from harness.paper.figures.marks import draw_margin, frame_margins
 from harness.paper.figures.stored import MissingRun, first_run, inner_loop
-from harness.report.style import look
+from harness.report.style import line_style
 from harness.sweep.store.load import Stored
 from problems.registry import build
 
@@ -62,7 +62,7 @@ def draw_contours(path: pd.DataFrame) -> Figure:
     levels = [-1.4, -1, 0, 2, 5, 10, 20]
     contours = axes.contour(a, b, values, levels, colors="0.6", linewidths=0.6, linestyles="-")
     axes.clabel(contours, fontsize=7, colors="0.3", fmt=lambda f: f"{f:g}".replace("-", "−"))
-    line = look("tpldca")._asdict() | {"markersize": 3.2, "markeredgewidth": 0}
+    line = line_style("tpldca")._asdict() | {"markersize": 3.2, "markeredgewidth": 0}
     sns.lineplot(path, x="x_a", y="x_b", sort=False, estimator=None, ax=axes, **line)
     axes.plot(*_MINIMISER, "+", color="black", markersize=9, markeredgewidth=0.9)
     for k, offset in ((0, (4, -8)), (1, (-13, 4)), (_LAST, (3, 6))):
@@ -76,7 +76,7 @@ def draw_contours(path: pd.DataFrame) -> Figure:
 def draw_residuals(table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=_COLUMN)
     axes = figure.subplots()
-    line = look("tpldca")._asdict() | {"markersize": 3.2, "markeredgewidth": 0.3}
+    line = line_style("tpldca")._asdict() | {"markersize": 3.2, "markeredgewidth": 0.3}
     sns.lineplot(table, x="k", y="residual", ax=axes, **line)
     if (table.residual > 0).any():
         axes.set_yscale("log", nonpositive="mask")

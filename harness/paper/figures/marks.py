@@ -5,12 +5,12 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from harness.report.style import look
+from harness.report.style import line_style
 
 
 def draw_margin(axes: Axes, loop: pd.DataFrame, column: str, method: str, **line: object) -> None:
     """One inner loop's margin against i, with a ring round the accepted iterate."""
-    style = look(method)._asdict() | {"markeredgewidth": 0} | line
+    style = line_style(method)._asdict() | {"markeredgewidth": 0} | line
     sns.lineplot(loop, x="i", y=column, ax=axes, legend=False, **style)
     accepted = loop[loop.accepted]
     axes.plot(accepted.i, accepted[column], "o", ms=10, mfc="none", mec="black", mew=0.9)

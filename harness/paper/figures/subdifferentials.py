@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from harness.paper.claims import probe
-from harness.report.style import look
+from harness.report.style import line_style
 from harness.sweep.store.load import Stored
 from problems.convex import L1, Sum
 
@@ -45,7 +45,7 @@ def draw(table: pd.DataFrame) -> Figure:
     for (top, bottom), title, (name, (symbol, method, *_)) in zip(
         panels.T, _TITLES, _SETS.items(), strict=True
     ):
-        rows, color = table[table.set == name], look(method).color
+        rows, color = table[table.set == name], line_style(method).color
         top.fill_between(rows.x, rows.lower, rows.upper, color=color, alpha=0.3, linewidth=0)
         for end in ("lower", "upper"):
             sns.lineplot(rows, x="x", y=end, color=color, ax=top)

@@ -11,7 +11,7 @@ from harness.analysis.inner_loops import LEVELS
 from harness.analysis.runs import in_order
 from harness.analysis.statistics import SHIFTS
 from harness.report.plots.axes import WIDTH, count_scale, log_scale, name_rows, plain
-from harness.report.style import look
+from harness.report.style import line_style
 
 _PANELS_ACROSS = 3
 
@@ -62,7 +62,7 @@ def loop_lengths(table: pd.DataFrame) -> Figure:
         spreads = own[list(LEVELS)].to_numpy()
         never = count_scale(axes, "x", spreads[np.isfinite(spreads)].max(initial=0))
         for method, spread in zip(own["method"], np.minimum(spreads + 1, never), strict=True):
-            row, colour = methods.index(method), look(method).color
+            row, colour = methods.index(method), line_style(method).color
             axes.plot(
                 spread[[1, 3]], [row, row], color=colour, lw=6, alpha=0.4, solid_capstyle="butt"
             )
@@ -74,6 +74,6 @@ def loop_lengths(table: pd.DataFrame) -> Figure:
 
 
 def _point_on_range(axes: Axes, row: int, method: str, point: float, ends: list[float]) -> None:
-    colour, _, marker = look(method)
+    colour, _, marker = line_style(method)
     axes.plot(ends, [row, row], color=colour, linewidth=1.1)
     axes.plot([point], [row], color=colour, marker=marker, markersize=5.5)

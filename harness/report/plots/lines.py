@@ -14,7 +14,7 @@ from harness.analysis.effects import value_order
 from harness.analysis.runs import in_order
 from harness.report.formats import number
 from harness.report.plots.axes import WIDTH, count_scale, log_scale, plain, text_width
-from harness.report.style import looks
+from harness.report.style import line_styles
 
 MOST_LINES = 6
 _SMALL_TYPE = 0.75  # of the usual size; if labels still do not fit, some are left out
@@ -36,7 +36,7 @@ def grid(columns: dict[str, pd.DataFrame], paint: Painter, xlabel: str, ylabel: 
             axes.grid(True)
             axes.set_title(title if methods is rows[0] else "", y=1)
             axes.tick_params(labelbottom=methods is rows[-1])
-        handles = [Line2D([], [], **own._asdict()) for own in looks(methods).values()]
+        handles = [Line2D([], [], **own._asdict()) for own in line_styles(methods).values()]
         row[-1].legend(handles, map(plain, methods), loc="center left", bbox_to_anchor=(1.02, 0.5))
     box = figure.subplotpars
     figure.supxlabel(xlabel, x=(box.left + box.right) / 2, y=0.01, fontsize="medium")
@@ -72,7 +72,7 @@ def _groups(methods: list[str]) -> list[list[str]]:
 def _each(frame: pd.DataFrame, methods: list[str]) -> Lines:
     lines = [
         (index, frame[frame["method"] == method], own._asdict() | {"zorder": 2 if index else 3})
-        for index, (method, own) in enumerate(looks(methods).items())
+        for index, (method, own) in enumerate(line_styles(methods).items())
     ]
     return [line for line in lines if len(line[1])]
 

@@ -16,7 +16,7 @@ from harness.report.blocks import Block, Charts, Plot, compact
 from harness.report.glossary import terms
 from harness.report.plots import lines
 from harness.report.plots.axes import plain
-from harness.report.style import looks
+from harness.report.style import line_styles
 
 TITLE = "Charts"
 TOLERANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-6)
@@ -58,7 +58,7 @@ def _featured(study: Study) -> list[str]:
 def _data(study: Study, runs: pd.DataFrame) -> dict[str, Any]:
     ranked = study.ranking["method"].tolist()
     methods = [*ranked, *in_order(set(runs["method"]) - set(ranked))]
-    featured, styles = _featured(study), looks(methods)
+    featured, styles = _featured(study), line_styles(methods)
     cases = runs.assign(n=runs.groupby("case")["n"].transform("max")).drop_duplicates("case")
     places = {case: place for place, case in enumerate(cases["case"])}
     points = int(np.clip(_MOST_POINTS / len(runs), 4, 300))

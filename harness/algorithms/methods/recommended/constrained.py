@@ -70,7 +70,7 @@ class Constrained(Method):
         _SQP.load()
 
     def steps(self, run: Run) -> Iterator[Step]:
-        starts = {nlp: nlp.start_of(run) for nlp in _SMALL_PLAN}
+        starts = {nlp: nlp.start_of(run) for nlp in _SMALL_PLAN + _LARGE_PLAN}
         answer = (yield from self._nlp_steps(run, starts)) if self._nlp_is_first else None
         try:
             if _CCP.obstacle(self.problem, run.structure):

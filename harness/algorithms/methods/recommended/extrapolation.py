@@ -6,7 +6,7 @@ import numpy as np
 
 from harness.algorithms.run import Run
 from problems.arithmetic import Array, frozen
-from problems.errors import InputError
+from problems.errors import guarded
 
 _MEMORY = 5  # steps
 
@@ -52,10 +52,4 @@ class Extrapolation:
         if run.g.constraints:
             run.counts.g_proxes += 1
             y = run.g.project(y)
-        try:
-            change = run.f_change(z, frozen(y))
-        except InputError:
-            raise
-        except (ArithmeticError, ValueError):  # a user's function, outside its domain
-            return None
-        return y if -inf < change < 0 else None
+        return y if -inf < guarded(run.f_change, z, frozen(y)) < 0 else None

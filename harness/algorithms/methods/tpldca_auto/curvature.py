@@ -11,7 +11,7 @@ import numpy as np
 
 from harness.algorithms.run import Run
 from problems.arithmetic import Array, frozen, norm
-from problems.errors import InputError
+from problems.errors import guarded
 
 # The ray is searched from 1e-9 to 1e9 times a guess: clear of rounding, and beyond any poor guess.
 _REACH = log(1e9)
@@ -39,17 +39,14 @@ def _secant_curvature(run: Run, x: Array) -> float:
     if not 0 < (length := float(norm(s))) < inf:
         return 1.0  # x is critical, or h has no slope there, so no step depends on this
 
+    def slope_at(log_t: float) -> float:
+        y = frozen(run.g.project(x + exp(log_t) * s))
+        return float(run.g.subgradient(y).dot(s)) if isfinite(run.g.value(y)) else inf
+
     @cache
     def slope(log_t: float) -> float:
         run.counts.g_gradients += 1
-        try:
-            y = frozen(run.g.project(x + exp(log_t) * s))
-            found = float(run.g.subgradient(y).dot(s)) if isfinite(run.g.value(y)) else inf
-        except InputError:
-            raise
-        except (ArithmeticError, ValueError):  # a user's function, outside its domain
-            return inf
-        return found if isfinite(found) else inf
+        return found if isfinite(found := guarded(slope_at, log_t)) else inf
 
     guess = log((float(norm(x)) or abs(float(run.g.value(x))) / length or 1.0) / length)
     near, far = guess - _REACH, guess
