@@ -80,7 +80,8 @@ def run(
         result.violation = problem.violation(problem.x0)
         return result
     try:
-        structure, suited = Structure(problem.g, problem.n, arithmetic), method.suited_to(problem)
+        suited = method.suited_to(problem)
+        structure = Structure(problem.g, problem.n, arithmetic, suited.rescales)
         solver = loaded_solver(problem, structure, suited, inner)
         rule, measures = OwnRule(stop, problem), Metrics(metrics or {}, problem)
         if on_start is not None:

@@ -21,10 +21,15 @@ class Route(Enum):
 
 
 class Structure:
-    """It has its own copy of g, so that what is computed to choose a solver helps no method."""
+    """It has its own copy of g, so that what is computed to choose a solver helps no method.
 
-    def __init__(self, g: Sum, n: int, arithmetic: Arithmetic = FLOAT64) -> None:
-        self.g, self.n, self.arithmetic = g.fresh(), n, arithmetic
+    `is_scaled` says that the method keeps its variables' scales alike, so that no solver need.
+    """
+
+    def __init__(
+        self, g: Sum, n: int, arithmetic: Arithmetic = FLOAT64, is_scaled: bool = False
+    ) -> None:
+        self.g, self.n, self.arithmetic, self.is_scaled = g.fresh(), n, arithmetic, is_scaled
         self.maxima = g.maxima(n)
 
     @property

@@ -60,7 +60,7 @@ class _Sensitivity:
         self._slopes, self._kinks, self._curvatures, self._probed_slopes = np.zeros((4, len(x)))
         self._rates = np.zeros(len(x))  # at which atoms' arguments change, over their own sizes
         self._stated_slopes = np.zeros(len(x))
-        self._probed: list[Term] = []
+        self._probed: list[tuple[Term, Array]] = []  # with their slopes at x
         values = 0.0
         for term in g.finite.terms + h.terms:
             is_affine = self._add(term, in_g=term not in h.terms)
@@ -89,8 +89,8 @@ class _Sensitivity:
                 rates = abs(rows).max(axis=0).toarray().ravel() / (size or 1.0)
                 self._rates = np.maximum(self._rates, rates)
         elif (bounds := term.slope_bounds(len(x))) is None:
-            self._probed.append(term)
-            self._probed_slopes += _finite(np.abs(term.subgradient(x)))
+            self._probed.append((term, slopes := _finite(np.abs(term.subgradient(x)))))
+            self._probed_slopes += slopes
         elif in_g:
             self._kinks += bounds
         else:
@@ -108,10 +108,11 @@ class _Sensitivity:
         # Near a variable's best value its slope is almost 0, which suggests a scale far too long.
         np.minimum(tried, _FARTHEST * self._magnitudes, out=tried, where=self._magnitudes > 0)
         damping, last = np.ones(len(tried)), np.zeros(len(tried))
+        signs = irregular_signs(len(tried))
         for _ in range(_ROUNDS):
-            step = tried * irregular_signs(len(tried))
-            ends = [np.clip(self._x + side * step, lower, upper) for side in (1, -1)]
-            scales = self._scales_for(np.sum([self._steepest(t, ends) for t in self._probed], 0))
+            ends = self._x + tried * signs, self._x - tried * signs
+            moves = [end.clip(lower, upper) - self._x for end in ends]
+            scales = self._scales_for(sum(self._steepest(*each, moves) for each in self._probed))
             errors = np.log((scales / tried).clip(1 / _LARGEST_CORRECTION, _LARGEST_CORRECTION))
             errors[(np.abs(errors) <= np.log(_NEAR_ENOUGH)) | (scales == np.inf)] = 0
             if not errors.any():
@@ -120,17 +121,16 @@ class _Sensitivity:
             tried, last = np.minimum(tried * np.exp(errors / damping), self._widths), errors
         return np.where(np.isfinite(scales), tried, np.inf)
 
-    def _steepest(self, term: Term, ends: list[Array]) -> Array:
-        steepest = _finite(np.abs(term.subgradient(self._x)))
-        for end in ends:
+    def _steepest(self, term: Term, steepest: Array, moves: list[Array]) -> Array:
+        for move in moves:
             for share in _SHORTER:
-                probe = frozen(self._x + share * (end - self._x))
+                probe = frozen(self._x + share * move)
                 if (slopes := _slopes_at(term, probe)) is not None:
                     steepest = np.maximum(steepest, slopes)
                     break
         return steepest
 
-    def _scales_for(self, probed_slopes: Array) -> Array:
+    def _scales_for(self, probed_slopes: Array | int) -> Array:
         change = self._typical_change
         slopes = self._slopes + probed_slopes + np.sqrt(change * self._curvatures)
         slopes += change * self._rates

@@ -155,7 +155,7 @@ class Sum:
     @property
     def finite(self) -> "Sum":
         """Without its constraints."""
-        return Sum(term for term in self.terms if not term.is_constraint)
+        return Sum(t for t in self.terms if not t.is_constraint) if self.constraints else self
 
     def fresh(self, arithmetic: Arithmetic = FLOAT64) -> "Sum":
         return Sum(term.fresh(arithmetic) for term in self.terms)

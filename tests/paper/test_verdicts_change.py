@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from harness.algorithms import acceptance
-from harness.algorithms.methods import pldca, souza
+from harness.algorithms.methods import schedule, souza
 from harness.algorithms.methods.tpldca import Tpldca, TpldcaEps
 from harness.algorithms.methods.tpldca_auto import measured_test
 from harness.algorithms.projection.strict import Projector
@@ -174,8 +174,8 @@ def test_souza_with_tpldcas_descent_constant(monkeypatch, refutation):
 
 
 def test_ap_with_a_wrong_threshold(monkeypatch, refutation):
-    original = pldca.tolerance_at
-    monkeypatch.setattr(pldca, "tolerance_at", lambda *given: 2 * original(*given))
+    original = schedule.tolerance_at
+    monkeypatch.setattr(schedule, "tolerance_at", lambda *given: 2 * original(*given))
     assert "(AP) accepts it" in refutation(prior_work.example_3_1)
 
 

@@ -25,7 +25,8 @@ from problems.convex.term import offered
 def exact_iterate(sub: Subproblem) -> Iterate:
     """The solution, with dual variables if the route finds them."""
     route = sub.structure.route(proximal=bool(sub.mu))
-    if route in (Route.QP, Route.CONIC) and not sub.mu and (own := sub.kept(_OwnScales, sub)).g:
+    may_need_scales = route in (Route.QP, Route.CONIC) and not (sub.mu or sub.structure.is_scaled)
+    if may_need_scales and (own := sub.kept(_OwnScales, sub)).g:
         return own.solution(sub)
     return _by_route(sub, route)
 

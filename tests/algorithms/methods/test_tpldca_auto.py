@@ -126,6 +126,26 @@ def test_loops_that_only_creep_are_made_longer_so_that_momentum_pays():
     assert accelerated.inner_iterations < 2300
 
 
+@pytest.mark.parametrize("seed", [2, 3, 4])
+def test_recommended_ends_a_creeping_run_with_a_strict_loop(seed, monkeypatch):
+    problem = build("imaging", size=32, seed=seed, task="deblur")
+    strict = harness.solve(problem, "recommended")
+    monkeypatch.setattr(stepper, "_CREEPING_IF_EXTRAPOLATED", np.inf)
+    loose = harness.solve(problem, "recommended")
+    assert strict.status == loose.status == "converged"
+    assert strict.f == pytest.approx(loose.f, rel=1e-2)
+    assert strict.inner_iterations < loose.inner_iterations / 2
+
+
+def test_recommended_does_not_stop_an_interior_point_method_early():
+    problem = build("polyhedral", n=120, pieces=600, seed=2)
+    result = harness.solve(problem, "recommended", escape=False)
+    exact = harness.solve(problem, "dca")
+    assert (result.status, result.inner_solver) == ("converged", "interior")
+    assert result.f == pytest.approx(exact.f, abs=1e-6)
+    assert result.outer_iterations <= exact.outer_iterations + 1
+
+
 def test_recommended_takes_no_step_untested():
     problem = build("regression", n=300, m=100, seed=1)
     result = harness.solve(problem, "recommended", "coordinate", escape=False, tol=1e-10)

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import harness
+from harness.algorithms.qp.programme import no_solution
 from problems import Problem, build
 from problems import convex as c
 
@@ -199,6 +200,19 @@ def test_recommended_on_raw_columns():
 def test_a_concave_f_is_unbounded_in_any_units(method, size):
     problem = Problem(c.L1(size / 2), c.SquaredNorm(), [size])
     assert harness.solve(problem, method).status == "unbounded"
+
+
+@pytest.mark.parametrize(("unit", "is_advised"), [(1.0, False), (1e-6, True)])
+def test_a_false_claim_of_unboundedness_is_refused_with_advice_on_scales(unit, is_advised):
+    def misled(run):
+        raise no_solution()
+        yield
+
+    units = np.array([1.0, unit])
+    problem = Problem(c.SquaredNorm(units**-2, units), None, 3 * units, f_star=0)
+    result = harness.solve(problem, misled)
+    assert result.status == "precision_floor"
+    assert ("method=recommended" in result.reason) == is_advised
 
 
 def test_an_exception_in_a_users_term_comes_with_its_traceback():
