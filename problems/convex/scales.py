@@ -18,7 +18,7 @@ VERY_UNLIKE = UNLIKE**2  # and from which that outweighs a copy of large data, o
 # shrink its variables' scales, and so hide them.
 _STEEPEST_KINK = 10
 _ROUNDS = 8  # of probing, each of which may correct a scale by the next factor
-_LARGEST_CORRECTION = 1e3
+_LARGEST_CORRECTION = 1e3  # so that one misleading probe is undone in one round
 _FARTHEST = 1e6  # times a variable's size, for its first probe: two rounds undo that
 _SHORTER = (1, 0.5, 1e-3, 1e-6, 1e-9)  # of a probe, until it neither overflows nor leaves a domain
 _NEAR_ENOUGH = 4  # a factor by which a scale may be off

@@ -17,8 +17,8 @@ Bounds = tuple[Array, Array] | None
 
 # A budget: where it does not suffice, the caller goes on exactly or accepts an upper bound.
 _ROUNDS = 8
-_NEWTON_STEPS = 8  # in each round, like the next
-_FIRST_ORDER_STEPS = 40
+_NEWTON_STEPS = 8  # in each round
+_FIRST_ORDER_STEPS = 40  # in each round too
 _KRYLOV_STEPS = 30  # in a Newton step, which then costs about as much as the first-order steps
 _RANK_CUT = 1e-13  # the relative singular value below which segments count as dependent
 _ORTHOGONAL = 1e-9  # a cosine with the residual that changes its length by less than rounding

@@ -11,7 +11,7 @@ import numpy as np
 from harness.algorithms.dual_variables import DualVariables
 from harness.algorithms.momentum import Momentum, extrapolated
 from harness.algorithms.run import Run
-from harness.algorithms.scoring.ladder import Ladder
+from harness.algorithms.scoring.epsilon_search import EpsilonSearch
 from harness.algorithms.scoring.units import Evidence, Units
 from problems.arithmetic import FLOAT64, Array, norm
 from problems.convex import Sum, sizes
@@ -19,7 +19,7 @@ from problems.convex import Sum, sizes
 _CALLS_A_SOLVE = 2000  # what a factorising solve is worth, in oracle calls
 _CALLS_A_STEP = 25  # of the method's, for each step of the certifier's own
 _ROUND = 20  # own steps between changes of ρ
-_PROX_TRIALS = 8
+_PROX_TRIALS = 8  # each may change ρ a hundredfold, so they span all that float64 resolves
 
 
 def work_of(run: Run) -> int:
@@ -60,7 +60,7 @@ class Certifier:
         if g.has_prox:
             self._terms, self._proxed = [], g.nonsmooth_terms[0].as_prox
         self.is_large = _is_large(g, run.x0 / scales)
-        self._ladder = Ladder(g, h, FLOAT64, run.check_time) if g.is_polyhedral else None
+        self._search = EpsilonSearch(g, h, FLOAT64, run.check_time) if g.is_polyhedral else None
         self._duals: list[Array] | None = None
         self._rho = 0.0
         self._paid = 0
@@ -90,8 +90,8 @@ class Certifier:
             residual = gradient - h.smooth_gradient(x) - earlier + force
             found.append(self._closed(x, residual, max(gap + slack, fall), units, goal))
         few = g.maxima(len(x)) <= sizes.MANY_ROWS
-        if self._ladder is not None and not offered and (few or stands_still):
-            found.append(self._ladder.at(x, u, units.value_noise + goal * units.value))
+        if self._search is not None and not offered and (few or stands_still):
+            found.append(self._search.at(x, u, units.value_noise + goal * units.value))
         best = min(found, key=units.measure)
         if units.measure(best) > goal and (stands_still or not (offered or self.is_large)):
             best = min(best, self._ascend(x, gradient - u, duals, units, goal), key=units.measure)

@@ -10,7 +10,7 @@ from math import inf, isnan, nan
 from harness.algorithms.result import Counts, RunEnded
 from harness.algorithms.run import Run
 from harness.algorithms.scoring.certifier import work_of
-from harness.algorithms.scoring.gauge import ROUGH, Gauge, as_floats
+from harness.algorithms.scoring.meter import ROUGH, Meter, as_floats
 from harness.algorithms.scoring.refutation import objection
 from harness.algorithms.scoring.stationarity import Examination, WayDown
 from harness.algorithms.scoring.unbounded import confirms_unbounded
@@ -38,7 +38,7 @@ class Judge:
         self._problem, self._goal, self._run, self._traced = problem, goal, run, traced
         self._rtol = goal.rtol or USUAL_RTOL
         # `tol` refers to the user's variables, and `rtol` to each variable in its own scale.
-        self._plain = self._own = Gauge(problem, run)
+        self._plain = self._own = Meter(problem, run)
         # The judge reuses what the method has paid for. Nothing passes the other way.
         paid = run.g.terms + run.h.terms
         self._twins = list(zip(paid, self._plain.g.terms + self._plain.h.terms, strict=True))
@@ -150,8 +150,8 @@ class Judge:
         for theirs, ours in zip(self._run.g.terms, self._plain.g.terms, strict=True):
             if ours.as_loss:
                 lend_constants(theirs, ours)
-        for gauge in {self._plain, self._own}:
-            gauge.turn_to(x, k)
+        for meter in {self._plain, self._own}:
+            meter.turn_to(x, k)
 
     def _is_near_tol(self, x: Array, k: int, move: Array) -> bool:
         """Whether criticality is within `tol`, or within what rounding may explain."""
@@ -160,7 +160,7 @@ class Judge:
             self._noise, self._noise_due = max(plain.yardstick.noise(as_floats(x))), 2 * k
         bar = max(tol, _NEAR_ROUNDING * self._noise)
         needs_value = (self._traced and k) or plain.certifier is not None
-        if not needs_value and plain.ladder.surely_exceeds(x, move, bar):
+        if not needs_value and plain.search.surely_exceeds(x, move, bar):
             return False
         plain.measure_absolute(tol or 1.0)
         return 0 < bar >= self.criticality
@@ -190,7 +190,7 @@ class Judge:
             return False
         if spread(self._lengths() / self._own.scales) <= UNLIKE:
             return False
-        self._own = Gauge(self._problem, self._run, self._lengths())
+        self._own = Meter(self._problem, self._run, self._lengths())
         self._own.turn_to(self._x, k)
         return True
 

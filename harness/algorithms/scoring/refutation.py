@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from harness.algorithms.scoring.gauge import Gauge, as_floats
+from harness.algorithms.scoring.meter import Meter, as_floats
 from problems.arithmetic import FLOAT64, Array, frozen
 from problems.convex import Term, sizes
 from problems.convex.feasible.relations import constraint_rows
@@ -24,15 +24,15 @@ _WRONG = 0.05  # of a slope: an error that neither rounding nor finite differenc
 
 
 def objection(
-    stated: Problem, gauge: Gauge, lengths: Array, fall: float, rtol: float | None
+    stated: Problem, meter: Meter, lengths: Array, fall: float, rtol: float | None
 ) -> str:
-    """Why the gauge's point is not critical, or "". f has fallen by `fall` since the start.
+    """Why the meter's point is not critical, or "". f has fallen by `fall` since the start.
 
     A subgradient that contradicts its own function's values raises an InputError.
     """
-    around = Surroundings(gauge, lengths)
+    around = Surroundings(meter, lengths)
     _check_subgradients(around)
-    if reason := _differs_from_statement(stated, gauge, around):
+    if reason := _differs_from_statement(stated, meter, around):
         return reason
     for direction in _directions(around) if rtol else ():
         if gain := _evident_gain(around, direction, fall, _EVIDENT * (rtol or 0)):
@@ -41,11 +41,11 @@ def objection(
 
 
 class Surroundings:
-    """Values near the gauge's point x. `lengths` are the variables' scales there."""
+    """Values near the meter's point x. `lengths` are the variables' scales there."""
 
-    def __init__(self, gauge: Gauge, lengths: Array) -> None:
-        self.x, self.lengths, (self.g, self.h) = as_floats(gauge.point), lengths, gauge.floats
-        self.dc, units = gauge.problem.dc_constraints, gauge.units
+    def __init__(self, meter: Meter, lengths: Array) -> None:
+        self.x, self.lengths, (self.g, self.h) = as_floats(meter.point), lengths, meter.floats
+        self.dc, units = meter.problem.dc_constraints, meter.units
         # Around the minimum of |x| or x² the scales vanish, and the units come from the start.
         slope = units.gradient or sum(term.slope(self.x) for term in self.g.kinked) or inf
         self.reach = max(units.value / slope / lengths.max(), 1.0)
@@ -152,19 +152,19 @@ def _variation(around: Surroundings, direction: Array, t: float) -> float:
     return max(changes)
 
 
-def _differs_from_statement(stated: Problem, gauge: Gauge, around: Surroundings) -> str:
+def _differs_from_statement(stated: Problem, meter: Meter, around: Surroundings) -> str:
     """The terms may be a translation, or a rescaling, of what the user wrote."""
-    if not (gauge.is_rescaled or stated.is_translated):
+    if not (meter.is_rescaled or stated.is_translated):
         return ""
-    x, short = as_floats(gauge.x), _SHORT * around.lengths * irregular_signs(len(around.x))
+    x, short = as_floats(meter.x), _SHORT * around.lengths * irregular_signs(len(around.x))
     f, violation = stated.stated(x)
     # They may differ by rounding, or by what a short step changes.
-    rounding = 1e-6 * (np.abs(around.values).sum() + gauge.units.value)
+    rounding = 1e-6 * (np.abs(around.values).sum() + meter.units.value)
     change = np.nan_to_num(np.abs(around.changes(around.x + short)), nan=inf).sum()
     if abs(f - around.change_of_f(around.values)) > rounding + change:
         return f"the problem as stated has f = {f:.10g} there"
     if stated.is_translated and violation:
-        nearby = max(stated.violation(x + side * short * gauge.scales) for side in (0, 1, -1))
+        nearby = max(stated.violation(x + side * short * meter.scales) for side in (0, 1, -1))
         if violation > _EVIDENT * nearby:
             return f"a constraint as stated is violated by {violation:.3g} there"
     return ""

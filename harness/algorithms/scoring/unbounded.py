@@ -4,7 +4,7 @@ import numpy as np
 
 from harness.algorithms.exact.factorisation import hessian
 from harness.algorithms.exact.routes import has_no_minimum
-from harness.algorithms.scoring.gauge import Gauge
+from harness.algorithms.scoring.meter import Meter
 from harness.algorithms.scoring.multipliers import ModelSolution
 from problems.arithmetic import FLOAT64, Array, frozen, norm
 from problems.convex import sizes
@@ -25,26 +25,26 @@ def is_known_bounded(problem: Problem) -> bool:
     return problem.f_star is not None or bool(feasible and feasible.is_bounded and is_finite)
 
 
-def confirms_unbounded(gauge: Gauge, rtol: float) -> bool:
-    """A solver's claim about the subproblem at the gauge's point. Poor scaling can mislead one."""
-    feasible = gauge.g.feasible_set
-    if is_known_bounded(gauge.problem) or (feasible and feasible.is_bounded):
+def confirms_unbounded(meter: Meter, rtol: float) -> bool:
+    """A solver's claim about the subproblem at the meter's point. Poor scaling can mislead one."""
+    feasible = meter.g.feasible_set
+    if is_known_bounded(meter.problem) or (feasible and feasible.is_bounded):
         return False
-    point = gauge.point
-    if gauge.model is not None:  # it is scaled at x0, and the last point may be far from there
-        return any(_model_runs_off(gauge, gauge.model, x, rtol) for x in (point, gauge.problem.x0))
-    return not gauge.is_rescaled or has_no_minimum(gauge.g, point, gauge.h.subgradient(point))
+    point = meter.point
+    if meter.model is not None:  # it is scaled at x0, and the last point may be far from there
+        return any(_model_runs_off(meter, meter.model, x, rtol) for x in (point, meter.problem.x0))
+    return not meter.is_rescaled or has_no_minimum(meter.g, point, meter.h.subgradient(point))
 
 
-def _model_runs_off(gauge: Gauge, model: ModelSolution, x: Array, rtol: float) -> bool:
+def _model_runs_off(meter: Meter, model: ModelSolution, x: Array, rtol: float) -> bool:
     """Whether its solutions are feasible, ever farther off, and lower f by undiminished amounts."""
-    problem, last_drop, last_length = gauge.problem, 0.0, 0.0
+    problem, last_drop, last_length = meter.problem, 0.0, 0.0
     for _ in range(_FLIGHTS):
         if (found := model.solved(x, x)) is None:
             return False
-        z = frozen(model.snapped(found.z, gauge.boundaries.length(found.z)))
+        z = frozen(model.snapped(found.z, meter.boundaries.length(found.z)))
         drop, length = problem.value(x) - problem.value(z), norm(z - x)
-        is_feasible = gauge.boundaries.infeasibility(z) <= rtol
+        is_feasible = meter.boundaries.infeasibility(z) <= rtol
         if not (is_feasible and drop > last_drop / 2 and length > 2 * last_length):
             return False
         x, last_drop, last_length = z, drop, length

@@ -20,7 +20,7 @@ from problems.convex import Sum, Term, sizes
 
 _ROUNDINGS = 8  # units in the last place that a computed value or gradient may be off by
 _COLLAPSED = 0.03  # of the units at the start or the last search: time to search for their zero
-_FEW_ROUNDINGS = 1e-13
+_FEW_ROUNDINGS = 1e-13  # of x's size: the shortest move that rounding does not blur
 _LOST_IN_ROUNDING, _LOST = 100, 1e-6  # a gradient below both, times the noise and the start's, is 0
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from harness.algorithms.result import Counts
-from harness.algorithms.scoring.gauge import Gauge
+from harness.algorithms.scoring.meter import Meter
 from harness.algorithms.scoring.multipliers import ModelSolution
 from harness.algorithms.scoring.refutation import Surroundings
 from harness.algorithms.scoring.stationarity import WayDown
@@ -21,45 +21,45 @@ _MOST_AXES = 8  # that are tried one by one
 _KRYLOV_STEPS = 12  # each costs a gradient, and a rough direction of negative curvature will do
 
 
-def under_constraints(gauge: Gauge, model: ModelSolution, rtol: float, counts: Counts) -> WayDown:
+def under_constraints(meter: Meter, model: ModelSolution, rtol: float, counts: Counts) -> WayDown:
     """With no kink in h or in an active h_i, a critical point is d-stationary.
 
     At a kink, tangents from just beside it stand for other subgradients.
     """
-    if _has_no_kink(gauge):
+    if _has_no_kink(meter):
         return WayDown("d_stationary")
-    x, length = gauge.point, gauge.boundaries.length(gauge.point)
+    x, length = meter.point, meter.boundaries.length(meter.point)
     aside = length * irregular_signs(len(x)) * (1 + np.cos(np.arange(len(x))) / 2)
-    near, far = (_turns(gauge, share * aside) for share in (_ACCURATE, _NEARBY))
+    near, far = (_turns(meter, share * aside) for share in (_ACCURATE, _NEARBY))
     # A smooth function turns in proportion to the step. A kink turns at once.
     if not (near > far / 3).any():
         return WayDown("d_stationary" if np.isfinite(near + far).all() else "unknown")
-    around = Surroundings(gauge, np.full(len(x), length))
+    around = Surroundings(meter, np.full(len(x), length))
     for side in (1, -1):
         counts.solves += 1
         found = model.solved(x, tangents_at=x + side * _ACCURATE * aside)
         if found is None:
             continue
         z = model.snapped(found.z, length)
-        is_lower = around.change_of_f(around.changes(z)) < -_least_gain(gauge, around, rtol)
-        if is_lower and gauge.boundaries.infeasibility(z) <= rtol:
+        is_lower = around.change_of_f(around.changes(z)) < -_least_gain(meter, around, rtol)
+        if is_lower and meter.boundaries.infeasibility(z) <= rtol:
             return WayDown("critical", z)
     return WayDown("unknown")
 
 
-def _has_no_kink(gauge: Gauge) -> bool:
+def _has_no_kink(meter: Meter) -> bool:
     """Nor the edge of a domain, in any part that may be linearised."""
-    sides = [side for g, h, _ in gauge.problem.dc_constraints for side in (g, h)]
-    if gauge.h.nonsmooth_terms or not all(side.smooth and not side.has_edge for side in sides):
+    sides = [side for g, h, _ in meter.problem.dc_constraints for side in (g, h)]
+    if meter.h.nonsmooth_terms or not all(side.smooth and not side.has_edge for side in sides):
         return False
-    return not any(form.has_edge for form in offered(term.as_conic for term in gauge.h.terms))
+    return not any(form.has_edge for form in offered(term.as_conic for term in meter.h.terms))
 
 
-def _turns(gauge: Gauge, step: Array) -> Array:
+def _turns(meter: Meter, step: Array) -> Array:
     """How much the subgradients of h, and of the sides that are linearised, differ across x."""
-    x, h = gauge.point, gauge.h
+    x, h = meter.point, meter.h
     turns = [np.abs(h.subgradient(x + step) - h.subgradient(x - step)).max(keepdims=True)]
-    for left, right, equal in gauge.problem.dc_constraints:
+    for left, right, equal in meter.problem.dc_constraints:
         slack = right.values(x) - left.values(x)
         for side in (left, right) if equal else (right,):
             ahead, behind = side.jacobian(x + step), side.jacobian(x - step)
@@ -69,10 +69,10 @@ def _turns(gauge: Gauge, step: Array) -> Array:
 
 
 def where_nothing_has_a_slope(
-    gauge: Gauge, lengths: Array, rtol: float, counts: Counts
+    meter: Meter, lengths: Array, rtol: float, counts: Counts
 ) -> Array | None:
     """A lower point, by values: along variables that no term has a slope in, or from a start."""
-    x, (g, h) = gauge.point, gauge.floats
+    x, (g, h) = meter.point, meter.floats
     if not h.terms:
         return None
     idle = np.ones(len(x), dtype=bool)
@@ -80,14 +80,14 @@ def where_nothing_has_a_slope(
         slopes = np.abs(term.subgradient(x)) * lengths
         idle &= slopes <= _NO_SLOPE * slopes.max()
     for term in g.kinked:  # a kink of g outweighs any curvature
-        idle &= ~np.asarray(term.slope_bounds(len(x)), dtype=bool) | (x == gauge.problem.x0).all()
+        idle &= ~np.asarray(term.slope_bounds(len(x)), dtype=bool) | (x == meter.problem.x0).all()
     if not idle.any():
-        if (x != gauge.problem.x0).any():
+        if (x != meter.problem.x0).any():
             return None
         idle[:] = True
-    around = Surroundings(gauge, lengths)
-    least = _least_gain(gauge, around, rtol)
-    for direction in _directions(gauge, lengths, idle, counts):
+    around = Surroundings(meter, lengths)
+    least = _least_gain(meter, around, rtol)
+    for direction in _directions(meter, lengths, idle, counts):
         for t in 4.0 ** -np.arange(6):
             counts.g_values += 1
             counts.h_values += 1
@@ -97,22 +97,22 @@ def where_nothing_has_a_slope(
     return None
 
 
-def _directions(gauge: Gauge, lengths: Array, idle: Array, counts: Counts) -> Iterator[Array]:
+def _directions(meter: Meter, lengths: Array, idle: Array, counts: Counts) -> Iterator[Array]:
     """In the idle variables, cheapest first."""
-    x = gauge.point
-    lower, upper = gauge.g.bounds(len(x))
+    x = meter.point
+    lower, upper = meter.g.bounds(len(x))
     inward = np.select([x <= lower, x >= upper], [1.0, -1.0])
     for side in (1, -1):
         yield np.where(inward, inward, side * irregular_signs(len(x))) * idle
     for axis in np.flatnonzero(idle)[:_MOST_AXES]:
         yield from (side * np.eye(1, len(x), axis)[0] for side in (1, -1))
-    if (curved := _most_concave(gauge, lengths * idle, counts)) is not None:
+    if (curved := _most_concave(meter, lengths * idle, counts)) is not None:
         yield from (curved, -curved)
 
 
-def _most_concave(gauge: Gauge, lengths: Array, counts: Counts) -> Array | None:
+def _most_concave(meter: Meter, lengths: Array, counts: Counts) -> Array | None:
     """In units of `lengths`, by Rayleigh-Ritz. From the saddle of xy, no axis leads down."""
-    x, (g, h) = gauge.point, gauge.floats
+    x, (g, h) = meter.point, meter.floats
     if not h.smooth_terms:
         return None
 
@@ -136,6 +136,6 @@ def _most_concave(gauge: Gauge, lengths: Array, counts: Counts) -> Array | None:
     return direction / np.abs(direction).max() if curvatures[0] < 0 else None
 
 
-def _least_gain(gauge: Gauge, around: Surroundings, rtol: float) -> float:
+def _least_gain(meter: Meter, around: Surroundings, rtol: float) -> float:
     """More than the tolerance allows a critical point to hide."""
-    return around.noise + 10 * rtol * gauge.units.value
+    return around.noise + 10 * rtol * meter.units.value

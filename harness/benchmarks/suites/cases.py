@@ -65,9 +65,9 @@ def solved(case: str, method: str, inner: str = "auto", **options: Any) -> Resul
 
 
 class Quick:
-    """Keeps a whole `asv run` within a few minutes."""
+    """Few samples, in rounds that lie minutes apart, so that a busy spell cannot move a median."""
 
-    rounds = 1
-    repeat = (3, 7, 0.5)
+    rounds = 3
+    repeat = (3, 5, 0.1)
     number = 1
     warmup_time = 0.0

@@ -9,9 +9,9 @@ import numpy as np
 from harness.algorithms.run import Run
 from problems.arithmetic import Array, frozen, norm
 
-_INERTIA = 0.9
+_INERTIA = 0.9  # the customary heavy-ball weight, which remembers about ten steps
 _FIRST_NOISE = 0.5  # as a share of the way from the start, which leaves it without units
-_STEPS_PER_VARIABLE, _MOST_STEPS = 6, 600
+_STEPS_PER_VARIABLE, _MOST_STEPS = 6, 600  # a budget: about the cost of a few more starts
 _QUIET_SHARE = 0.1  # of the steps, at the end, so that the point settles
 
 

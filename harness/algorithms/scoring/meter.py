@@ -9,7 +9,7 @@ from harness.algorithms.convex_model import needs_conic_solver
 from harness.algorithms.run import Run
 from harness.algorithms.scoring import certifier
 from harness.algorithms.scoring.boundaries import BoundaryYardstick
-from harness.algorithms.scoring.ladder import Ladder
+from harness.algorithms.scoring.epsilon_search import EpsilonSearch
 from harness.algorithms.scoring.multipliers import ActiveConstraints, ModelSolution
 from harness.algorithms.scoring.units import ABSOLUTE, NO_EVIDENCE, Evidence, Units, Yardstick
 from problems.arithmetic import Array, frozen
@@ -29,7 +29,7 @@ def as_floats(x: Array) -> Array:
     return x if x.dtype == float else frozen(x.astype(float))
 
 
-class Gauge:
+class Meter:
     """It has its own copies of g and h, so it neither warms nor counts against a method.
 
     `turn_to` sets the point. `criticality` and `relative` then fall as evidence is sought.
@@ -43,7 +43,7 @@ class Gauge:
         if not arithmetic.is_float:
             self.g, self.h = problem.g.fresh(arithmetic), problem.h.fresh(arithmetic)
         self.boundaries = BoundaryYardstick(self.problem, *self.floats)
-        self.ladder = Ladder(self.g, self.h, arithmetic, run.check_time)
+        self.search = EpsilonSearch(self.g, self.h, arithmetic, run.check_time)
         self.certifier: certifier.Certifier | None = None
         self.model: ModelSolution | None = None
         self._sources, self._last_resorts = self._choose_sources(run)
@@ -58,14 +58,14 @@ class Gauge:
         """Cheapest first. The second list is for a point that may be the last."""
         g, h, problem = self.g, self.h, self.problem
         if not run.arithmetic.is_float:
-            return [self.ladder], []
+            return [self.search], []
         if needs_conic_solver(problem):
             self.model = ModelSolution(problem, self.boundaries, run)
             return [ActiveConstraints(g, h, self.boundaries), self.model], []
         if certifier.suits(g, problem.x0):
             self.certifier = certifier.Certifier(g, h, run, self.scales)
             return [self.certifier], []
-        return [self.ladder], [ActiveConstraints(g, h, self.boundaries)] if g.constraints else []
+        return [self.search], [ActiveConstraints(g, h, self.boundaries)] if g.constraints else []
 
     def _own(self, x: Array) -> Array:
         return frozen(x / self.scales) if self.is_rescaled else x
@@ -136,6 +136,6 @@ class Gauge:
 
     def for_any_subgradient_of_h(self, epsilon: float) -> tuple[float, float, Evidence]:
         """`criticality` and `relative`, if any ε-subgradient of h may stand for the usual one."""
-        found = self.ladder.two_sided(self.point, epsilon)
+        found = self.search.two_sided(self.point, epsilon)
         relative = self.units.measure(found) * (1 - 1e-12)  # its ε is the limit itself
         return self._absolute(found), max(relative, self.infeasibility), found

@@ -8,10 +8,10 @@ from harness.algorithms.scoring.units import ABSOLUTE, Evidence, Units
 from problems.arithmetic import Arithmetic, Array, norm
 from problems.convex import Sum, sizes
 
-_HIGHEST = 1e250
+_HIGHEST = 1e250  # times the goal: a cap that keeps logarithms and powers finite
 
 
-class Ladder:
+class EpsilonSearch:
     """Tries ε = 0 and ε = goal·10^j, in given units."""
 
     def __init__(
@@ -29,7 +29,7 @@ class Ladder:
         u = self._h.subgradient(x)
         if not self._g.nonsmooth_terms:
             return Evidence(0.0, float(norm(u - self._g.subgradient(x))))
-        # The ladder ends below rounding, and below the goal.
+        # The search ends below rounding, and below the goal.
         bottom = min((self._arithmetic.eps or self._arithmetic.resolution**2) / 100, goal / 10)
         lowest = floor(log10(bottom) - log10(goal))
 
