@@ -151,8 +151,9 @@ class Run:
             self._pick_solver(float(mu), isinstance(test, Exactness), certificate, prefer)
         if self.last is not None and self.last[0].x is not x:
             self._before = self.last[0].x
-        lasting = self.memory, self._before, self.duals, self._state, self.check_time
-        sub = Subproblem(self.g, x, u, mu, self.arithmetic, self.counts, *lasting)
+        lasting = self.memory, self._before, self.duals, self._state
+        clock = self.check_time, self.off_the_clock
+        sub = Subproblem(self.g, x, u, mu, self.arithmetic, self.counts, *lasting, *clock)
         zeta = nan
         if not isinstance(test, AcceptanceTest):
             iterate = self._until_accepted(sub, test)

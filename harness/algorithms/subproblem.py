@@ -1,6 +1,7 @@
 """The convex subproblem (PP), and the iterates that an inner solver yields for it."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
@@ -78,6 +79,7 @@ class Subproblem:
     duals: list[Array] | None = None  # the latest that any solver has yielded in this run
     state: dict[object, Any] = field(default_factory=dict)
     check_time: Callable[[], None] = lambda: None  # raises once the run's time is up
+    off_the_clock: Callable[[], AbstractContextManager[None]] = nullcontext
 
     @cached_property
     def structure(self) -> Structure:

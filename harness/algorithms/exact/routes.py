@@ -55,7 +55,8 @@ class _OwnScales:
 
     def __init__(self, sub: Subproblem) -> None:
         self.g: Sum | None = None
-        self._scales = variable_scales(sub.g, Sum([Linear(sub.u)]), [], sub.x, sub.x)
+        with sub.off_the_clock():  # as it is for the methods that rescale the whole problem
+            self._scales = variable_scales(sub.structure.g, Sum([Linear(sub.u)]), [], sub.x, sub.x)
         if spread(self._scales) > VERY_UNLIKE and can_rescale(sub.g):
             self.g = rescaled_sum(sub.g, self._scales)
         self._state: dict[object, object] = {}

@@ -8,6 +8,8 @@ import pytest
 from scipy import sparse
 
 import harness
+from harness.algorithms import driver, run
+from harness.algorithms.exact import routes
 from harness.algorithms.qp import dense_qp
 from problems import Problem, build
 from problems import convex as c
@@ -149,3 +151,12 @@ def test_steps_stay_in_a_functions_domain(inner, log):
     g = c.Function(lambda x: x[0] ** 2 - log(x[0]), lambda x: 2 * x - 1 / x)
     result = harness.solve(Problem(g, c.L1(), [500]), "pldca", inner, lam=1e3)
     assert result.status == "converged" and result.x == pytest.approx([1], abs=1e-5)
+
+
+def test_exact_dca_does_not_pay_for_measuring_the_scales(monkeypatch):
+    measure, measurements = routes.variable_scales, []
+    monkeypatch.setattr(routes, "variable_scales", lambda *a: measurements.append(a) or measure(*a))
+    for module in (driver, run):  # a clock that only measuring moves
+        monkeypatch.setattr(module, "perf_counter", lambda: float(len(measurements)))
+    result = harness.solve(build("max_quadratic"), "dca")
+    assert (result.status, len(measurements), result.seconds) == ("converged", 1, 0)
