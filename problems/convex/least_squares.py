@@ -40,29 +40,7 @@ class LeastSquares(SquaredLoss, ConicForm, Term):
         return y - y.mean(axis=0) if self.centered else y
 
     def _times(self, x: Array) -> Array:
-        is_long_vector = x.ndim == 1 and len(x) > sizes.MODERATE
-        if is_long_vector and self._is_few(support := np.flatnonzero(x != 0)):
-            held, columns = self._columns_with(support)
-            return self._center(columns @ x[held])
-        return self._center(self.map.times(x))
-
-    def _is_few(self, columns: Array) -> bool:
-        """Whether picking these columns out is cheaper than a product with all of A."""
-        return self.map.is_stored and self.A.shape[1] > max(sizes.MODERATE, 10 * len(columns))
-
-    @cached_property
-    def _picked(self) -> list[tuple[Array, Any]]:
-        return []
-
-    def _columns_with(self, wanted: Array) -> tuple[Array, Any]:
-        """Indices that include `wanted`, and those columns. Supports recur, so a few are kept."""
-        for held, columns in self._picked:
-            places = np.searchsorted(held, wanted)
-            fits = len(wanted) <= len(held) <= 2 * len(wanted) + 16 and (places < len(held)).all()
-            if fits and (held[places] == wanted).all():
-                return held, columns
-        self._picked[:] = [(wanted, self.A[:, wanted]), *self._picked[:2]]
-        return self._picked[0]
+        return self._center(self.map.times_sparse(x))
 
     def _transposed_times(self, y: Array) -> Array:
         return self.map.transposed_times(self._center(y))

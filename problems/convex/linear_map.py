@@ -82,6 +82,17 @@ class LinearMap:
         """Ax, for a vector or a matrix x."""
         return self.data.dot(x) if self.is_stored else _by_column(self.data.matvec, x)
 
+    def times_sparse(self, x: Array) -> Array:
+        """The same, from only the columns that x uses if they are few. A is stored by columns."""
+        is_large = self.is_stored and self.data.size > sizes.ENTRIES_WORTH_SCREENING
+        if not (is_large and x.ndim == 1 and 4 * len(used := np.flatnonzero(x != 0)) < len(x)):
+            return self.times(x)
+        if self.is_sparse:
+            return self.data[:, used] @ x[used]
+        # Unlike indexing, a sparse row copies no column, which would cost more than the product.
+        row = sparse.csr_array((x[used], used, [0, len(used)]), (1, len(x)))
+        return (row @ self._transpose)[0]
+
     def transposed_times(self, y: Array) -> Array:
         return self._transpose.dot(y) if self.is_stored else _by_column(self.data.rmatvec, y)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from problems.arithmetic import Array, Scalar, norm, tidy
-from problems.convex import arguments, sizes
+from problems.convex import arguments
 from problems.convex.base import shared
 from problems.convex.linear_map import LinearMap
 from problems.convex.term import Term, with_scaled_columns
@@ -31,10 +31,7 @@ class Logistic(Loss, ConicForm, Term):
 
     @shared
     def margins(self, x: Array) -> Array:
-        used = np.flatnonzero(x != 0)
-        if self.map.is_stored and len(x) > max(sizes.MODERATE, 8 * len(used)):
-            return self.labels * (self.map.data[:, used] @ x[used])
-        return self.labels * self.map.times(x)
+        return self.labels * self.map.times_sparse(x)
 
     @shared
     def _doubts(self, x: Array) -> Array:

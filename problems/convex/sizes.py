@@ -35,7 +35,7 @@ LARGEST_PROBED = 50
 # Entries of a dense matrix from which picking out the rows that a product needs is worth it.
 ENTRIES_WORTH_PICKING = 20_000
 
-# Entries of a matrix from which bounding a product costs less than computing it.
+# Entries of a matrix from which it pays to bound a product, or to skip the columns of zeros in x.
 ENTRIES_WORTH_SCREENING = 100_000
 
 # Entries up to which dense least squares, or DAQP, beats an iterative or interior method.

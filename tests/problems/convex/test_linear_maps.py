@@ -11,6 +11,7 @@ import harness
 from problems import InputError, Problem, build
 from problems import convex as c
 from problems.arithmetic import Arithmetic
+from problems.convex.linear_map import LinearMap
 
 rng = np.random.default_rng(0)
 A = rng.integers(-2, 3, (7, 4)).astype(float)
@@ -126,3 +127,12 @@ def test_a_sparse_matrix_computes_in_rationals():
 def test_a_bad_matrix_is_named(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("form", [np.asfortranarray, sparse.csc_array])
+@pytest.mark.parametrize("used", [0, 1, 40, 600])
+def test_a_product_that_skips_columns_is_the_whole_product(form, used):
+    rng = np.random.default_rng(used)
+    M, x = rng.standard_normal((200, 600)), np.zeros(600)
+    x[rng.choice(600, used, replace=False)] = rng.standard_normal(used)
+    assert LinearMap(form(M)).times_sparse(x) == pytest.approx(M @ x, abs=1e-12)
