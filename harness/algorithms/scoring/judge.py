@@ -146,10 +146,11 @@ class Judge:
     def _turn_to(self, x: Array, k: int) -> None:
         if x is not self._x:
             self._objection = None
+        if not self._checked:  # a method finds its constants by its first step
+            for theirs, ours in zip(self._run.g.terms, self._plain.g.terms, strict=True):
+                if ours.as_loss:
+                    lend_constants(theirs, ours)
         self._x, self._checked, self._work, self._is_measured = x, k, work_of(self._run), True
-        for theirs, ours in zip(self._run.g.terms, self._plain.g.terms, strict=True):
-            if ours.as_loss:
-                lend_constants(theirs, ours)
         for meter in {self._plain, self._own}:
             meter.turn_to(x, k)
 
