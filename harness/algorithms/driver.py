@@ -93,6 +93,7 @@ def run(
             runner = in_own_scales(problem, method, inner, state)
             loop = _OuterLoop(problem, runner, state, goal, result, trace, rule, measures)
             loop.leaves_flat_points = result.escape and method.escapes
+            loop.may_advise_rescaling = not method.rescales
             loop.follow()
     except Unsupported as refusal:
         result.status, result.reason = Status.UNSUPPORTED, str(refusal)
@@ -143,6 +144,7 @@ class _OuterLoop:
         metrics: Metrics,
     ) -> None:
         self.leaves_flat_points = False  # critical ones at which nothing has a slope
+        self.may_advise_rescaling = False
         self._problem, self._method, self._state = problem, method, state
         self._result, self._trace, self._rule, self._metrics = result, trace, rule, metrics
         self._leader = method if isinstance(method, CallbackMethod) else None
@@ -366,7 +368,7 @@ class _OuterLoop:
             if not judge.confirms_unbounded():
                 result.status = Status.PRECISION_FLOOR
                 result.reason = "a solver took the subproblem for unbounded, which is not confirmed"
-                if judge.has_rescaled and not self._method.rescales:
+                if judge.has_rescaled and self.may_advise_rescaling:
                     result.reason += "; method=recommended evens out the variables' scales"
         elif judge.objection:
             result.reason += f"; x_{k} looks critical, but {judge.objection}"

@@ -23,7 +23,7 @@ class Route(Enum):
 class Structure:
     """It has its own copy of g, so that what is computed to choose a solver helps no method.
 
-    `is_scaled` says that the method keeps its variables' scales alike, so that no solver need.
+    `is_scaled` says that the method keeps its variables' scales alike, so that no solver has to.
     """
 
     def __init__(

@@ -44,7 +44,6 @@ def _first_scales(problem: Problem, run: Run) -> Array:
 @dataclass(frozen=True, kw_only=True)
 class _Rescaled(Method):
     takes_dc_constraints = True
-    rescales = True
     problem: Problem
     method: Method
     inner: InnerSolver

@@ -16,7 +16,7 @@ from problems.convex.subgradient_set import SubgradientSet
 
 _MOST_VERTICES = 128  # of ∂h(x), up to which all are tried
 _MOST_LISTED = 10_000  # variables up to which a term is asked for one vector for each tied piece
-# Budgets of the search beyond that. If it finds nothing, the answer is only "unknown".
+# Budgets of the search among too many vertices. If it finds nothing, the answer is "unknown".
 _RANDOM_STARTS, _SINGLE_STARTS, _ALTERNATIONS = 6, 24, 4
 _WAYS_COMPARED = 4  # each costs a line search, and any of them leads down
 

@@ -11,7 +11,7 @@ from problems.arithmetic import Array, frozen, norm
 
 _INERTIA = 0.9  # the customary heavy-ball weight, which remembers about ten steps
 _FIRST_NOISE = 0.5  # as a share of the way from the start, which leaves it without units
-_STEPS_PER_VARIABLE, _MOST_STEPS = 6, 600  # a budget: about the cost of a few more starts
+_STEPS_PER_VARIABLE, _MOST_STEPS = 6, 600  # a budget, as each costs as much as a DCA step
 _QUIET_SHARE = 0.1  # of the steps, at the end, so that the point settles
 
 
