@@ -32,6 +32,10 @@ _LARGEST_MULTIPLIER = 1e3
 _LARGEST_FITTED = 1e6  # for a direct fit, which has more digits; a chain of equations needs them
 _NEAR = 1e3  # a constraint counts if a usual multiplier would cost at most this many times ε
 _PROXIMAL = 1e-5  # μ, in units of value over length²: it lets the solution go 1e5 lengths
+# The model's decrease is quadratic in the slope that is left, and smaller the more curvature the
+# split adds. Counted once, it lets ccp end on a slope of a few percent as it creeps along an
+# equality. A larger ε is still evidence, and this one leaves a fifth of that slope.
+_DECREASE_WEIGHT = 30
 
 
 class ActiveConstraints:
@@ -128,7 +132,8 @@ class ModelSolution:
             return NO_EVIDENCE
         complementarity = found.multipliers @ self._model.excesses(x)
         # x itself is feasible in the model, so a negative decrease shows the solver's error.
-        epsilon = abs(found.decrease) + found.gap + complementarity
+        decrease = max(_DECREASE_WEIGHT * found.decrease, -found.decrease)
+        epsilon = decrease + found.gap + complementarity
         return Evidence(float(epsilon), self._proximal_weight(x) * float(norm(found.z - x)))
 
     def solved(self, x: Array, tangents_at: Array) -> Solved | None:

@@ -205,6 +205,13 @@ def test_random_products_in_wild_units_get_no_false_verdict():
     assert all(one.status == "converged" for one in found if one.method == "recommended")
 
 
+@pytest.mark.parametrize(("seed", "method"), [(493, "recommended"), (764, "ccp"), (1166, "ccp")])
+def test_creeping_along_a_curved_equality_is_not_taken_for_convergence(seed, method):
+    model = bilinear.Model(seed)
+    _, fault = bilinear.checked_run(model, method, model.wild_units)
+    assert not fault
+
+
 def test_the_check_of_products_finds_the_way_down_from_a_start():
     model = bilinear.Model(207)
     assert model.way_down(model.start) > rescaled.EVIDENT
