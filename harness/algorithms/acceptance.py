@@ -25,7 +25,7 @@ def in_strict_subdifferential(
     sub: Subproblem, iterate: Iterate, target: Array, zeta: Scalar, allowed: Scalar, exact: bool
 ) -> Scalar:
     """Algorithm 3's set, which for ζ = 0 is Algorithm 1's."""
-    projector = sub.kept(Projector, sub.arithmetic, sub.check_time)
+    projector = sub.kept(Projector, sub.arithmetic, sub.clock.check)
     if iterate.witness is not None and not exact and sub.arithmetic.is_float:
         vector, spread = iterate.witness()
         if spread <= zeta / sub.structure.maxima:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from math import inf, isfinite, nan
 from pathlib import Path
-from time import perf_counter
 
 import numpy as np
 
@@ -89,7 +88,7 @@ def run(
         with arithmetic.context(), np.errstate(all="ignore"):
             limits = replace(stop, tol=USUAL_TOL) if stop.tol is None else stop
             state = Run(problem, solver, limits, structure, trace == "inner")
-            result.seconds = _start_losses(state, suited)
+            _start_losses(state, suited)
             runner = in_own_scales(problem, method, inner, state)
             loop = _OuterLoop(problem, runner, state, goal, result, trace, rule, measures)
             loop.leaves_flat_points = result.escape and method.escapes
@@ -103,20 +102,21 @@ def run(
         result.status, result.reason = Status.ERROR, f"{type(error).__name__}: {error}"
         result.traceback = users_traceback(error)
     if state is not None:
+        result.seconds = state.clock.seconds
         result.inner_solver = "none" if state.solver is None else state.solver.name
     return result
 
 
-def _start_losses(state: Run, method: Method) -> float:
-    """The seconds for what both the method and the harness need of a loss. The method pays."""
+def _start_losses(state: Run, method: Method) -> None:
+    """Compute what both the method and the harness need of a loss. The method pays."""
     if isinstance(method, CallbackMethod):  # it has no use for the run's terms
-        return 0.0
-    started = perf_counter()
+        return
+    state.clock.start()
     for loss in offered(term.as_loss for term in state.g.terms):
         loss.subgradient(state.x0)
         if method.rescales:
             loss.curvatures(len(state.x0))
-    return perf_counter() - started
+    state.clock.stop()
 
 
 def users_traceback(error: BaseException) -> str:
@@ -182,20 +182,19 @@ class _OuterLoop:
         result.solution = self._problem.solution(result.x)
 
     def _measure(self) -> dict[str, float]:
-        started, values = perf_counter(), self._metrics.at(self._x)
-        self._state.extend_deadline(perf_counter() - started)
-        return values
+        with self._state.clock.outside_timeout():
+            return self._metrics.at(self._x)
 
     def _iterate(self) -> None:
-        is_wanted = self._wants_step(moved=True)
-        while is_wanted:
-            if self._leader is None:
-                is_wanted = self._take(self._next_step())
-            else:
-                is_wanted = self._leader.lead(self._problem, self._state, self._take, self._charge)
-
-    def _charge(self, seconds: float) -> None:
-        self._result.seconds += seconds
+        try:
+            is_wanted = self._wants_step(moved=True)
+            while is_wanted:
+                if self._leader is None:
+                    is_wanted = self._take(self._next_step())
+                else:
+                    is_wanted = self._leader.lead(self._problem, self._state, self._take)
+        finally:
+            self._state.clock.stop()
 
     def _take(self, step: Step) -> bool:
         """Record the method's step, and say whether another is wanted."""
@@ -266,14 +265,17 @@ class _OuterLoop:
         """A lower point, sought at the method's cost."""
         if self._examined is self._x:
             return None
-        started, calls = perf_counter(), self._state.counts.total
-        lower = self._examine(self._state.counts, self.leaves_flat_points)
-        if self._state.counts.total == calls:  # there was nothing to seek
-            started = perf_counter()
+        clock, counts = self._state.clock, self._state.counts
+        seconds, calls = clock.seconds, counts.total
+        clock.start()
+        lower = self._examine(counts, self.leaves_flat_points)
+        if counts.total == calls:  # there was nothing to seek, so that was only scoring
+            clock.seconds = seconds
+            clock.start()
         if lower is None and not self._has_searched:
             self._has_searched = True
             lower = self._method.lower_valley(self._state, self._x0, self._x)
-        self._result.seconds += perf_counter() - started
+        clock.stop()
         return lower
 
     def _may_go_on(self) -> bool:
@@ -293,14 +295,13 @@ class _OuterLoop:
         return Step(state.x0)
 
     def _next_step(self) -> Step:
-        state, started = self._state, perf_counter()
-        try:
-            return next(self._steps)
-        except StopIteration:
-            raise RunEnded(Status.STOPPED, f"the method ended after {state.k} steps") from None
-        finally:
-            self._result.seconds += perf_counter() - started - state.tracing_seconds
-            state.tracing_seconds = 0.0
+        state = self._state
+        state.clock.start()
+        step = next(self._steps, None)
+        state.clock.stop()
+        if step is None:
+            raise RunEnded(Status.STOPPED, f"the method ended after {state.k} steps")
+        return step
 
     def _record(self, step: Step, inner_before: int) -> None:
         state, result, length = self._state, self._result, 0.0
@@ -324,7 +325,7 @@ class _OuterLoop:
                     float(step.zeta),
                     state.inner_iterations - inner_before,
                     state.counts.total,
-                    result.seconds,
+                    state.clock.seconds,
                     self._x.astype(float).tolist() if self._keeps_x else None,
                     result.violation,
                     self._measure(),

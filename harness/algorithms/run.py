@@ -6,7 +6,6 @@ from copy import copy
 from dataclasses import replace
 from itertools import product
 from math import inf, isfinite, nan
-from time import perf_counter
 from typing import Any, NamedTuple
 
 from harness.algorithms.acceptance import (
@@ -17,6 +16,7 @@ from harness.algorithms.acceptance import (
     in_strict_subdifferential,
 )
 from harness.algorithms.candidate import Candidate, Rule
+from harness.algorithms.clock import Clock
 from harness.algorithms.diagnosis import Diagnosis
 from harness.algorithms.exactness import TightGap, is_solution
 from harness.algorithms.inner.auto import Auto, choose, named
@@ -28,8 +28,8 @@ from problems.arithmetic import Array, Scalar, frozen, norm
 from problems.problem import Problem
 
 _EXACTLY = Exactness()
-_COUNTERS = ("k", "counts", "unseen", "inner_iterations", "inner_max", "inner_rows")
-_SHARED = (*_COUNTERS, "tracing_seconds", "_deadline")  # with a nested run
+# What a nested run shares with the one around it.
+_SHARED = ("k", "clock", "counts", "unseen", "inner_iterations", "inner_max", "inner_rows")
 FIRST_COSTLY_PROJECTION = 256  # the step by which a costly projection has been paid for
 _FIRST_CHECK = 8  # inner steps before a rule's loop is checked for having reached the solution
 
@@ -62,9 +62,9 @@ class Run:
         self.dc_constraints = problem.dc_constraints
         self.given_start = problem.given_start  # before it was projected
         self.arithmetic, self.stop, self.counts = arithmetic, stop, Counts()
+        self.clock = Clock(stop.timeout)
         self.k = self.inner_iterations = self.inner_max = 0
         self.inner_rows: list[InnerRow] = []
-        self.tracing_seconds = 0.0  # not the method's time
         self.duals: list[Array] | None = None  # the latest that an inner iterate has carried
         self.multipliers: Array | None = None  # the same for steps
         self.memory: dict[Any, Any] = {}  # see Subproblem
@@ -75,7 +75,6 @@ class Run:
         self._picks = isinstance(solver, Auto)
         self.solver = None if self._picks else solver
         self._trace_inner = trace_inner
-        self._deadline = perf_counter() + (stop.timeout or inf)
         self._asked: tuple[bool, bool] | None = None
         self._before: Array | None = None  # x_{k-1}
         self._tight_gap = None if structure.is_worth_all_digits else TightGap(stop.max_inner)
@@ -87,7 +86,7 @@ class Run:
 
     @contextmanager
     def sharing_with(self, nested: "Run") -> Iterator[None]:
-        """Lend it this run's counters, trace and deadline."""
+        """Lend it this run's counters, trace and clock."""
         try:
             vars(nested).update({name: vars(self)[name] for name in _SHARED})
             yield
@@ -110,24 +109,11 @@ class Run:
 
     def is_lower(self, z: Array, x: Array) -> bool:
         """Whether f(z) < f(x). It is for watching a run, so it is neither counted nor timed."""
-        with self.off_the_clock():
+        with self.clock.paused():
             return bool(self.g.difference(x, z) < self.h.difference(x, z))
 
     def check_time(self) -> None:
-        if perf_counter() > self._deadline:
-            raise RunEnded(Status.TIMEOUT, f"not finished after stop.timeout={self.stop.timeout} s")
-
-    @contextmanager
-    def off_the_clock(self) -> Iterator[None]:
-        """For the harness's own work in the middle of a step."""
-        started = perf_counter()
-        try:
-            yield
-        finally:
-            self.tracing_seconds += perf_counter() - started
-
-    def extend_deadline(self, seconds: float) -> None:
-        self._deadline += seconds
+        self.clock.check()
 
     def solve(
         self,
@@ -151,9 +137,19 @@ class Run:
             self._pick_solver(float(mu), isinstance(test, Exactness), certificate, prefer)
         if self.last is not None and self.last[0].x is not x:
             self._before = self.last[0].x
-        lasting = self.memory, self._before, self.duals, self._state
-        clock = self.check_time, self.off_the_clock
-        sub = Subproblem(self.g, x, u, mu, self.arithmetic, self.counts, *lasting, *clock)
+        sub = Subproblem(
+            self.g,
+            x,
+            u,
+            mu,
+            self.arithmetic,
+            self.counts,
+            self.memory,
+            before=self._before,
+            duals=self.duals,
+            state=self._state,
+            clock=self.clock,
+        )
         zeta = nan
         if not isinstance(test, AcceptanceTest):
             iterate = self._until_accepted(sub, test)
@@ -172,7 +168,7 @@ class Run:
         if self._picks and self.solver is None:
             self._pick_solver(1.0, exact, False, prefer)
         assert self.solver is not None, "this method declares that it has no inner solver"
-        with self.off_the_clock():
+        with self.clock.paused():
             return self.solver.misfit(Needs(self.structure, 0.0, exact)) is not None
 
     def _check_budget(self) -> None:
@@ -184,14 +180,13 @@ class Run:
         """As for a method that declares this request. The choice stays for as long as it fits."""
         if self._asked == (bool(mu), certificate):
             return
-        self._asked, started = (bool(mu), certificate), perf_counter()
-        with self.off_the_clock():
+        self._asked = bool(mu), certificate
+        with self.clock.paused(), self.clock.outside_timeout():
             preferred = () if prefer is None else (named(prefer),)
             needs = Needs(self.structure, mu, exact, certificate, preferred)
             if self.solver is None or self.solver.misfit(needs):
                 self.solver = choose(Auto(), needs)
                 self.solver.load(needs)
-        self.extend_deadline(perf_counter() - started)
 
     def _iterates(self, sub: Subproblem) -> Iterator[tuple[int, Iterate]]:
         """z_0, z_1, ..., counted, until the solver or the inner budget ends."""
@@ -205,7 +200,7 @@ class Run:
                 raise RunEnded(Status.NO_PROGRESS, reason)
             self.duals = iterate.duals or self.duals
             yield i, iterate
-            self.check_time()
+            self.clock.check()
             self._check_budget()
 
     def _until_passed(self, sub: Subproblem, test: AcceptanceTest) -> Iterate:
@@ -240,7 +235,7 @@ class Run:
     def _passes(self, test: AcceptanceTest, sub: Subproblem, iterate: Iterate, i: int) -> bool:
         accepted = self._affordable(test, iterate, i).passes(sub, iterate)
         if self._trace_inner:
-            with self.off_the_clock():
+            with self.clock.paused():
                 sub = copy(sub)
                 sub.counts = Counts()  # or the trace's probing would count against the method
                 margins = test.descent_margin(sub, iterate.z), test.inclusion_margin(sub, iterate)

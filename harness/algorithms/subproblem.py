@@ -1,7 +1,6 @@
 """The convex subproblem (PP), and the iterates that an inner solver yields for it."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
+from harness.algorithms.clock import Clock
 from harness.algorithms.result import Counts
 from harness.algorithms.structure import Structure
 from problems.arithmetic import Arithmetic, Array, Scalar, norm
@@ -78,8 +78,7 @@ class Subproblem:
     before: Array | None = None  # x_{k-1}
     duals: list[Array] | None = None  # the latest that any solver has yielded in this run
     state: dict[object, Any] = field(default_factory=dict)
-    check_time: Callable[[], None] = lambda: None  # raises once the run's time is up
-    off_the_clock: Callable[[], AbstractContextManager[None]] = nullcontext
+    clock: Clock = field(default_factory=Clock)
 
     @cached_property
     def structure(self) -> Structure:

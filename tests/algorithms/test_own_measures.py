@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse.linalg import LinearOperator
 
 import harness
-from harness.algorithms import run as run_module
+from harness.algorithms import clock
 from problems import InputError, Problem
 from problems import convex as c
 
@@ -141,19 +141,18 @@ def test_probing_is_counted_whatever_the_trace():
 
 def test_probing_obeys_the_clock(monkeypatch):
     calls, at_the_end = [], []
-    monkeypatch.setattr(run_module, "perf_counter", lambda: len(calls))
+    monkeypatch.setattr(clock, "perf_counter", lambda: len(calls))
 
     def one_step(run):
         try:
             test = harness.AcceptanceTest(zeta=1e-3)
-            run.extend_deadline(len(calls))
             at_the_end.append(len(calls))
             yield run.solve(run.x0, run.h_subgradient(run.x0), 1.0, test).x
         finally:
             at_the_end.append(len(calls))
 
     assert harness.solve(probed_problem(calls), one_step, timeout=200).status == "timeout"
-    assert at_the_end[1] - at_the_end[0] == pytest.approx(200, abs=2)
+    assert at_the_end[0] < 50 and at_the_end[1] == pytest.approx(200, abs=2)
 
 
 @pytest.mark.parametrize("as_inner", [False, True])

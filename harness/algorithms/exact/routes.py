@@ -55,7 +55,7 @@ class _OwnScales:
 
     def __init__(self, sub: Subproblem) -> None:
         self.g: Sum | None = None
-        with sub.off_the_clock():  # as it is for the methods that rescale the whole problem
+        with sub.clock.paused():  # as it is for the methods that rescale the whole problem
             self._scales = variable_scales(sub.structure.g, Sum([Linear(sub.u)]), [], sub.x, sub.x)
         if spread(self._scales) > VERY_UNLIKE and can_rescale(sub.g):
             self.g = rescaled_sum(sub.g, self._scales)

@@ -29,6 +29,7 @@ _TO_BOUNDARY = 0.995  # the customary share of the way that a step goes
 class Interior(InnerSolver):
     name = "interior"
     any_arithmetic = False
+    has_fixed_cost = True
 
     def obstacle(self, needs: Needs) -> str | None:
         terms = needs.g.nonsmooth_terms

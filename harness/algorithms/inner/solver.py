@@ -45,6 +45,7 @@ class InnerSolver(ABC):
     certifies: ClassVar[bool] = True
     any_arithmetic: ClassVar[bool] = True
     needs_strong_convexity: ClassVar[bool] = True
+    has_fixed_cost: ClassVar[bool] = False  # neither a warm start nor a smaller λ shortens a loop
 
     def misfit(self, needs: Needs) -> str | None:
         """Why it cannot solve these subproblems, worded to follow its name."""

@@ -75,8 +75,8 @@ class CallbackMethod(Method):
         return iter(())
 
     @abstractmethod
-    def lead(self, problem: Problem, run: Run, take: Take, charge: Callable[[float], None]) -> bool:
-        """Run from `run.x0`, and `charge` its seconds. True to start again, after an escape."""
+    def lead(self, problem: Problem, run: Run, take: Take) -> bool:
+        """Run from `run.x0`, with `run.clock` stopped in `take`. True to go on after an escape."""
 
 
 @dataclass(frozen=True, kw_only=True)

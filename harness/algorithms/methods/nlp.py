@@ -7,7 +7,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
-from time import perf_counter
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -59,16 +58,16 @@ class Nlp(CallbackMethod):
         import_module("cvxpy")
         import_module("problems.backends.uno")
 
-    def lead(self, problem: Problem, run: Run, take: Take, charge: Callable[[float], None]) -> bool:
+    def lead(self, problem: Problem, run: Run, take: Take) -> bool:
         start = latest = run.x0
-        resumed, is_wanted = perf_counter(), True
+        is_wanted = True
+        run.clock.start()
 
         def hand_over(x: Array | None) -> bool:
-            nonlocal latest, resumed, is_wanted
-            charge(perf_counter() - resumed)
+            nonlocal latest, is_wanted
             latest = latest if x is None else x
-            is_wanted = take(Step(latest))
-            resumed = perf_counter()
+            with run.clock.paused():
+                is_wanted = take(Step(latest))
             return is_wanted and run.x0 is start
 
         form, feasible = SmoothForm(problem), run.g.feasible_set

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass
 from functools import wraps
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -42,16 +41,16 @@ class OutsideMethod(Plugin, CallbackMethod):
     any_arithmetic = False
     takes_dc_constraints = True  # the judge needs nothing from it but points
 
-    def lead(self, problem: Problem, run: Run, take: Take, charge: Callable[[float], None]) -> bool:
+    def lead(self, problem: Problem, run: Run, take: Take) -> bool:
         own = copy(problem)  # with nothing cached, so that it pays for its own set-up
         own.g, own.h = problem.g.fresh(), problem.h.fresh()
         loop, x0 = self.function(), problem.shaped(run.x0.copy())
-        callback = _Callback(problem, run, take, charge)
+        callback = _Callback(problem, run, take)
+        run.clock.start()
         try:
             callback.finish(loop(own, x0, callback.report, **(self.options or {})))
         except (_Leave, Exception):
             if not callback.has_ended:  # otherwise it is only how the loop passed the end on
-                callback.stop_clock()
                 raise
         if callback.error is not None:
             raise callback.error
@@ -65,33 +64,27 @@ class _Leave(BaseException):
 class _Callback:
     """Remembers how the run ended, so that it does not matter what the loop catches."""
 
-    def __init__(
-        self, problem: Problem, run: Run, take: Take, charge: Callable[[float], None]
-    ) -> None:
-        self._problem, self._run, self._take, self._charge = problem, run, take, charge
+    def __init__(self, problem: Problem, run: Run, take: Take) -> None:
+        self._problem, self._run, self._take = problem, run, take
         self._start = run.x0
         self._last: Array | None = None
         self.has_ended, self.is_wanted = False, True
         self.error: Exception | None = None
-        self._resumed = perf_counter()
-
-    def stop_clock(self) -> None:
-        self._charge(perf_counter() - self._resumed)
 
     def report(self, x: Any, *_: Any) -> None:
         """Some libraries pass their callback more than the point."""
         if not self.has_ended:
-            self.stop_clock()
+            self._run.clock.stop()
             self._hand_over(x, "reported")
         if self.has_ended:
             raise _Leave
-        self._resumed = perf_counter()
+        self._run.clock.start()
 
     def finish(self, answer: Any) -> None:
         """A point that the loop returns is its last step, unless it has just reported it."""
         if self.has_ended:
             return
-        self.stop_clock()
+        self._run.clock.stop()
         is_point = isinstance(answer, np.ndarray) and answer.size == self._problem.n
         if self._last is None and (answer is None or isinstance(answer, Iterator)):
             self.error = InputError(

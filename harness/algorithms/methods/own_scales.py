@@ -77,7 +77,7 @@ class _Rescaled(Method):
         if run.k or norm(problem.given_start - problem.x0) > problem.n**0.5:
             problem.x0 = problem.given_start = x / scales
         method, structure = self.method.suited_to(problem), Structure(problem.g, problem.n)
-        with run.off_the_clock():
+        with run.clock.paused():
             solver = loaded_solver(problem, structure, method, self.inner)
         nested = run.nested(problem, solver, structure)
         steps, last = method.start(nested), (nested.x0, x)

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 import harness
-from harness.algorithms import driver, run
+from harness.algorithms import clock
 from harness.algorithms.exact import routes
 from harness.algorithms.qp import dense_qp
 from problems import Problem, build
@@ -156,7 +156,6 @@ def test_steps_stay_in_a_functions_domain(inner, log):
 def test_exact_dca_does_not_pay_for_measuring_the_scales(monkeypatch):
     measure, measurements = routes.variable_scales, []
     monkeypatch.setattr(routes, "variable_scales", lambda *a: measurements.append(a) or measure(*a))
-    for module in (driver, run):  # a clock that only measuring moves
-        monkeypatch.setattr(module, "perf_counter", lambda: float(len(measurements)))
+    monkeypatch.setattr(clock, "perf_counter", lambda: float(len(measurements)))
     result = harness.solve(build("max_quadratic"), "dca")
     assert (result.status, len(measurements), result.seconds) == ("converged", 1, 0)

@@ -9,9 +9,7 @@ import pytest
 from scipy.optimize import minimize
 
 import harness
-from harness.algorithms import driver
-from harness.algorithms import run as run_module
-from harness.algorithms.methods import outside
+from harness.algorithms import clock
 from problems import Problem, build
 from problems import convex as c
 
@@ -55,8 +53,7 @@ def test_iterations_and_f_are_those_of_the_loop_alone(xtol, status):
 
 def test_only_the_loop_is_on_the_clock_and_metrics_are_off_the_timeout(monkeypatch):
     now = [0.0]
-    for module in (driver, run_module, outside):
-        monkeypatch.setattr(module, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(clock, "perf_counter", lambda: now[0])
 
     def slow(problem, x, report):
         def late(x):

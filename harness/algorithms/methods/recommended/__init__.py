@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.algorithms.inner.interior import Interior
 from harness.algorithms.inner.solver import Needs
 from harness.algorithms.methods.method import Method
 from harness.algorithms.methods.recommended.annealing import anneal, suits_annealing
@@ -24,9 +23,12 @@ from problems.convex.term import offered
 from problems.problem import Problem
 
 _RULE = TpldcaAuto()
-# The share for an interior-point method. It starts each loop afresh, and its last digits cost a
-# step or two each, so stopping it early only adds loops.
+# The share for a solver whose loops have a fixed cost. An interior-point method's last digits take
+# a step or two each, so stopping it early only adds loops.
 _ALL_BUT_EXACT = 1e-4
+# Of the last Δ, after a long loop. Extrapolated steps should gain a digit in two steps, and when
+# they do not, one strict loop costs less than several that are nearly as long.
+_CREEPING = 0.3
 _DRAWN_BACK = 0.2  # of the way to x: clear of the edge, and yet most of the step is kept
 
 
@@ -55,8 +57,10 @@ class Recommended(Method):
 
 
 def _extrapolated_steps(run: Run) -> Iterator[Step]:
-    share = _ALL_BUT_EXACT if isinstance(run.solver, Interior) else _RULE.share
-    stepper = Stepper(run, _RULE.sigma, share, extrapolated=True)
+    share = _ALL_BUT_EXACT if run.solver and run.solver.has_fixed_cost else _RULE.share
+    stepper = Stepper(
+        run, _RULE.sigma, share, keeps_proximal_term=False, creeping_if_long=_CREEPING
+    )
     x, extrapolation = run.x0, Extrapolation(run)
     while True:
         step = stepper.step_from(x)

@@ -4,7 +4,6 @@ from functools import cached_property
 from math import inf
 
 from harness.algorithms.candidate import Candidate
-from harness.algorithms.inner.interior import Interior
 from harness.algorithms.inner.solver import InnerSolver
 from harness.algorithms.methods.tpldca_auto.curvature import measure_curvature
 from harness.algorithms.methods.tpldca_auto.measured_test import MeasuredTest, model_decrease
@@ -23,28 +22,35 @@ _NEGLIGIBLE = 1e-3  # a proximal term with less than this share of the curvature
 _MOST_IDLE = 4  # solves in a row with no descent; a warm start or a smaller λ may yet add digits
 _STRICTEST = 1 / 300  # of `share`: at its default, such a step gains 99% of what an exact one would
 _CREEPING = 0.7  # of the last Δ; at this rate a digit of f takes more than six steps
-# The same after a long loop, for steps that are extrapolated. Those should gain a digit in two
-# steps, and when they do not, one strict loop costs less than several that are nearly as long.
-_CREEPING_IF_EXTRAPOLATED = 0.3
 
 
 class Stepper:
-    """For `extrapolated` steps, λ is infinite where the inner solver has no use for it."""
+    """Unless it `keeps_proximal_term`, λ is infinite where the inner solver has no use for it.
 
-    def __init__(self, run: Run, sigma: float, share: float, extrapolated: bool = False) -> None:
+    The test tightens once a long loop's Δ exceeds `creeping_if_long` times the last.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        sigma: float,
+        share: float,
+        keeps_proximal_term: bool = True,
+        creeping_if_long: float = inf,
+    ) -> None:
         assert run.solver is not None
         self._run, self._sigma = run, sigma
         self._share = self._largest_share = share
-        self._creeping_if_long = _CREEPING_IF_EXTRAPOLATED if extrapolated else inf
+        self._creeping_if_long = creeping_if_long
         self._idle, self._last_delta, self._largest_curvature = 0, inf, inf
         # A solver that `auto` does not know, such as a user's, may count on a proximal term.
         is_known = type(run.solver).rank is not InnerSolver.rank
         self._lam_helps = run.solver.needs_strong_convexity or not is_known
         is_needed = self._lam_helps and not run.g.modulus
-        if is_needed and not isinstance(run.solver, Interior):  # whose cost does not grow with λ
+        if is_needed and not run.solver.has_fixed_cost:
             self._lam = 1 / self._curvature
         else:
-            self._lam = _FAINT / self._curvature if is_needed or not extrapolated else inf
+            self._lam = _FAINT / self._curvature if is_needed or keeps_proximal_term else inf
 
     @cached_property
     def _curvature(self) -> float:
