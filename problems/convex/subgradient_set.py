@@ -162,7 +162,8 @@ def _probe(
         candidate = subgradient_at(y)
         terms = candidate * (y - x)
         error = value - value_at(y) + terms.sum()
-        if error > tolerance + rounding + 4 * FLOAT64.eps * np.abs(terms).sum():
+        allowed = tolerance + rounding + 4 * FLOAT64.eps * np.abs(terms).sum()
+        if not (np.isfinite(error) and error <= allowed):  # or y has left the domain
             break
         found, length = candidate, 8 * length
     return found

@@ -217,6 +217,16 @@ def test_a_users_nonsmooth_callable_is_probed_to_its_subdifferential(seed):
     assert strict_distance(own, z, 2 * u, 1e-8) == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.parametrize("outside", [np.nan, np.inf])
+@pytest.mark.parametrize("zeta", [1e-3, 0.1, 3.0])
+def test_probing_takes_no_slope_from_beyond_the_domain(outside, zeta):
+    # The formula -1/x goes on below 0, but every ε-subgradient of -log is negative.
+    own = c.Function(lambda x: -np.log(x[0]) if x[0] > 0 else outside, subgradient=lambda x: -1 / x)
+    ((_, probe),) = c.Sum([own]).strict_subdifferential(np.array([0.5]), zeta).probes
+    (v,) = probe(np.array([-1.0]))
+    assert v < 0 and -np.log(0.5) - 1 - np.log(-v) - 0.5 * v <= zeta  # Fenchel's gap
+
+
 @pytest.mark.parametrize("z", [0.5 + 1e-9, 0.5 - 1e-9, 0.6])
 def test_true_set_where_epsilon_has_a_plateau_just_beside_zeta(z):
     expected = max(3 - 1 / z, 1)
