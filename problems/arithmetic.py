@@ -98,6 +98,10 @@ def frozen(array: Array) -> Array:
     return array
 
 
+def finite_or_zero(entries: Array) -> Array:
+    return np.where(np.isfinite(entries), entries, 0.0)
+
+
 def eliminate(matrix: Array, right: Array) -> Array:
     """Solve a positive definite system by Gauss-Jordan elimination, in any arithmetic."""
     size = len(matrix)

@@ -105,8 +105,10 @@ class Counts:
 
     @property
     def total(self) -> int:
-        calls = [getattr(self, name) for name in self.__dataclass_fields__]
-        return cast(int, None) if None in calls else sum(calls)
+        if self.solves is None:
+            return cast(int, None)
+        of_g, of_h = self.g_values + self.g_gradients, self.h_values + self.h_subgradients
+        return of_g + self.g_proxes + of_h + self.projections + self.solves
 
 
 class OuterRow(NamedTuple):

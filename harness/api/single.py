@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cache
 from typing import Any, get_args
 
 import numpy as np
@@ -94,7 +95,8 @@ def solve(
     first = parts.started(built, keywords.x0, keywords.start, keywords.draw)
     is_listed = keywords.x0 is None or first.n <= _LISTED_ENTRIES
     x0 = np.ravel(keywords.x0).tolist() if keywords.x0 is not None and is_listed else None
-    part = _problem_part(family, {"x0": x0, "start": keywords.start, "draw": keywords.draw})
+    start = {"x0": x0, "start": keywords.start, "draw": keywords.draw}
+    part = _standard_part(family) if start == STANDARD_START else _problem_part(family, start)
     solvers = _solver("method", method, options), _solver("inner", inner, {})
     asked = make_run(
         part if is_listed else part._replace(instance=f"{part.instance} from a given x0"),
@@ -192,6 +194,11 @@ def _problem_part(family: str | None, start: dict[str, Any]) -> Part:
         return parts.make_part("problem", {"name": family, **start})
     part = parts.make_part("problem", {"name": "custom", "target": named(Problem), **start})
     return labels.label_problems([part._replace(label="problem")]).popitem()[1]
+
+
+@cache  # it would take a tenth of a small problem's whole run
+def _standard_part(family: str | None) -> Part:
+    return _problem_part(family, STANDARD_START)
 
 
 def _columns(run: PlannedRun, problem: Problem, is_named: bool) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, cached_property, wraps
 from typing import Any, Self, TypeVar
@@ -73,22 +74,23 @@ class ConvexFunction(ABC):
     @cached_property
     def _products(self) -> dict[str, dict[int, tuple[Array, Any]]]:
         """By the name of a `shared` method, and then by the identity of the point."""
-        return {}
+        return defaultdict(dict)
 
 
 def shared(method: Callable[[_F, Array], _Product]) -> Callable[[_F, Array], _Product]:
     """Remember a product at the last few read-only points, so a step and its test share it."""
+    name = method.__name__
 
     @wraps(method)
     def remembering(function: _F, x: Array) -> _Product:
         if x.flags.writeable:
             return method(function, x)
-        recent = function._products.setdefault(method.__name__, {})
-        entry = recent.pop(id(x), None)
+        recent, key = function._products[name], id(x)
+        entry = recent.pop(key, None)
         if entry is None or entry[0] is not x:  # ids do not survive pickling
             product: Any = method(function, x)
             entry = x, frozen(product) if isinstance(product, np.ndarray) else product
-        recent[id(x)] = entry  # holding x keeps its id from being reused
+        recent[key] = entry  # holding x keeps its id from being reused
         if len(recent) > REMEMBERED_POINTS:
             del recent[next(iter(recent))]
         return entry[1]
@@ -99,9 +101,11 @@ def shared(method: Callable[[_F, Array], _Product]) -> Callable[[_F, Array], _Pr
 def lend_products(lender: ConvexFunction, borrower: ConvexFunction, x: Array) -> None:
     """Give one copy of a function what another has already computed at x."""
     for name, entries in lender._products.items():
-        if id(x) in entries:
-            kept = list(borrower._products.get(name, {}).items())[1 - REMEMBERED_POINTS :]
-            borrower._products[name] = dict([*kept, (id(x), entries[id(x)])])
+        if entry := entries.get(id(x)):
+            recent = borrower._products[name]
+            recent[id(x)] = entry
+            if len(recent) > REMEMBERED_POINTS:
+                del recent[next(iter(recent))]
 
 
 def lend_constants(lender: ConvexFunction, borrower: ConvexFunction) -> None:

@@ -68,7 +68,7 @@ class AffineMaxima(Maxima, ConicForm, SupportFunction):
 
     def slope_bounds(self, n: int) -> float | Array:
         squares = self.weight.dot(self.weight) / len(self.weight) * self.map.column_squares
-        if self.map.is_stored and np.ptp(self.weight):
+        if self.map.is_stored and (self.weight != self.weight[0]).any():
             squares = self.map.scaled(self.weight).column_squares
         # A maximum takes one of its rows.
         return np.sqrt(squares * self.shape[0] / len(self.weight))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from problems.arithmetic import Array, frozen
+from problems.arithmetic import Array, finite_or_zero, frozen
 from problems.convex.feasible.relations import DcConstraint, constraint_rows
 from problems.convex.term import Sum, Term
 
@@ -78,18 +78,18 @@ class _Sensitivity:
         if smooth and (curvatures := smooth.curvatures(len(x))) is not None:
             self._slopes += np.abs(term.subgradient(x))
             self._curvatures += curvatures
-            return not np.any(curvatures)
+            return not np.count_nonzero(curvatures)
         if term.as_minorant:  # its curvature is less than g's
             self._slopes += np.abs(term.subgradient(x))
         elif (form := term.as_conic) and form.is_only_form:
             # Its slopes mislead: a maximum has few, and a root has huge ones near 0.
-            self._stated_slopes += _finite(np.abs(term.subgradient(x)))
+            self._stated_slopes += finite_or_zero(np.abs(term.subgradient(x)))
             for rows, arguments in form.affine_parts(x):
                 size = np.abs(arguments).mean() + _VANISHING * (abs(rows) @ self._magnitudes).mean()
                 rates = abs(rows).max(axis=0).toarray().ravel() / (size or 1.0)
                 self._rates = np.maximum(self._rates, rates)
         elif (bounds := term.slope_bounds(len(x))) is None:
-            self._probed.append((term, slopes := _finite(np.abs(term.subgradient(x)))))
+            self._probed.append((term, slopes := finite_or_zero(np.abs(term.subgradient(x)))))
             self._probed_slopes += slopes
         elif in_g:
             self._kinks += bounds
@@ -140,10 +140,6 @@ class _Sensitivity:
         return np.minimum(change / slopes, self._widths)
 
 
-def _finite(entries: Array) -> Array:
-    return np.where(np.isfinite(entries), entries, 0.0)
-
-
 def _slopes_at(term: Term, x: Array) -> Array | None:
     try:
         slopes = np.abs(term.subgradient(x)) if np.isfinite(term.value(x)) else None
@@ -160,7 +156,7 @@ def _through_constraints(scales: Array, rows: sparse.csr_array, magnitudes: Arra
     entries, known = abs(rows).tocoo(), np.isfinite(scales)
     usual = np.median(scales[known]) if known.any() else magnitudes.max() or 1.0
     for link in range(_LINKS):
-        sizes = abs(rows) @ (_finite(scales) if link or known.any() else magnitudes)
+        sizes = abs(rows) @ (finite_or_zero(scales) if link or known.any() else magnitudes)
         lengths, found = sizes[entries.row] / entries.data, np.full(len(scales), np.inf)
         usable = np.isfinite(lengths) & (lengths > 0)
         np.minimum.at(found, entries.col[usable], lengths[usable])

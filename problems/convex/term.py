@@ -137,9 +137,12 @@ class Sum:
     def __init__(self, parts: Iterable["Term | Sum"] = ()) -> None:
         self.terms: list[Term] = []
         for part in parts:
-            if not isinstance(part, Term | Sum):
+            if isinstance(part, Term):
+                self.terms.append(part)
+            elif isinstance(part, Sum):
+                self.terms += part.terms
+            else:
                 raise InputError(f"{part!r} is not a convex term; wrap callables in Function")
-            self.terms += part.terms if isinstance(part, Sum) else [part]
         self.smooth_terms = offered(term.as_smooth for term in self.terms)
         self.quadratics = offered(term.as_quadratic for term in self.terms)
         self.nonsmooth_terms = [term for term in self.terms if not term.smooth]

@@ -227,7 +227,8 @@ class ConvexSet(Proximable):
 
     def bounds(self, n: int) -> tuple[Array, Array]:
         """The lower and upper bounds on single entries that it states."""
-        shape = self.polyhedron(n) or Polyhedron.box(-math.inf, math.inf, n)
+        if (shape := self.polyhedron(n)) is None:
+            return np.full(n, -math.inf), np.full(n, math.inf)
         return shape.lower, shape.upper
 
     def rows(self, x: Array) -> list[Rows]:

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from problems.arithmetic import Array
+from problems.arithmetic import Array, finite_or_zero
 from problems.backends.program import NonlinearProgram, SparseDerivative
 from problems.convex.scales import irregular_signs
 from problems.modelling.affine import Affine, distinct_places
@@ -83,7 +83,7 @@ class SmoothForm:
         program = NonlinearProgram(
             lambda y: self._values(units * y) / row_units, jacobian, hessian, lower, upper
         )
-        return program, _finite(start / units), units
+        return program, finite_or_zero(start / units), units
 
     def _completed(self, x: Array) -> Array:
         return self._lifting.completed(x)[self._is_variable]
@@ -94,7 +94,9 @@ class SmoothForm:
         beside = start[:n] + scales * irregular_signs(n)
         other = self._completed(np.clip(beside, self._lower[:n], self._upper[:n]))
         units = np.append(scales, _positive(np.fmax(np.abs(start), np.abs(other))[n:]))
-        steepest = np.fmax(*(_finite(np.abs(slopes(w))) for w in (start, other))) * units[columns]
+        steepest = (
+            np.fmax(*(finite_or_zero(np.abs(slopes(w))) for w in (start, other))) * units[columns]
+        )
         row_units = np.zeros(len(self._equal))
         np.maximum.at(row_units, rows, steepest)
         return units, _positive(row_units)
@@ -165,10 +167,6 @@ def _total(parts: list[SparseDerivative], width: int) -> SparseDerivative:
 
 def _joined(columns: list[Array]) -> Array:
     return np.concatenate([np.empty(0, dtype=int), *columns])
-
-
-def _finite(entries: Array) -> Array:
-    return np.where(np.isfinite(entries), entries, 0.0)
 
 
 def _positive(units: Array) -> Array:

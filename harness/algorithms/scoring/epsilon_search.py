@@ -7,6 +7,7 @@ from harness.algorithms.projection.strict import Projector
 from harness.algorithms.scoring.units import ABSOLUTE, Evidence, Units
 from problems.arithmetic import Arithmetic, Array, norm
 from problems.convex import Sum, sizes
+from problems.convex.subgradient_set import SubgradientSet
 
 _HIGHEST = 1e250  # times the goal: a cap that keeps logarithms and powers finite
 
@@ -70,20 +71,22 @@ class EpsilonSearch:
     def surely_exceeds(self, x: Array, move: Array, bar: float) -> bool:
         """Whether criticality is above `bar`, at a fraction of the cost of its value."""
         self._exponent = 0  # if not, the value is likely to be near the goal
-        if self._is_bounded_away(x, move, bar):
+        u = self._h.subgradient(x)
+        near = self._kinks.strict_subdifferential(x, self._arithmetic.number(bar))
+        if self._is_bounded_away(x, u, near, move, bar):
             return True
-        return bar < self.at(x, self._h.subgradient(x), bar).distance < inf
+        near.add_point(self._g.smooth_gradient(x))
+        return bar < float(self._projector.distance(u, near)) < inf
 
-    def _is_bounded_away(self, x: Array, direction: Array, bar: float) -> bool:
-        """A lower bound on the distance at ε = bar, along one direction and with no projection."""
+    def _is_bounded_away(
+        self, x: Array, u: Array, kinks: SubgradientSet, direction: Array, bar: float
+    ) -> bool:
+        """A lower bound on the distance, along one direction: no projection, and no gradient."""
         length = norm(direction)
-        if not (self._arithmetic.is_float and length):
-            return False
-        kinks = self._kinks.strict_subdifferential(x, bar)
-        if kinks.probes or kinks.segments:
+        if not (self._arithmetic.is_float and length) or kinks.probes or kinks.segments:
             return False
         unit = direction / length
-        rates = [self._h.subgradient(x).dot(unit), -kinks.support(unit), -kinks.radius]
+        rates = [u.dot(unit), -kinks.support(unit), -kinks.radius]
         rates += [-term.derivative(x, unit) for term in self._g.smooth_terms]
         return bool(sum(rates) > bar + 1e-12 * sum(map(abs, rates)))
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import harness
+from harness.algorithms.methods import recommended
 from harness.algorithms.methods.tpldca_auto import stepper
 from harness.algorithms.methods.tpldca_auto.curvature import measure_curvature
 from harness.algorithms.registry import make_inner, make_method
@@ -130,7 +131,7 @@ def test_loops_that_only_creep_are_made_longer_so_that_momentum_pays():
 def test_recommended_ends_a_creeping_run_with_a_strict_loop(seed, monkeypatch):
     problem = build("imaging", size=32, seed=seed, task="deblur")
     strict = harness.solve(problem, "recommended")
-    monkeypatch.setattr(stepper, "_CREEPING_IF_EXTRAPOLATED", np.inf)
+    monkeypatch.setattr(recommended, "_CREEPING", np.inf)
     loose = harness.solve(problem, "recommended")
     assert strict.status == loose.status == "converged"
     assert strict.f == pytest.approx(loose.f, rel=1e-2)
