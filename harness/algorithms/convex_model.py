@@ -21,6 +21,7 @@ from problems.convex.feasible.relations import DcConstraint
 from problems.convex.scales import irregular, irregular_signs
 from problems.convex.term import offered
 from problems.modelling.balance import balanced
+from problems.modelling.evaluation import Evaluation
 from problems.problem import Problem
 
 _SNAP = 1e-8  # the distance from a bound, in lengths, that only an interior method leaves
@@ -108,14 +109,18 @@ class ConvexModel:
         """The objective and the constraints without the tangents, which each solve adds."""
         # `balanced` reads the size of an expression at its variable's value.
         nearby = self._x0 + _NEARBY * np.abs(self._x0).max() * irregular(len(self._x0))
-        x.variables()[0].value = np.append(nearby, np.zeros(self.size))
+        (variable,), no_slacks = x.variables(), np.zeros(self.size)
+        variable.value = np.append(nearby, no_slacks)
+        at_x0 = {variable.id: np.append(self._x0, no_slacks)}
+        start = Evaluation(at_x0) if self._x0.any() else None
         value, limits = Sum([self._conic, *self._g.constraints]).in_cvxpy(x)
-        constraints = [limit.copy([balanced(side) for side in limit.args]) for limit in limits]
+        constraints = [one.copy([balanced(side, start) for side in one.args]) for one in limits]
         first = 0
         for left, _ in self._sides:
-            constraints.append(balanced(left.expression(x)) <= slacks[first : first + left.size])
+            own = slacks[first : first + left.size]
+            constraints.append(balanced(left.expression(x), start) <= own)
             first += left.size
-        return balanced(value), constraints
+        return balanced(value, start), constraints
 
     def lefts(self, x: Array) -> Array:
         return np.concatenate([[], *(left.values(x) for left, _ in self._sides)])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from problems.arithmetic import Array
-from problems.modelling.evaluation import kind_of
+from problems.modelling.evaluation import Evaluation, kind_of
 
 # atom(s·x) = s^degree·atom(x), by the name of the atom's class
 _DEGREES = dict.fromkeys(["abs", "max", "maximum", "norm1", "norm_inf", "sum_largest"], 1)
@@ -18,14 +18,18 @@ _DEGREES |= dict.fromkeys(["GeoMean", "cummax", "dotsort", "normNuc", "sigma_max
 _DEGREES |= {"lambda_max": 1, "lambda_sum_largest": 1}
 _MODERATE = 100  # a logarithm's argument within this factor of 1 is left alone
 _SWAMPED = 1e-6  # of the largest entry: one that is smaller gets a unit of its own in a power
+# A power whose argument is 0 at the start looks tiny beside it, a thousandth of x0's size away. Its
+# cones are then a millionfold out of balance, so it is sized for a move of a tenth instead.
+_CENTRED, _FARTHER = 0.1, 100
 
 
-def balanced(expression: Any) -> Any:
+def balanced(expression: Any, start: Evaluation | None = None) -> Any:
+    """`start` is for when the present values lie just beside it."""
     import cvxpy as cp
 
     if not expression.args or expression.is_affine():
         return expression
-    kind, arguments = kind_of(expression), [balanced(part) for part in expression.args]
+    kind, arguments = kind_of(expression), [balanced(part, start) for part in expression.args]
     if kind in ("log", "entr", "kl_div", "rel_entr", "log_det"):
         return _logarithmic(expression, arguments)
     if kind in ("quad_over_lin", "MatrixFrac") and not arguments[1].is_constant():
@@ -36,12 +40,21 @@ def balanced(expression: Any) -> Any:
     if degree is None or not all(part.is_constant() for part in arguments[scaled:]):
         return expression.copy(arguments)
     size = _size(arguments[:scaled])
+    if start and degree > 1 and _is_centred(arguments[0], start, size):
+        size *= _FARTHER
     if kind == "Power" and (own := _sizes(arguments[0], size)).min() < _SWAMPED * size:
         return cp.multiply(own**degree, expression.copy([arguments[0] / own]))
     arguments[:scaled] = [part / size for part in arguments[:scaled]]
     if kind == "huber":
         return size**2 * type(expression)(arguments[0], expression.M.value / size)
     return size**degree * expression.copy(arguments)
+
+
+def _is_centred(argument: Any, start: Evaluation, size: float) -> bool:
+    try:
+        return bool(np.abs(start.of(argument)).max() < _CENTRED * size)
+    except KeyError:  # a user's term has brought its own parameter or variable
+        return False
 
 
 def _logarithmic(atom: Any, arguments: list[Any]) -> Any:

@@ -4,6 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -65,3 +66,21 @@ def test_the_checker_finds_a_projection_onto_another_set(upper):
 
     assert not check(Problem(Positive(A[:5]), None, np.ones(6)))
     assert [fault.kind for fault in check(Problem(Wrong(A[:5]), None, np.ones(6)))] == ["dual"]
+
+
+def test_its_cvxpy_form_may_hold_a_parameter():
+    class Quartic(c.Term):
+        smooth = True
+
+        def value(self, x):
+            return ((x - 3) ** 4).sum()
+
+        def subgradient(self, x):
+            return 4 * (x - 3) ** 3
+
+        def expression(self, x):
+            return cp.sum(cp.power(x - cp.Parameter(value=3.0), 4))
+
+    outside = c.AtMost(2, c.SquaredNorm(2, center=3))  # the nearest points are 3 ± 1 in each entry
+    result = harness.solve(Problem(Quartic(), None, [5, 6], constraints=[outside]), "ccp")
+    assert result.status == "converged" and result.f == pytest.approx(2, rel=1e-3)

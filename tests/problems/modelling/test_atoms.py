@@ -185,3 +185,22 @@ def test_log_det_of_any_matrix_is_that_of_its_symmetric_part_as_in_cvxpy():
     X = cp.Variable((2, 2))
     model = cp.Problem(cp.Minimize(cp.sum_squares(X - C[:, :2]) - cp.log_det(X)))
     assert harness.solve(model).f == pytest.approx(model.solve("CLARABEL"), rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["ccp", "dca"])
+@pytest.mark.parametrize("seed", [0, 1, 4])
+def test_a_square_that_is_centred_on_the_start_costs_no_digits(method, seed):
+    root = np.random.default_rng(seed).standard_normal((4, 4))
+    B, x = root @ root.T + np.eye(4), cp.Variable(4, value=np.ones(4))
+    largest = cp.maximum(cp.quad_form(x, B), cp.quad_form(x - 1, B))
+    model = cp.Problem(cp.Minimize(largest + cp.norm1(x)))
+    result = harness.solve(model, method, max_outer=10)
+    assert result.status == "converged"
+    assert result.f == pytest.approx(model.solve("CLARABEL"), rel=1e-6)
+
+
+def test_tr_inv_holds_a_general_matrix_symmetric():
+    X, cost = cp.Variable((2, 2), value=np.eye(2)), np.array([[2, 0.5], [0.5, 1]])
+    result = harness.solve(cp.Problem(cp.Minimize(cp.tr_inv(X) + cp.trace(cost @ X))))
+    assert result.status == "converged" and any("symmetric" in note for note in result.notes)
+    assert result.f == pytest.approx(2 * np.sqrt(np.linalg.eigvalsh(cost)).sum(), rel=1e-5)
