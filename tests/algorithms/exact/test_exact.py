@@ -159,3 +159,14 @@ def test_exact_dca_does_not_pay_for_measuring_the_scales(monkeypatch):
     monkeypatch.setattr(clock, "perf_counter", lambda: float(len(measurements)))
     result = harness.solve(build("max_quadratic"), "dca")
     assert (result.status, len(measurements), result.seconds) == ("converged", 1, 0)
+
+
+@pytest.mark.parametrize("as_loss", [False, True])
+def test_a_sparse_hessian_gives_cvxpys_lasso(as_loss):
+    n = 60
+    A = sparse.diags_array([np.full(n, 2.0), np.ones(n - 1)], offsets=[0, 1], format="csr")
+    b, x = np.random.default_rng(0).standard_normal(n), cp.Variable(n)
+    fit = c.LeastSquares(A, b) if as_loss else c.Quadratic(A.T @ A, -A.T @ b, b @ b / 2)
+    least = cp.Problem(cp.Minimize(cp.sum_squares(A @ x - b) / 2 + cp.norm1(x))).solve("CLARABEL")
+    result = one_step(Problem(fit + c.L1(), None, np.zeros(n)), "exact")
+    assert result.f == pytest.approx(least, rel=1e-7)

@@ -118,3 +118,16 @@ def test_a_faulty_or_library_file_is_named(tmp_path, old, new, expected):
     path.write_text("2\n.01 .1\n.02 .2\n1 1 1\n1 2 .5\n2 2 1\n".replace(old, new))
     with pytest.raises(InputError, match=expected):
         build("portfolio", path=path)
+
+
+@pytest.mark.parametrize("lipschitz", [None, 2.0])
+@pytest.mark.parametrize("method", ["ccp", "recommended"])
+def test_a_smooth_function_with_no_conic_form_enters_by_its_gradient(method, lipschitz):
+    target = np.array([0.3, -0.4])  # the nearest point outside the unit disc is twice it
+    g = Function(
+        lambda x: (x - target) @ (x - target), lambda x: 2 * (x - target), lipschitz=lipschitz
+    )
+    problem = Problem(g, None, [2, 1], constraints=[AtMost(1, SquaredNorm(2))])
+    result = harness.solve(problem, method)
+    assert result.status == "converged" and result.f == pytest.approx(0.25, abs=1e-5)
+    assert result.x == pytest.approx(2 * target, abs=1e-2)

@@ -253,3 +253,10 @@ def test_a_term_that_is_flat_at_the_point_gives_no_length_and_no_error(method):
     outside = c.AtMost(1, c.SquaredNorm(2, [2, 0]))
     result = harness.solve(Problem(g, None, [2.5, 1.5], constraints=[outside]), method)
     assert result.status == "converged" and result.x == pytest.approx([2, 1], abs=1e-2)
+
+
+@pytest.mark.parametrize("method", ["dca", "recommended"])
+def test_an_unbounded_subproblem_is_confirmed_in_unlike_units(method):
+    units = np.array([1e-6, 1e6])
+    g, h = c.AbsAffine(np.array([[1, 1], [1, -1]]) / units), c.Linear([3, 0.5] / units)
+    assert harness.solve(Problem(g, h, units * [1, 0.3]), method).status == "unbounded"

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
+from scipy.linalg import eigh
 
 import harness
 from problems import InputError, from_cvxpy
@@ -141,3 +142,13 @@ def test_drawn_starts_fill_the_range_that_linear_constraints_allow():
     assert lower.tolist() == [0, 0, -np.inf, 0] and upper.tolist() == [100, 50, 1, np.inf]
     starts = np.array([problem.drawn_start(number) for number in range(1, 20)])
     assert (starts[:, :2].max(axis=0) > [50, 25]).all()
+
+
+@pytest.mark.parametrize("method", ["ccp", "nlp"])
+def test_an_indefinite_constraint_ends_at_the_generalised_eigenvalue(method):
+    rng = np.random.default_rng(0)
+    Q, B = symmetric(rng, 4), symmetric(rng, 4) + 10 * np.eye(4)
+    x = cp.Variable(4, value=rng.standard_normal(4))
+    model = cp.Problem(cp.Minimize(cp.quad_form(x, B)), [cp.quad_form(x, Q) >= 1])
+    assert harness.solve(model, method).status == "converged"
+    assert model.value == pytest.approx(1 / eigh(Q, B)[0][-1], rel=1e-4)

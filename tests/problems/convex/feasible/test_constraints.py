@@ -106,3 +106,20 @@ def test_an_empty_set_is_reported(limits):
 def test_a_faulty_constraint_is_named(make, expected):
     with pytest.raises(InputError, match=expected):
         Problem(SquaredNorm(), None, [1, 2], constraints=make())
+
+
+@pytest.mark.parametrize(
+    "sets",
+    [
+        [Simplex()],
+        [Box(0, 1), LinearConstraint([[1, -2, 0, 3], [0, 1, 1, -1]], [0.3, -np.inf], [0.6, 0.4])],
+        [Box(0, 1), Ball(50)],
+    ],
+)
+def test_reach_is_the_step_at_which_a_ray_leaves_the_set(sets):
+    x = np.full(4, 0.25)
+    feasible = Problem(SquaredNorm(), None, x, constraints=sets).g.feasible_set
+    for direction in np.random.default_rng(0).standard_normal((20, 4)):
+        direction -= direction.mean()
+        step = feasible.reach(x, direction) * direction
+        assert feasible.contains(x + 0.999 * step) and not feasible.contains(x + 1.001 * step)
