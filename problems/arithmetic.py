@@ -89,7 +89,8 @@ def sqrt(value: Scalar) -> Scalar:
 
 
 def norm(vector: Array) -> Scalar:
-    return sqrt(vector.dot(vector))
+    square = vector.dot(vector)
+    return math.sqrt(square) if isinstance(square, float) else sqrt(square)
 
 
 def frozen(array: Array) -> Array:

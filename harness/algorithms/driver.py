@@ -182,6 +182,8 @@ class _OuterLoop:
         result.solution = self._problem.solution(result.x)
 
     def _measure(self) -> dict[str, float]:
+        if not self._result.metrics:
+            return {}
         with self._state.clock.outside_timeout():
             return self._metrics.at(self._x)
 
@@ -229,7 +231,7 @@ class _OuterLoop:
                 raise RunEnded(Status.STOPPED, met)
             if state.k >= state.stop.max_outer:
                 raise RunEnded(Status.MAX_OUTER, f"not critical after {state.k} outer steps")
-            state.check_time()
+            state.clock.check()
             self._inner_before = state.inner_iterations
             if lower is None:
                 return True
@@ -253,7 +255,7 @@ class _OuterLoop:
     def _note_criticality(self) -> None:
         result, judge = self._result, self._judge
         result.criticality, result.relative_criticality = judge.criticality, judge.relative
-        if result.outer:
+        if result.outer and result.outer[-1].criticality != result.criticality:
             result.outer[-1] = result.outer[-1]._replace(criticality=result.criticality)
 
     def _examine(self, counts: Counts, thoroughly: bool = False) -> Array | None:

@@ -151,6 +151,7 @@ class Sum:
         self.kinked = [term for term in self.nonsmooth_terms if not term.is_constraint]
         # A Problem merges its sets into one.
         self.feasible_set = self.constraints[0].as_set if self.constraints else None
+        self._maxima: dict[int, int] = {}
 
     def __add__(self, other: "Term | Sum") -> "Sum":
         return Sum([self, other])
@@ -181,7 +182,9 @@ class Sum:
         return [term.pieces for term in self.nonsmooth_terms]
 
     def maxima(self, n: int) -> int:
-        return sum(pieces.maxima(n) for pieces in self._pieces)
+        if n not in self._maxima:  # each inner iterate's test asks
+            self._maxima[n] = sum(pieces.maxima(n) for pieces in self._pieces)
+        return self._maxima[n]
 
     def strict_subdifferential(self, x: Array, epsilon: Scalar) -> SubgradientSet:
         """Definition 5.2, with ε shared equally among the maxima. It lies inside ∂_ε g(x)."""

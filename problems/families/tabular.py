@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from math import comb
 from pathlib import Path
 from typing import Any, ClassVar, Literal
@@ -81,6 +82,12 @@ class Design:
     source: str
     notes: tuple[str, ...]
 
+    @cached_property
+    def _index(self) -> Any:
+        import pandas as pd
+
+        return pd.Index(self.names)
+
     def solution(self, weights: Array, bias: float = 0.0, absorbed: bool = False) -> dict[str, Any]:
         """The model (A - offset) @ weights + bias in the data's own units.
 
@@ -92,7 +99,7 @@ class Design:
         weights = np.where(parts <= _DUST * parts.max(), 0.0, weights)
         coefficients = weights / self.scales
         intercept = bias - self.means @ coefficients + (self.offset @ weights if absorbed else 0)
-        named = pd.Series(coefficients, self.names, name="coefficients")
+        named = pd.Series(coefficients, self._index.copy(), name="coefficients")
         return {"coefficients": named, "intercept": float(intercept)}
 
 

@@ -38,6 +38,7 @@ class Meter:
     def __init__(self, problem: Problem, run: Run, scales: Array | None = None) -> None:
         self.problem = problem if scales is None else problem.rescaled(scales)
         self.scales = np.ones(problem.n) if scales is None else scales
+        self._least_scale = float(self.scales.min())
         self.is_rescaled, self._stated, arithmetic = scales is not None, problem, run.arithmetic
         self.g, self.h = self.floats = self.problem.g.fresh(), self.problem.h.fresh()
         if not arithmetic.is_float:
@@ -132,7 +133,7 @@ class Meter:
 
     def _absolute(self, found: Evidence) -> float:
         """A bound on its size in the user's variables."""
-        return ABSOLUTE.measure(Evidence(found.epsilon, found.distance / self.scales.min()))
+        return ABSOLUTE.measure(Evidence(found.epsilon, found.distance / self._least_scale))
 
     def for_any_subgradient_of_h(self, epsilon: float) -> tuple[float, float, Evidence]:
         """`criticality` and `relative`, if any ε-subgradient of h may stand for the usual one."""
