@@ -17,6 +17,7 @@ class Clock:
         self._started: float | None = None
 
     def start(self) -> None:
+        """If it is running already, the time since the last start is dropped."""
         self._started = perf_counter()
 
     def stop(self) -> None:

@@ -268,11 +268,10 @@ class _OuterLoop:
         if self._examined is self._x:
             return None
         clock, counts = self._state.clock, self._state.counts
-        seconds, calls = clock.seconds, counts.total
+        calls = counts.total
         clock.start()
         lower = self._examine(counts, self.leaves_flat_points)
         if counts.total == calls:  # there was nothing to seek, so that was only scoring
-            clock.seconds = seconds
             clock.start()
         if lower is None and not self._has_searched:
             self._has_searched = True

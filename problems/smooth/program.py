@@ -94,9 +94,8 @@ class SmoothForm:
         beside = start[:n] + scales * irregular_signs(n)
         other = self._completed(np.clip(beside, self._lower[:n], self._upper[:n]))
         units = np.append(scales, _positive(np.fmax(np.abs(start), np.abs(other))[n:]))
-        steepest = (
-            np.fmax(*(finite_or_zero(np.abs(slopes(w))) for w in (start, other))) * units[columns]
-        )
+        at_both = (finite_or_zero(np.abs(slopes(w))) for w in (start, other))
+        steepest = np.fmax(*at_both) * units[columns]
         row_units = np.zeros(len(self._equal))
         np.maximum.at(row_units, rows, steepest)
         return units, _positive(row_units)
