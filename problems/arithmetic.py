@@ -89,8 +89,7 @@ def sqrt(value: Scalar) -> Scalar:
 
 
 def norm(vector: Array) -> Scalar:
-    square = vector.dot(vector)
-    return math.sqrt(square) if isinstance(square, float) else sqrt(square)
+    return sqrt(vector.dot(vector))
 
 
 def frozen(array: Array) -> Array:

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.linalg import norm
 
-from problems.arithmetic import Array
+from problems.arithmetic import Array, finite_or_zero
 from problems.convex import Term
 from problems.convex.views import DualForm, Proximable
 from problems.problem import Problem
@@ -123,7 +123,7 @@ class _Probe:
             basis = np.vstack([basis, direction / norm(direction)])
             direction = self.gradient(x + step * basis[-1]) - start
             images = np.vstack([images, direction])
-        hessian = np.nan_to_num(basis @ images.T, posinf=0, neginf=0)
+        hessian = finite_or_zero(basis @ images.T)
         return list(np.linalg.eigh(hessian + hessian.T)[1].T[[0, -1]] @ basis)
 
 

@@ -231,7 +231,7 @@ class _OuterLoop:
                 raise RunEnded(Status.STOPPED, met)
             if state.k >= state.stop.max_outer:
                 raise RunEnded(Status.MAX_OUTER, f"not critical after {state.k} outer steps")
-            state.clock.check()
+            state.check_time()
             self._inner_before = state.inner_iterations
             if lower is None:
                 return True

@@ -200,7 +200,7 @@ class Run:
                 raise RunEnded(Status.NO_PROGRESS, reason)
             self.duals = iterate.duals or self.duals
             yield i, iterate
-            self.clock.check()
+            self.check_time()
             self._check_budget()
 
     def _until_passed(self, sub: Subproblem, test: AcceptanceTest) -> Iterate:

@@ -82,9 +82,6 @@ class Box(Constraint):
     def polyhedron(self, n: int) -> Polyhedron:
         return Polyhedron.box(self.lower, self.upper, n)
 
-    def bounds(self, n: int) -> tuple[Array, Array]:
-        return np.full(n, self.lower, dtype=float), np.full(n, self.upper, dtype=float)
-
     @property
     def is_bounded(self) -> bool:
         return bool(np.isfinite(self.upper - self.lower).all())

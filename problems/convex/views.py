@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -163,6 +164,11 @@ class Proximable(ConvexFunction):
         """The minimiser of t·value(z) + ‖z - x‖²/2."""
 
 
+@cache  # making even an empty sparse matrix costs more than all the rest of a box
+def _no_rows(n: int) -> Matrix:
+    return sparse.csr_array((0, n))
+
+
 class Polyhedron(NamedTuple):
     """lower <= x <= upper and row_lower <= rows·x <= row_upper. Limits may be infinite."""
 
@@ -175,7 +181,7 @@ class Polyhedron(NamedTuple):
     @classmethod
     def box(cls, lower: float | Array, upper: float | Array, n: int) -> "Polyhedron":
         lower, upper = np.full(n, lower, dtype=float), np.full(n, upper, dtype=float)
-        return cls(lower, upper, sparse.csr_array((0, n)), np.empty(0), np.empty(0))
+        return cls(lower, upper, _no_rows(n), np.empty(0), np.empty(0))
 
     def implied_bounds(self) -> tuple[Array, Array]:
         """Tightened by each row alone, as x >= 0 and Σx <= 1 give x <= 1."""
@@ -227,8 +233,7 @@ class ConvexSet(Proximable):
 
     def bounds(self, n: int) -> tuple[Array, Array]:
         """The lower and upper bounds on single entries that it states."""
-        if (shape := self.polyhedron(n)) is None:
-            return np.full(n, -math.inf), np.full(n, math.inf)
+        shape = self.polyhedron(n) or Polyhedron.box(-math.inf, math.inf, n)
         return shape.lower, shape.upper
 
     def rows(self, x: Array) -> list[Rows]:

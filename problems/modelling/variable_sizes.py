@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.arithmetic import Array
+from problems.arithmetic import Array, finite_or_zero
 from problems.convex.scales import UNLIKE, VERY_UNLIKE, spread
 from problems.modelling.affine import Affine
 from problems.modelling.atoms import Abs, Atom, Largest, Norm, QuadraticForm, Squares
@@ -25,7 +25,7 @@ def variable_sizes(
     start: Array, lower: Array, upper: Array, unsplit: Callable[[], Formula]
 ) -> Array:
     """`start` is NaN where none was given. `unsplit` reads the objective and the constraints."""
-    ends = np.abs(np.nan_to_num([start, lower, upper], posinf=0, neginf=0))
+    ends = np.abs(finite_or_zero(np.array([start, lower, upper])))
     is_boxed = np.isfinite(upper - lower) & (lower < upper)
     widths = np.where(is_boxed, upper - lower, np.inf)
     stated = np.where(is_boxed, widths, ends.max(axis=0))

@@ -156,6 +156,7 @@ def test_steps_stay_in_a_functions_domain(inner, log):
 def test_exact_dca_does_not_pay_for_measuring_the_scales(monkeypatch):
     measure, measurements = routes.variable_scales, []
     monkeypatch.setattr(routes, "variable_scales", lambda *a: measurements.append(a) or measure(*a))
+    # A clock that only measuring moves.
     monkeypatch.setattr(clock, "perf_counter", lambda: float(len(measurements)))
     result = harness.solve(build("max_quadratic"), "dca")
     assert (result.status, len(measurements), result.seconds) == ("converged", 1, 0)

@@ -131,7 +131,7 @@ def test_loops_that_only_creep_are_made_longer_so_that_momentum_pays():
 def test_recommended_ends_a_creeping_run_with_a_strict_loop(seed, monkeypatch):
     problem = build("imaging", size=32, seed=seed, task="deblur")
     strict = harness.solve(problem, "recommended")
-    monkeypatch.setattr(recommended, "_CREEPING", np.inf)
+    monkeypatch.setattr(recommended, "_CREEPING_IF_LONG", np.inf)
     loose = harness.solve(problem, "recommended")
     assert strict.status == loose.status == "converged"
     assert strict.f == pytest.approx(loose.f, rel=1e-2)

@@ -28,7 +28,7 @@ _RULE = TpldcaAuto()
 _ALL_BUT_EXACT = 1e-4
 # Of the last Δ, after a long loop. Extrapolated steps should gain a digit in two steps, and when
 # they do not, one strict loop costs less than several that are nearly as long.
-_CREEPING = 0.3
+_CREEPING_IF_LONG = 0.3
 _DRAWN_BACK = 0.2  # of the way to x: clear of the edge, and yet most of the step is kept
 
 
@@ -59,7 +59,7 @@ class Recommended(Method):
 def _extrapolated_steps(run: Run) -> Iterator[Step]:
     share = _ALL_BUT_EXACT if run.solver and run.solver.has_fixed_cost else _RULE.share
     stepper = Stepper(
-        run, _RULE.sigma, share, keeps_proximal_term=False, creeping_if_long=_CREEPING
+        run, _RULE.sigma, share, keeps_proximal_term=False, creeping_if_long=_CREEPING_IF_LONG
     )
     x, extrapolation = run.x0, Extrapolation(run)
     while True:
